@@ -1,0 +1,55 @@
+//! The `syncaxis` command: argument parsing and printing.
+
+mod commission;
+mod output;
+mod timing;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use syncaxis::{ErrorKind, Result};
+
+use output::Output;
+
+/// Real-time CANopen master for interpolated motion
+#[derive(Parser)]
+#[command(version, after_help = EXIT_STATUS)]
+struct Cli {
+    /// Print one JSON document on standard output, and all else on standard error
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXIT_STATUS: &str = "Exit status: 0 done, 1 the machine or the PC failed, 2 bad input.";
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Timing(timing::Command),
+    #[command(flatten)]
+    Commission(commission::Command),
+}
+
+impl Command {
+    fn run(self, output: &Output) -> Result<()> {
+        match self {
+            Self::Timing(command) => command.run(output),
+            Self::Commission(command) => command.run(output),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let output = Output::new(cli.json);
+    let Err(error) = cli.command.run(&output) else {
+        return ExitCode::SUCCESS;
+    };
+    output.fail(&error);
+    ExitCode::from(match error.kind() {
+        ErrorKind::Input => 2,
+        _ => 1,
+    })
+}

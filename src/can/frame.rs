@@ -1,0 +1,71 @@
+use std::fmt;
+
+/// A classic CAN frame with an 11-bit identifier, the only kind that CANopen drives use.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Frame {
+    id: u16,
+    len: u8,
+    remote: bool,
+    data: [u8; 8],
+}
+
+impl Frame {
+    /// A data frame. Bits of `id` past the 11th and bytes past the 8th are dropped.
+    pub fn new(id: u16, bytes: &[u8]) -> Self {
+        let len = bytes.len().min(8);
+        let mut data = [0; 8];
+        data[..len].copy_from_slice(&bytes[..len]);
+        Self {
+            id: id & 0x7FF,
+            len: len as u8,
+            remote: false,
+            data,
+        }
+    }
+
+    /// A remote request (RTR) for `dlc` bytes.
+    pub fn remote(id: u16, dlc: u8) -> Self {
+        Self {
+            len: dlc.min(8),
+            remote: true,
+            ..Self::new(id, &[])
+        }
+    }
+
+    pub fn id(&self) -> u16 {
+        self.id
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.remote
+    }
+
+    /// The length field, which a remote request has too.
+    pub fn dlc(&self) -> u8 {
+        self.len
+    }
+
+    /// The bytes on the wire: none for a remote request.
+    pub fn data(&self) -> &[u8] {
+        let len = if self.remote { 0 } else { self.len };
+        &self.data[..usize::from(len)]
+    }
+}
+
+/// The notation of `candump -L` and `cansend`: `601#4000100000000000`, `701#R1`.
+impl fmt::Display for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:03X}#", self.id)?;
+        match (self.remote, self.len) {
+            (true, 0) => f.write_str("R"),
+            (true, dlc) => write!(f, "R{dlc}"),
+            (false, _) => self.data().iter().try_for_each(|b| write!(f, "{b:02X}")),
+        }
+    }
+}
+
+impl fmt::Debug for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,30 @@
+//! A real-time CANopen master for interpolated motion.
+
+mod base;
+mod can;
+mod canopen;
+mod motion;
+#[cfg(feature = "cli")]
+mod report;
+mod rt;
+mod sim;
+mod stepper;
+mod text;
+
+pub use base::{Error, ErrorKind, Result};
+
+/// The inside of the crate, for its own binary, tests and benchmarks. Any release may change it.
+#[doc(hidden)]
+pub mod internal {
+    macro_rules! expose {
+        ($($layer:ident),*) => {$(
+            pub mod $layer {
+                #[allow(unused_imports)]
+                pub use crate::$layer::*;
+            }
+        )*};
+    }
+    expose!(base, text, can, motion, canopen, stepper, rt, sim);
+    #[cfg(feature = "cli")]
+    expose!(report);
+}

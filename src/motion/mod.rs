@@ -1,0 +1,1 @@
+//! Positions, units, jerk-limited planning and paths. No CAN.

@@ -1,0 +1,1 @@
+//! A bit-timed bus and simulated drives.

@@ -1,0 +1,1 @@
+//! Auxiliary stepper drives on serial lines and Modbus TCP.
