@@ -3,7 +3,13 @@
 mod bitrate;
 mod bus;
 mod frame;
+mod interface;
+mod socket;
+mod socket_calls;
+mod socket_frames;
 
 pub use bitrate::{Bitrate, worst_case_bits};
 pub use bus::{Arrival, Bus, BusError, BusNotice, INBOX_FRAMES, Inbox, Received};
 pub use frame::Frame;
+pub use interface::Interface;
+pub use socket::{Rebinder, SocketBus};

@@ -2,6 +2,7 @@
 
 mod commission;
 mod output;
+mod signals;
 mod timing;
 
 use std::process::ExitCode;

@@ -1,0 +1,94 @@
+//! The system calls that make the calling thread a real-time one.
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::io::Write;
+
+use nix::errno::Errno;
+use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
+use nix::sys::mman::{MlockAllFlags, mlockall};
+use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+use nix::sys::signal::{SigSet, Signal};
+use nix::unistd::Pid;
+
+use super::host::Host;
+
+const CAP_IPC_LOCK: u32 = 14;
+const THIS_THREAD: Pid = Pid::from_raw(0);
+
+pub const STACK_BYTES: usize = 1024 * 1024;
+
+/// Pins to `wanted`, or else to an isolated core, or else to the last one allowed: interrupts
+/// and housekeeping favour the first. Either way, names the core.
+pub fn pin_to_best(wanted: Option<usize>) -> Result<usize, usize> {
+    let allowed = sched_getaffinity(THIS_THREAD).unwrap_or_default();
+    let last = (0..CpuSet::count()).rfind(|cpu| allowed.is_set(*cpu) == Ok(true));
+    let mut isolated = Host::this().isolated_cpus().into_iter();
+    // Isolated cores are outside the inherited affinity, so only trying tells if one is allowed.
+    let cpu = wanted
+        .or_else(|| isolated.rfind(|cpu| pin(*cpu).is_ok()))
+        .or(last)
+        .unwrap_or(0);
+    pin(cpu).map(|()| cpu).map_err(|_| cpu)
+}
+
+pub fn pin(cpu: usize) -> nix::Result<()> {
+    let mut only = CpuSet::new();
+    only.set(cpu)?;
+    sched_setaffinity(THIS_THREAD, &only)
+}
+
+pub fn schedule(policy: libc::c_int, priority: u8) -> nix::Result<()> {
+    // SAFETY: the structure holds only integers, for which zero is valid.
+    let mut parameters: libc::sched_param = unsafe { std::mem::zeroed() };
+    parameters.sched_priority = priority.into();
+    // SAFETY: the thread is the caller, and `parameters` outlives the call.
+    match unsafe { libc::pthread_setschedparam(libc::pthread_self(), policy, &parameters) } {
+        0 => Ok(()),
+        code => Err(Errno::from_raw(code)),
+    }
+}
+
+/// Brings in and locks all that is mapped now.
+///
+/// Later mappings are locked page by page as they are touched, so that the stack of each new
+/// thread costs only what it uses. Under a finite limit they are left alone: allocations would
+/// start to fail.
+pub fn lock_memory() -> nix::Result<()> {
+    mlockall(MlockAllFlags::MCL_CURRENT)?;
+    let (limit, _) = getrlimit(Resource::RLIMIT_MEMLOCK)?;
+    if limit == RLIM_INFINITY || Host::this().has_capability(CAP_IPC_LOCK) {
+        let on_fault = MlockAllFlags::from_bits_retain(libc::MCL_ONFAULT);
+        mlockall(MlockAllFlags::MCL_FUTURE | on_fault)?;
+    }
+    Ok(())
+}
+
+#[inline(never)]
+pub fn prefault_stack() {
+    std::hint::black_box(&mut [0u8; STACK_BYTES / 4]);
+}
+
+/// Matters only without real-time priority, which has no slack anyway.
+pub fn minimise_timer_slack() {
+    let _ = nix::sys::prctl::set_timerslack(1);
+}
+
+/// Leaves them to the other threads, so that no handler runs on this one.
+pub fn block_termination_signals() {
+    let signals = [
+        Signal::SIGINT,
+        Signal::SIGTERM,
+        Signal::SIGHUP,
+        Signal::SIGQUIT,
+        Signal::SIGWINCH,
+    ];
+    let _ = SigSet::from_iter(signals).thread_block();
+}
+
+/// Keeps the CPUs out of idle states that take time to leave, while the file stays open.
+pub fn forbid_deep_idle() -> std::io::Result<File> {
+    let mut file = File::options().write(true).open("/dev/cpu_dma_latency")?;
+    file.write_all(&0i32.to_ne_bytes())?;
+    Ok(file)
+}
