@@ -1,1 +1,17 @@
 //! Positions, units, jerk-limited planning and paths. No CAN.
+
+mod axis_set;
+mod breach;
+mod guard;
+mod limits;
+mod planner;
+mod profile;
+mod route;
+mod track;
+mod units;
+
+pub use axis_set::{AxisSet, MAX_AXES};
+pub use guard::{StreamAxis, StreamEnd, StreamGuard};
+pub use limits::Limits;
+pub use planner::{Planner, Refusal};
+pub use units::{Counts, Reference, Scale, SetPoint};
