@@ -1,6 +1,7 @@
 //! The services of CiA 301, as pure state machines and codecs.
 
 mod address;
+pub mod eds;
 mod emcy;
 mod nmt;
 mod sdo;

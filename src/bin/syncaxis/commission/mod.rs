@@ -1,4 +1,8 @@
-//! The commission commands.
+//! The commands for commissioning any CANopen device.
+
+mod arguments;
+mod eds;
+mod values;
 
 use clap::Subcommand;
 use syncaxis::Result;
@@ -6,10 +10,15 @@ use syncaxis::Result;
 use crate::output::Output;
 
 #[derive(Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// List or search the objects in an EDS or DCF file
+    Eds(eds::Args),
+}
 
 impl Command {
-    pub fn run(self, _output: &Output) -> Result<()> {
-        match self {}
+    pub fn run(self, output: &Output) -> Result<()> {
+        match self {
+            Self::Eds(args) => args.run(output),
+        }
     }
 }
