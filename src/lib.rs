@@ -3,6 +3,7 @@
 mod base;
 mod can;
 mod canopen;
+mod ds402;
 mod motion;
 #[cfg(feature = "cli")]
 mod report;
@@ -24,7 +25,7 @@ pub mod internal {
             }
         )*};
     }
-    expose!(base, text, can, motion, canopen, stepper, rt, sim);
+    expose!(base, text, can, motion, canopen, ds402, stepper, rt, sim);
     #[cfg(feature = "cli")]
     expose!(report);
 }
