@@ -3,7 +3,9 @@
 mod base;
 mod can;
 mod canopen;
+mod drive;
 mod ds402;
+mod master;
 mod motion;
 #[cfg(feature = "cli")]
 mod report;
@@ -25,7 +27,9 @@ pub mod internal {
             }
         )*};
     }
-    expose!(base, text, can, motion, canopen, ds402, stepper, rt, sim);
+    expose!(
+        base, text, can, motion, canopen, ds402, drive, master, stepper, rt, sim
+    );
     #[cfg(feature = "cli")]
     expose!(report);
 }

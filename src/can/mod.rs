@@ -3,8 +3,8 @@
 mod bitrate;
 mod bus;
 mod frame;
-mod log;
 mod interface;
+mod log;
 mod socket;
 mod socket_calls;
 mod socket_frames;
@@ -12,6 +12,6 @@ mod socket_frames;
 pub use bitrate::{Bitrate, worst_case_bits};
 pub use bus::{Arrival, Bus, BusError, BusNotice, INBOX_FRAMES, Inbox, Received};
 pub use frame::Frame;
-pub use log::write_log_line;
 pub use interface::Interface;
+pub use log::write_log_line;
 pub use socket::{Rebinder, SocketBus};

@@ -3,10 +3,14 @@
 mod address;
 pub mod eds;
 mod emcy;
+mod guarding;
 mod nmt;
+mod pdo;
 mod sdo;
 
 pub use address::{Address, NodeId};
 pub use emcy::Emergency;
+pub use guarding::{ERROR_CONTROL, Guard, Supervision, heartbeat};
 pub use nmt::{NmtCommand, NmtState};
+pub use pdo::{Direction, Mapped, Pdo, PdoSetup, PdoSlot, SetupError, Transfer, is_abort};
 pub use sdo::{AbortCode, SDO_ANSWER, SDO_REQUEST, SdoClient, SdoError, SdoErrorKind};

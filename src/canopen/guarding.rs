@@ -1,0 +1,98 @@
+//! The master's side of error control: node guarding, or a heartbeat consumer.
+
+use std::time::Duration;
+
+use super::NodeId;
+use crate::can::Frame;
+
+/// The base identifier of boot-up, guarding and heartbeat frames.
+pub const ERROR_CONTROL: u16 = 0x700;
+
+/// How master and node watch each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Supervision {
+    None,
+    /// The master asks once in each `interval`.
+    Guarding {
+        interval: Duration,
+    },
+    /// Both sides speak once in each `interval`.
+    Heartbeat {
+        interval: Duration,
+    },
+}
+
+impl Supervision {
+    /// Intervals of silence after which the other side counts as dead.
+    pub const LIFE_FACTOR: u32 = 4;
+
+    pub fn life_time(self) -> Option<Duration> {
+        match self {
+            Self::None => None,
+            Self::Guarding { interval } | Self::Heartbeat { interval } => {
+                Some(interval * Self::LIFE_FACTOR)
+            }
+        }
+    }
+}
+
+/// The heartbeat of an operational master.
+pub fn heartbeat(master: NodeId) -> Frame {
+    Frame::new(master.cob_id(ERROR_CONTROL), &[0x05])
+}
+
+/// Watches one node's signs of life.
+#[derive(Clone, Copy, Debug)]
+pub struct Guard {
+    supervision: Supervision,
+    until_request: Duration,
+    silent_for: Duration,
+    last_toggle: Option<bool>,
+}
+
+impl Guard {
+    pub fn new(supervision: Supervision) -> Self {
+        Self {
+            supervision,
+            until_request: Duration::ZERO,
+            silent_for: Duration::ZERO,
+            last_toggle: None,
+        }
+    }
+
+    pub fn pass(&mut self, time: Duration) {
+        self.until_request = self.until_request.saturating_sub(time);
+        self.silent_for += time;
+    }
+
+    pub fn request_is_due(&self) -> bool {
+        matches!(self.supervision, Supervision::Guarding { .. }) && self.until_request.is_zero()
+    }
+
+    pub fn take_request(&mut self, node: NodeId) -> Frame {
+        if let Supervision::Guarding { interval } = self.supervision {
+            self.until_request = interval;
+        }
+        Frame::remote(node.cob_id(ERROR_CONTROL), 1)
+    }
+
+    /// Takes the byte of an answer. One that repeats the toggle may come from a hung node.
+    pub fn hear(&mut self, byte: u8) {
+        let toggle = Some(byte & 0x80 != 0);
+        let toggles = matches!(self.supervision, Supervision::Guarding { .. });
+        if !toggles || toggle != self.last_toggle {
+            self.silent_for = Duration::ZERO;
+        }
+        self.last_toggle = toggle;
+    }
+
+    /// Whether the node has shown that its side of the watch runs.
+    pub fn is_armed(&self) -> bool {
+        self.supervision == Supervision::None || self.last_toggle.is_some()
+    }
+
+    pub fn has_expired(&self) -> bool {
+        let life_time = self.supervision.life_time();
+        life_time.is_some_and(|limit| self.silent_for > limit)
+    }
+}

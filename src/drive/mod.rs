@@ -1,0 +1,10 @@
+//! What differs from drive to drive. Each kind turns its settings into a [`NodePlan`], which is
+//! all that the master knows of it.
+
+pub mod opendrive;
+mod plan;
+
+pub use plan::{
+    AxisProfile, Dialect, Field, HomingPlan, HomingSettings, NodePlan, PdoPlan, Search, Signal,
+    Step,
+};

@@ -1,0 +1,198 @@
+use std::time::Duration;
+
+use super::opendrive::Alarm;
+use crate::canopen::{Address, Emergency, NodeId, Pdo, PdoSlot, Supervision};
+use crate::ds402::ControlWord;
+use crate::motion::Counts;
+
+/// How to bring one node up, talk to it each cycle, and leave it.
+#[derive(Clone, Debug)]
+pub struct NodePlan {
+    pub id: NodeId,
+    pub dialect: Dialect,
+    /// Runs in the pre-operational state, after every boot-up.
+    pub setup: Vec<Step>,
+    /// RPDOs go out in this order.
+    pub pdos: Vec<PdoPlan>,
+    pub supervision: Supervision,
+    /// Runs at a clean exit, so that the master's silence raises no alarm.
+    pub disarm: Vec<Step>,
+    pub axes: Vec<AxisProfile>,
+}
+
+/// One step of a configuration by SDO. `slot` counts the axes of the node from 0.
+#[derive(Clone, Debug)]
+pub enum Step {
+    Write {
+        address: Address,
+        data: Vec<u8>,
+    },
+    /// Reads, writes if that changes anything, and reads back.
+    Ensure {
+        address: Address,
+        bytes: u8,
+        value: u32,
+    },
+    /// Like `Ensure`, but the node may refuse.
+    Prefer {
+        address: Address,
+        bytes: u8,
+        value: u32,
+    },
+    /// Reads until the object holds `value`, for a limited time.
+    Await {
+        address: Address,
+        bytes: u8,
+        value: u32,
+    },
+    /// Configures this entry of [`NodePlan::pdos`].
+    Map(usize),
+    /// Switches a PDO off, if the node has it.
+    Unmap(PdoSlot),
+    /// Reads the actual position, and makes it the reference.
+    ReadPosition {
+        slot: usize,
+        address: Address,
+    },
+    /// Writes `bytes` bytes of the reference, from bit `shift` on.
+    WriteReference {
+        slot: usize,
+        address: Address,
+        bytes: u8,
+        shift: u8,
+    },
+}
+
+impl Step {
+    pub fn write(address: Address, bytes: u8, value: u32) -> Self {
+        let data = value.to_le_bytes()[..usize::from(bytes)].to_vec();
+        Self::Write { address, data }
+    }
+
+    pub fn ensure(address: Address, bytes: u8, value: u32) -> Self {
+        Self::Ensure {
+            address,
+            bytes,
+            value,
+        }
+    }
+
+    /// The steps that set up node and life guarding: 100Ch and 100Dh.
+    pub fn guarding(interval: Duration) -> [Self; 2] {
+        [
+            Self::ensure(Address::new(0x100C, 0), 2, interval.as_millis() as u32),
+            Self::ensure(Address::new(0x100D, 0), 1, Supervision::LIFE_FACTOR),
+        ]
+    }
+
+    pub fn no_life_guarding() -> Self {
+        Self::ensure(Address::new(0x100D, 0), 1, 0)
+    }
+}
+
+/// A PDO, and what its bytes mean to the master.
+#[derive(Clone, Debug)]
+pub struct PdoPlan {
+    pub pdo: Pdo,
+    /// From the first bit on, with no gaps.
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Field {
+    pub slot: usize,
+    pub signal: Signal,
+    /// At most 32.
+    pub bits: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Signal {
+    Control,
+    Reference,
+    /// Counts a second.
+    Velocity,
+    /// Sent as this value, ignored when received.
+    Constant(u32),
+    Status,
+    Position,
+    /// The position at an edge of the zero switch; each frame is one edge.
+    ZeroMark,
+    /// The position at an edge of the capture input; each frame is one edge.
+    Capture,
+}
+
+/// How one axis of a node behaves.
+#[derive(Clone, Debug)]
+pub struct AxisProfile {
+    /// The control word while the axis follows references. Nothing where a hardware input rules.
+    pub running: Option<ControlWord>,
+    /// False where the drive follows only the speed of the reference.
+    pub follows_position: bool,
+    pub homing: Option<HomingPlan>,
+}
+
+/// The `homing` table of an axis, in turns and seconds.
+#[derive(Clone, Copy, Debug)]
+pub struct HomingSettings {
+    /// A method of CiA 402; nothing for the master's own search for a zero mark.
+    pub method: Option<i8>,
+    /// Where zero lies, seen from the home position.
+    pub offset: Counts,
+    /// Signed only for the master's own search.
+    pub speed: f64,
+    pub zero_speed: f64,
+    pub acceleration: f64,
+    pub time_limit: Duration,
+}
+
+#[derive(Clone, Debug)]
+pub struct HomingPlan {
+    pub search: Search,
+    pub time_limit: Duration,
+}
+
+#[derive(Clone, Debug)]
+pub enum Search {
+    /// The drive searches, between the steps that change its mode.
+    ByDrive {
+        enter: Vec<Step>,
+        leave: Vec<Step>,
+        /// The drive follows the reference as soon as bit 4 falls, so that has to happen in
+        /// "switched on".
+        leave_switched_on: bool,
+    },
+    /// The master jogs until a [`Signal::ZeroMark`] comes.
+    ByMaster {
+        turns_per_second: f64,
+        offset: Counts,
+    },
+}
+
+/// Whose manual explains a node's emergency messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    OpenDrive,
+    Standard,
+}
+
+impl Dialect {
+    pub fn explain(self, emergency: Emergency) -> String {
+        match self {
+            Self::OpenDrive => Alarm::from(emergency).to_string(),
+            Self::Standard => emergency.to_string(),
+        }
+    }
+
+    pub fn is_limit_switch(self, emergency: Emergency) -> bool {
+        self == Self::OpenDrive && Alarm::from(emergency).is_limit_switch()
+    }
+
+    /// Whether the message says that no error is left.
+    pub fn is_all_clear(self, emergency: Emergency) -> bool {
+        match self {
+            Self::OpenDrive => Alarm::from(emergency).is_clear(),
+            Self::Standard => emergency.is_reset(),
+        }
+    }
+}
