@@ -1,1 +1,25 @@
 //! A bit-timed bus and simulated drives.
+//!
+//! Written from CiA 301 and the drives' manuals, with nothing taken from the master: a mistake
+//! that both shared would cancel out. After construction nothing here allocates, frees or locks.
+
+mod bus;
+mod mechanics;
+mod node;
+mod opendrive;
+mod outbox;
+mod plant;
+mod quirks;
+mod sensors;
+mod server;
+mod slave;
+
+pub use bus::{Fate, Sender, SimBus, WireFrame, frame_bits};
+pub use node::{Node, NodeStatus};
+pub use opendrive::{Keypad, OpenDrive};
+pub use plant::Plant;
+pub use quirks::{Quirks, ShortValues};
+pub use server::Server;
+pub use slave::{
+    Abort, Access, Address, Application, Dictionary, Entry, NmtState, Slave, SlaveEvent,
+};

@@ -1,0 +1,44 @@
+use std::time::Duration;
+
+use super::{Abort, Address};
+
+/// Ways in which real drives stray from the standard. The default is none of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Quirks {
+    /// TPDO COB-IDs read with bit 30 (no RTR) set, and are refused without it.
+    pub needs_bit_30: bool,
+    /// Every write to a PDO mapping is refused.
+    pub read_only_mapping: bool,
+    /// The 16-bit entries of this array map only in pairs, as one entry of 32 bits.
+    pub maps_in_pairs: Option<u16>,
+    /// An SDO write to this object aborts.
+    pub aborts_write: Option<(Address, Abort)>,
+    /// An SDO read of this object aborts.
+    pub aborts_read: Option<(Address, Abort)>,
+    /// An SDO write to this object is confirmed, and has no effect.
+    pub forgets_write: Option<Address>,
+    /// An SDO request for this object takes effect, and is never answered.
+    pub never_answers: Option<Address>,
+    pub short_values: ShortValues,
+    /// The guarding toggle never changes.
+    pub repeats_toggle: bool,
+    /// Guarding requests go unanswered for this long after parameters are stored.
+    pub store_time: Duration,
+    /// The power stage comes on only after this many SYNCs in a row have been on time.
+    pub steady_syncs_to_enable: u32,
+    /// The power stage comes on only with this value in 6060h.
+    pub mode_to_enable: Option<i8>,
+    /// Bit 8 of the control word does nothing.
+    pub ignores_halt: bool,
+    /// The "1x" of an OPEN DRIVE emergency is decimal: 11 to 14 in place of 11h to 14h.
+    pub decimal_sub_code: bool,
+}
+
+/// How an SDO answer carries a value of under four bytes. The quirks fill the rest with A5h.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ShortValues {
+    #[default]
+    Exact,
+    AsFourBytes,
+    WithoutSize,
+}

@@ -1,0 +1,112 @@
+//! The NMT state machine (CiA 301, 7.3.2).
+
+use std::fmt;
+use std::time::Duration;
+
+use super::guard::Guard;
+use super::{Application, LAST_COMMUNICATION_INDEX, Slave, SlaveEvent};
+use crate::base::Time;
+use crate::can::Frame;
+
+const COMMUNICATION_RESET_TIME: Duration = Duration::from_millis(3);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NmtState {
+    /// Without mains.
+    Off,
+    Booting,
+    PreOperational,
+    Operational,
+    Stopped,
+}
+
+impl NmtState {
+    pub(super) fn code(self) -> u8 {
+        match self {
+            Self::Off | Self::Booting => 0,
+            Self::Stopped => 4,
+            Self::Operational => 5,
+            Self::PreOperational => 127,
+        }
+    }
+}
+
+impl fmt::Display for NmtState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Off => "off",
+            Self::Booting => "booting",
+            Self::PreOperational => "pre-operational",
+            Self::Operational => "operational",
+            Self::Stopped => "stopped",
+        })
+    }
+}
+
+impl Slave {
+    /// Switches the mains. The controller acknowledges nothing until the node has booted.
+    pub fn set_supply(&mut self, on: bool, at: Time, app: &mut impl Application) {
+        if !on {
+            self.reset(Time::NEVER, u16::MAX);
+            self.on_bus = false;
+            self.enter(NmtState::Off, at, app);
+        } else if self.state == NmtState::Off {
+            self.reset_node(at, app);
+        }
+    }
+
+    pub(super) fn command(&mut self, frame: &Frame, at: Time, app: &mut impl Application) {
+        let &[command, node] = frame.data() else {
+            return;
+        };
+        if node != 0 && node != self.id {
+            return;
+        }
+        match command {
+            0x01 => self.enter(NmtState::Operational, at, app),
+            0x02 => self.enter(NmtState::Stopped, at, app),
+            0x80 => self.enter(NmtState::PreOperational, at, app),
+            0x81 => self.reset_node(at, app),
+            0x82 => {
+                // An alarm outlasts this reset, and so does its trace in 1001h.
+                let register = self.setting((0x1001, 0));
+                self.reset(at + COMMUNICATION_RESET_TIME, LAST_COMMUNICATION_INDEX);
+                self.dictionary.set((0x1001, 0), register);
+                self.enter(NmtState::Booting, at, app);
+            }
+            _ => {}
+        }
+    }
+
+    fn reset_node(&mut self, at: Time, app: &mut impl Application) {
+        self.reset(at + self.boot_time, u16::MAX);
+        self.dictionary.set((0x1001, 0), 0);
+        self.enter(NmtState::Booting, at, app);
+        app.notice(SlaveEvent::Reset, at);
+    }
+
+    fn reset(&mut self, boot_up_at: Time, last_index: u16) {
+        self.dictionary.restore(last_index);
+        self.outbox.clear();
+        self.transfer = Default::default();
+        self.guard = Guard::new();
+        self.boot_up_at = boot_up_at;
+    }
+
+    pub(super) fn boot_up(&mut self, now: Time, app: &mut impl Application) {
+        self.boot_up_at = Time::NEVER;
+        self.on_bus = true;
+        self.load_settings(now);
+        self.send_state(0, now);
+        self.enter(NmtState::PreOperational, now, app);
+    }
+
+    fn enter(&mut self, state: NmtState, at: Time, app: &mut impl Application) {
+        if state != self.state {
+            self.state = state;
+            self.restart_pdos();
+            app.notice(SlaveEvent::State(state), at);
+        }
+        self.wake();
+    }
+}
