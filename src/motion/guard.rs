@@ -10,7 +10,7 @@ pub(super) const LIMIT_SLACK: f64 = 1e-6;
 /// Counts by which a position may pass the travel and still round to a count inside it.
 pub(super) const SUB_COUNT: f64 = 0.499_999;
 /// Repeats of the last position after which velocity and acceleration come out as zero.
-const SETTLING_ROWS: usize = 3;
+pub(super) const SETTLING_ROWS: usize = 3;
 
 /// An axis as a [`StreamGuard`] needs to know it.
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ impl StreamGuard {
     /// (at first, of the start). A refused row changes nothing.
     pub fn push(&mut self, positions: &[f64]) -> Result<&[SetPoint]> {
         let refused = if positions.len() == self.axes.len() {
-            self.check(positions).err()
+            self.check(positions).err().map(|(_, cause)| cause)
         } else {
             let (given, axes) = (positions.len(), self.axes.len());
             Some(format!("{given} positions were given for {axes} axes"))
@@ -82,13 +82,16 @@ impl StreamGuard {
         StreamEnd { rows, at_rest }
     }
 
-    /// As [`push`](Self::push), but the refusal does not say where.
-    pub(super) fn check(&mut self, positions: &[f64]) -> Result<&[SetPoint], String> {
+    /// As [`push`](Self::push), but a refusal is the index of the axis and the cause.
+    pub(super) fn check(&mut self, positions: &[f64]) -> Result<&[SetPoint], (usize, String)> {
         let first = self.samples == 0;
-        for ((watch, &units), point) in self.axes.iter_mut().zip(positions).zip(&mut self.row) {
-            *point = watch.examine(units, first, self.period).map_err(|breach| {
+        for (index, (watch, &units)) in self.axes.iter_mut().zip(positions).enumerate() {
+            self.row[index] = watch.examine(units, first, self.period).map_err(|breach| {
                 let axis = &watch.axis;
-                breach.describe(&axis.name, &axis.unit, &axis.scale, &axis.limits)
+                (
+                    index,
+                    breach.describe(&axis.name, &axis.unit, &axis.scale, &axis.limits),
+                )
             })?;
         }
         for (watch, &units) in self.axes.iter_mut().zip(positions) {
@@ -146,6 +149,10 @@ impl Watch {
             self.recent
         };
         self.examined = [old, now, next];
+        // The end of the motion before may still be using a sixth of the jerk.
+        if first && (next - now).abs() > self.bounds.jerk * period.powi(3) * 5.0 / 6.0 {
+            return Err(Breach::Start(units, self.axis.start));
+        }
         let state = self.derive([older, old, now, next], period);
         let state = state.map_err(|breach| match breach {
             Breach::Travel(_) => breach,

@@ -9,7 +9,7 @@ mod spelling;
 pub use atomic::{AtomicFile, write_atomically};
 pub use escape::{csv_cell, escape_html};
 pub use lines::{Lines, MAX_LINE_BYTES, decode, read};
-pub use number::{NumberError, number};
+pub use number::{NumberError, may_group_thousands, number};
 pub use spelling::{excerpt, nearest};
 
 #[cfg(test)]

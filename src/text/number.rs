@@ -50,12 +50,17 @@ fn localised(word: &str) -> Result<f64, NumberError> {
             NumberError::Malformed(excerpt(word))
         });
     };
-    match plain.trim_start_matches(['-', '+']).split_once(',') {
-        Some((before, after)) if leads_thousands(before) && is_thousands_group(after) => {
-            Err(NumberError::Ambiguous(plain))
-        }
-        _ => Ok(value),
+    if may_group_thousands(word, ',') {
+        return Err(NumberError::Ambiguous(excerpt(word)));
     }
+    Ok(value)
+}
+
+/// Whether the one `mark` in a number could as well group thousands as begin its decimals.
+pub fn may_group_thousands(word: &str, mark: char) -> bool {
+    word.trim_start_matches(['-', '+', '\u{2212}'])
+        .split_once(mark)
+        .is_some_and(|(before, after)| is_thousands_group(after) && leads_thousands(before))
 }
 
 fn is_digits(text: &str) -> bool {
@@ -67,5 +72,5 @@ fn leads_thousands(text: &str) -> bool {
 }
 
 fn is_thousands_group(text: &str) -> bool {
-    is_digits(text) && text.len() == 3
+    text.len() == 3 && is_digits(text)
 }

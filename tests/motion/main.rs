@@ -3,5 +3,7 @@
 mod allocation;
 mod campaign;
 mod moves;
+mod path_files;
+mod paths;
 mod rig;
 mod streams;
