@@ -8,6 +8,8 @@ mod ds402;
 mod master;
 mod motion;
 #[cfg(feature = "cli")]
+mod qualify;
+#[cfg(feature = "cli")]
 mod report;
 mod rt;
 mod sim;
@@ -31,5 +33,5 @@ pub mod internal {
         base, text, can, motion, canopen, ds402, drive, master, stepper, rt, sim
     );
     #[cfg(feature = "cli")]
-    expose!(report);
+    expose!(qualify, report);
 }

@@ -11,7 +11,7 @@ use nix::sys::socket::{setsockopt, sockopt};
 use nix::time::ClockId;
 
 use super::socket_calls::{self, Batch};
-use super::socket_frames::{decode, encode};
+use super::socket_frames::{REFUSED, decode, encode};
 use super::{Arrival, Bus, BusError, BusNotice, Frame, Inbox, Interface, Received};
 use crate::base::{Error, Result, Time};
 
@@ -104,7 +104,11 @@ impl SocketBus {
 impl Bus for SocketBus {
     /// On PREEMPT_RT a pre-empted task may hold the core's bottom-half lock, which sending needs.
     /// Any call that locks the socket lets that task finish now, instead of at the deadline.
+    ///
+    /// A frame that the kernel refuses has by then been given a buffer, so it takes the slow path
+    /// of the allocator, and the cold caches, on behalf of SYNC.
     fn prepare(&mut self) {
+        let _ = self.outgoing.send(&self.socket, [REFUSED].into_iter());
         let _ = setsockopt(&*self.socket, sockopt::KeepAlive, &false);
     }
 

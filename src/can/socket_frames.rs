@@ -12,6 +12,14 @@ pub struct KernelFrame {
     data: [u8; 8],
 }
 
+/// Its length is impossible, so the kernel passes it to no driver and no listener.
+pub const REFUSED: KernelFrame = KernelFrame {
+    id: 0x7FF,
+    length: 0x7F,
+    reserved: [0; 3],
+    data: [0; 8],
+};
+
 pub fn encode(frame: &Frame) -> KernelFrame {
     let mut data = [0; 8];
     data[..frame.data().len()].copy_from_slice(frame.data());

@@ -1,1 +1,10 @@
-//! Self-contained HTML pages.
+//! Self-contained HTML pages: a shell and charts that all reports share, and a file per report.
+
+mod chart;
+mod jitter;
+mod page;
+mod scale;
+
+pub use chart::{Chart, Line};
+pub use jitter::jitter_page;
+pub use page::Page;

@@ -13,6 +13,12 @@ pub fn now() -> Time {
     Time::ZERO + since_boot.unwrap_or_default()
 }
 
+/// The interval of the kernel's periodic interrupt, which is the step of its coarse clock.
+pub fn scheduler_tick() -> Duration {
+    let step = ClockId::CLOCK_MONOTONIC_COARSE.res();
+    step.map(Duration::from).unwrap_or_default()
+}
+
 /// Returns at `time` or later, whatever signals arrive.
 pub fn sleep_until(time: Time) {
     let time = time.since(Time::ZERO).into();

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use super::awake::KeepAwake;
-use super::clock::{now, sleep_until, spin_until};
+use super::clock::{now, scheduler_tick, sleep_until, spin_until};
 use super::margin::Margin;
 use crate::base::Time;
 
@@ -33,6 +33,8 @@ pub struct Tick {
     /// When the thread asked to be woken.
     pub alarm: Time,
     pub woke: Time,
+    /// Just after [`Cyclic::prepare`].
+    pub ready: Time,
     /// Just before [`Cyclic::sync`].
     pub sent: Time,
     /// Just after it.
@@ -49,6 +51,7 @@ impl Tick {
             deadline,
             alarm: deadline,
             woke: deadline,
+            ready: deadline,
             sent: deadline,
             handed_over: deadline,
             next_deadline: deadline + period,
@@ -59,7 +62,7 @@ impl Tick {
 
 pub fn run(cyclic: &mut impl Cyclic, period: Duration, awake: Option<&KeepAwake>) {
     let mut margin = Margin::new(period);
-    let mut deadline = now() + period;
+    let mut deadline = first_on_grid(now() + period, period, scheduler_tick());
     let mut missed = 0;
     loop {
         let plain = cyclic.wants_plain_sleep();
@@ -73,9 +76,11 @@ pub fn run(cyclic: &mut impl Cyclic, period: Duration, awake: Option<&KeepAwake>
         };
         sleep_until(alarm);
         let woke = now();
+        let mut ready = woke;
         if !plain {
             cyclic.prepare();
-            margin.learn(now().since(alarm));
+            ready = now();
+            margin.learn(ready.since(alarm));
         }
         let sent = spin_until(deadline);
         cyclic.sync(sent);
@@ -85,6 +90,7 @@ pub fn run(cyclic: &mut impl Cyclic, period: Duration, awake: Option<&KeepAwake>
             deadline,
             alarm,
             woke,
+            ready,
             sent,
             handed_over,
             next_deadline,
@@ -95,6 +101,18 @@ pub fn run(cyclic: &mut impl Cyclic, period: Duration, awake: Option<&KeepAwake>
         }
         (deadline, missed) = (next_deadline, skipped);
     }
+}
+
+/// Starts the grid at `earliest` or soon after, as far as can be from the scheduler's ticks.
+///
+/// Their interrupt comes at whole multiples of `tick`, and would delay a SYNC that it met.
+fn first_on_grid(earliest: Time, period: Duration, tick: Duration) -> Time {
+    let (mut common, mut other) = (period.as_nanos() as i64, tick.as_nanos() as i64);
+    while other != 0 {
+        (common, other) = (other, common % other);
+    }
+    let wait = (common / 2 - earliest.nanos()).rem_euclid(common.max(1));
+    earliest + Duration::from_nanos(wait.unsigned_abs())
 }
 
 /// The first grid point at least 3/4 of a period after `sent`, and how many lie before it.
@@ -109,6 +127,15 @@ fn next_on_grid(deadline: Time, sent: Time, period: Duration) -> (Time, u32) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_grid_lies_midway_between_the_schedulers_ticks() {
+        let micros = Duration::from_micros;
+        for (period, tick, first) in [(1000, 4000, 8500), (2000, 4000, 9000), (2500, 1000, 7750)] {
+            let start = first_on_grid(Time::ZERO + micros(7600), micros(period), micros(tick));
+            assert_eq!(start, Time::ZERO + micros(first));
+        }
+    }
 
     #[test]
     fn a_stall_skips_grid_points_instead_of_bursting() {

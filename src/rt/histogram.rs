@@ -38,6 +38,10 @@ impl Histogram {
         Duration::from_nanos(self.counts.value_at_percentile(percent)).min(self.max)
     }
 
+    pub(super) fn counts(&self) -> &hdrhistogram::Histogram<u64> {
+        &self.counts
+    }
+
     pub fn max(&self) -> Duration {
         self.max
     }

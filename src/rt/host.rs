@@ -30,6 +30,38 @@ impl Host {
         })
     }
 
+    /// The names in a folder, sorted; none if it is not there.
+    pub fn entries(&self, folder: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.root.join(folder))
+            .into_iter()
+            .flatten()
+            .flatten();
+        let mut names: Vec<_> = entries
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect();
+        names.sort_unstable();
+        names
+    }
+
+    /// The parts of the path that a link leads to; none if it is not there.
+    pub fn resolve(&self, link: &str) -> Vec<String> {
+        let target = self.root.join(link).canonicalize().unwrap_or_default();
+        target
+            .iter()
+            .map(|part| part.to_string_lossy().into_owned())
+            .collect()
+    }
+
+    pub fn clock_source(&self) -> Option<String> {
+        self.read("sys/devices/system/clocksource/clocksource0/current_clocksource")
+    }
+
+    pub fn governor(&self, cpu: usize) -> Option<String> {
+        self.read(format!(
+            "sys/devices/system/cpu/cpu{cpu}/cpufreq/scaling_governor"
+        ))
+    }
+
     pub fn is_preempt_rt(&self) -> bool {
         self.read("sys/kernel/realtime").as_deref() == Some("1")
             || self

@@ -7,12 +7,13 @@ use crate::base::Time;
 const SHORTEST: Duration = Duration::from_micros(50);
 const LONGEST: Duration = Duration::from_micros(400);
 
-/// The worst lateness fades by one part in this many each cycle.
-const MEMORY_CYCLES: u32 = 8192;
+/// The worst latency fades by one part in this many each cycle: slowly, since under load the long
+/// ones come seconds apart.
+const MEMORY_CYCLES: f64 = 60_000.0;
 
 /// Twice the worst recent wake-up latency, within bounds.
 pub struct Margin {
-    worst: Duration,
+    worst_nanos: f64,
     cap: Duration,
     /// The kernel throttles a real-time thread that runs for 95% of the time. The spin never
     /// eats into this tenth of the period.
@@ -24,7 +25,7 @@ impl Margin {
     pub fn new(period: Duration) -> Self {
         let cap = (period / 4).min(LONGEST);
         Self {
-            worst: cap / 2,
+            worst_nanos: cap.as_nanos() as f64 / 2.0,
             cap,
             rest: period / 10,
         }
@@ -32,14 +33,15 @@ impl Margin {
 
     /// When to wake for `deadline`, having finished the last cycle at `now`.
     pub fn alarm(&self, now: Time, deadline: Time) -> Time {
-        let margin = (self.worst * 2).max(SHORTEST).min(self.cap);
+        let twice = Duration::from_nanos((self.worst_nanos * 2.0) as u64);
+        let margin = twice.max(SHORTEST).min(self.cap);
         (deadline - margin).max(now + self.rest).min(deadline)
     }
 
     /// Takes note that the thread was ready to spin `latency` after its alarm.
     pub fn learn(&mut self, latency: Duration) {
-        let faded = self.worst - self.worst / MEMORY_CYCLES;
-        self.worst = faded.max(latency.min(self.cap));
+        let faded = self.worst_nanos * (1.0 - 1.0 / MEMORY_CYCLES);
+        self.worst_nanos = faded.max(latency.min(self.cap).as_nanos() as f64);
     }
 }
 
@@ -59,7 +61,7 @@ mod tests {
     #[test]
     fn it_narrows_on_a_quiet_pc_and_widens_at_once() {
         let mut margin = Margin::new(micros(1000));
-        (0..50_000).for_each(|_| margin.learn(micros(5)));
+        (0..120_000).for_each(|_| margin.learn(micros(5)));
         assert_eq!(lead(&margin, 1000, 20), SHORTEST);
         margin.learn(micros(70));
         assert_eq!(lead(&margin, 1000, 20), micros(140));

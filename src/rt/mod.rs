@@ -1,17 +1,22 @@
 //! The real-time thread, its clock, histograms and the audit of the host.
 
+mod audit;
 mod awake;
 mod clock;
 mod cycle;
 mod histogram;
+mod histogram_log;
 mod host;
 mod lack;
 mod margin;
 mod setup;
 mod thread;
 
+pub use audit::{Finding, Level, audit};
 pub use clock::{now, sleep_until};
 pub use cycle::{Cyclic, Tick};
 pub use histogram::Histogram;
+pub use histogram_log::{LogEntry, write_histogram_log};
+pub use host::Host;
 pub use lack::Lack;
 pub use thread::{Options, Prepared, Running, Thread};

@@ -9,11 +9,12 @@ use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
 use nix::sys::mman::{MlockAllFlags, mlockall};
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 use nix::sys::signal::{SigSet, Signal};
-use nix::unistd::Pid;
+use nix::unistd::{AccessFlags, Pid, access};
 
 use super::host::Host;
 
 const CAP_IPC_LOCK: u32 = 14;
+const IDLE_LATENCY: &str = "/dev/cpu_dma_latency";
 const THIS_THREAD: Pid = Pid::from_raw(0);
 
 pub const STACK_BYTES: usize = 1024 * 1024;
@@ -56,12 +57,18 @@ pub fn schedule(policy: libc::c_int, priority: u8) -> nix::Result<()> {
 /// start to fail.
 pub fn lock_memory() -> nix::Result<()> {
     mlockall(MlockAllFlags::MCL_CURRENT)?;
-    let (limit, _) = getrlimit(Resource::RLIMIT_MEMLOCK)?;
-    if limit == RLIM_INFINITY || Host::this().has_capability(CAP_IPC_LOCK) {
+    if lockable_bytes().is_none() {
         let on_fault = MlockAllFlags::from_bits_retain(libc::MCL_ONFAULT);
         mlockall(MlockAllFlags::MCL_FUTURE | on_fault)?;
     }
     Ok(())
+}
+
+/// None is unlimited.
+pub fn lockable_bytes() -> Option<u64> {
+    let (limit, _) = getrlimit(Resource::RLIMIT_MEMLOCK).unwrap_or_default();
+    let unlimited = limit == RLIM_INFINITY || Host::this().has_capability(CAP_IPC_LOCK);
+    (!unlimited).then_some(limit as _)
 }
 
 #[inline(never)]
@@ -88,7 +95,11 @@ pub fn block_termination_signals() {
 
 /// Keeps the CPUs out of idle states that take time to leave, while the file stays open.
 pub fn forbid_deep_idle() -> std::io::Result<File> {
-    let mut file = File::options().write(true).open("/dev/cpu_dma_latency")?;
+    let mut file = File::options().write(true).open(IDLE_LATENCY)?;
     file.write_all(&0i32.to_ne_bytes())?;
     Ok(file)
+}
+
+pub fn may_forbid_deep_idle() -> bool {
+    access(IDLE_LATENCY, AccessFlags::W_OK).is_ok()
 }

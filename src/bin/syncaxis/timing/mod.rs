@@ -1,4 +1,8 @@
-//! The timing commands.
+//! The commands that qualify a PC.
+
+mod doctor;
+mod jitter;
+mod summary;
 
 use clap::Subcommand;
 use syncaxis::Result;
@@ -6,10 +10,18 @@ use syncaxis::Result;
 use crate::output::Output;
 
 #[derive(Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Measure whether this PC holds a SYNC period within the drive's tolerance
+    Jitter(Box<jitter::Arguments>),
+    /// Audit the kernel, the limits and the CAN interfaces; changes nothing
+    Doctor(doctor::Arguments),
+}
 
 impl Command {
-    pub fn run(self, _output: &Output) -> Result<()> {
-        match self {}
+    pub fn run(self, output: &Output) -> Result<()> {
+        match self {
+            Self::Jitter(arguments) => jitter::run(&arguments, output),
+            Self::Doctor(arguments) => doctor::run(&arguments, output),
+        }
     }
 }

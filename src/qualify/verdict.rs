@@ -1,0 +1,188 @@
+//! A run in words, the same in the terminal and on the page.
+
+use super::{Figures, PeriodResult, Run, Stamps};
+
+/// The largest value that the drive takes (application note, 1.1).
+const HIGHEST_P183_US: u64 = 19_000;
+
+/// How many rows [`Run::facts`] has.
+pub const FACTS: usize = 10;
+
+/// Microseconds to about three figures.
+pub fn micros_text(micros: f64) -> String {
+    let decimals = match micros.abs() {
+        ..10.0 => 2,
+        ..100.0 => 1,
+        _ => 0,
+    };
+    format!("{micros:.decimals$}")
+}
+
+impl Run {
+    pub fn verdict(&self, period: &PeriodResult) -> String {
+        let figures = &period.figures;
+        let worst = micros_text(figures.period_error.max_us);
+        let margin = micros_text(period.margin_us.abs());
+        let (p183, needed) = (self.p183_us, period.needed_p183_us);
+        let finding = if period.margin_us >= 0.0 {
+            format!("the worst period error, {worst} us, is {margin} us inside P183 = {p183} us")
+        } else {
+            format!(
+                "{} of {} periods broke P183 = {p183} us, the worst, {worst} us, by {margin} us",
+                figures.over_p183, figures.period_error.count
+            )
+        };
+        let overruns = match figures.overruns {
+            0 => String::new(),
+            count => format!("; {count} SYNCs were missed"),
+        };
+        let need = if needed > HIGHEST_P183_US {
+            format!("No P183 would do: it ends at {HIGHEST_P183_US} us")
+        } else {
+            format!("This run needed a P183 of at least {needed} us")
+        };
+        let word = if period.ok { "PASS" } else { "FAIL" };
+        format!(
+            "{word} at {} us: {finding}{overruns}. {need}.",
+            period.period_us
+        )
+    }
+
+    /// What the run does not show.
+    pub fn caveats(&self) -> Vec<String> {
+        let mut caveats = Vec::new();
+        if self.interrupted {
+            caveats.push("The run was interrupted; the figures cover the part that ran.".into());
+        }
+        match &self.interface {
+            None => caveats.push(
+                "No frame was sent, so the figures leave out the kernel's send path, the CAN \
+                 driver, its interrupt and the adapter. Add --interface to include them."
+                    .into(),
+            ),
+            Some(name) if self.virtual_interface => caveats.push(format!(
+                "{name} is virtual, so the figures leave out the CAN driver, its interrupt, the \
+                 adapter and the wire."
+            )),
+            Some(_) if self.periods.iter().any(|period| period.stamps == Stamps::Kernel) => caveats.push(
+                "The adapter gives no stamps of its own, so the figures include the jitter of its \
+                 interrupt, which the drive does not see. `syncaxis doctor` says how to keep that \
+                 small."
+                    .into(),
+            ),
+            Some(_) => {}
+        }
+        let passed = self.periods.iter().filter(|period| period.ok);
+        if let Some(seconds) = passed.map(|period| period.figures.seconds).reduce(f64::min) {
+            // The rule of three: a rate of 3 in the time observed shows none one time in twenty.
+            caveats.push(format!(
+                "A pass of {} proves little: a PC that trips the drive once every {} would \
+                 still pass one such run in twenty. Qualify for a day, under load{}.",
+                span_text(seconds),
+                span_text(seconds / 3.0),
+                if self.load.is_empty() {
+                    " (--load all)"
+                } else {
+                    ""
+                }
+            ));
+        }
+        caveats
+    }
+
+    pub fn facts(&self) -> [(&'static str, String); FACTS] {
+        let host = &self.host;
+        let list = |items: &[String], between| match items {
+            [] => "none".to_owned(),
+            items => items.join(between),
+        };
+        let unknown = |fact: &Option<String>| fact.as_deref().unwrap_or("unknown").to_owned();
+        let isolated = host.isolated_cpus.contains(&self.cpu);
+        let stamps = self.periods.first().map(|period| period.stamps);
+        let preemption = if host.preempt_rt { "" } else { "not " };
+        [
+            ("host", host.name.clone()),
+            ("started", utc_text(self.started_unix_s)),
+            ("kernel", format!("{}, {preemption}PREEMPT_RT", host.kernel)),
+            ("processor", host.processor.clone()),
+            ("clock source", unknown(&host.clock_source)),
+            ("governor", unknown(&host.governor)),
+            (
+                "loop",
+                format!(
+                    "CPU {} ({}isolated{}), priority {}",
+                    self.cpu,
+                    if isolated { "" } else { "not " },
+                    if self.keep_core_awake {
+                        ", kept awake"
+                    } else {
+                        ""
+                    },
+                    self.priority
+                ),
+            ),
+            (
+                "timed by",
+                match (&self.interface, stamps) {
+                    (Some(name), Some(Stamps::Hardware)) => {
+                        format!("the adapter's stamp of each SYNC on {name}")
+                    }
+                    (Some(name), _) => format!("the kernel's stamp of each SYNC on {name}"),
+                    (None, _) => "the loop's own clock".to_owned(),
+                },
+            ),
+            ("load", list(&self.load, ", ")),
+            ("lacks", list(&self.lacks, "; ")),
+        ]
+    }
+}
+
+impl Figures {
+    pub fn summary(&self) -> String {
+        format!(
+            "{} cycles in {}, {} overruns. The loop took {:.1}% of its core, {:.1}% for the spin.",
+            self.cycles,
+            span_text(self.seconds),
+            self.overruns,
+            self.loop_cpu_percent,
+            self.spin_cpu_percent
+        )
+    }
+}
+
+fn span_text(seconds: f64) -> String {
+    match seconds {
+        ..1.0 => format!("{:.0} ms", seconds * 1000.0),
+        ..120.0 => format!("{seconds:.1} s"),
+        ..7200.0 => format!("{:.1} min", seconds / 60.0),
+        _ => format!("{:.1} h", seconds / 3600.0),
+    }
+}
+
+pub(super) fn utc_text(unix_s: u64) -> String {
+    const DAYS_IN_400_YEARS: u64 = 146_097;
+    let days = unix_s / 86_400;
+    let (mut year, mut day) = (
+        1970 + days / DAYS_IN_400_YEARS * 400,
+        days % DAYS_IN_400_YEARS,
+    );
+    let mut month = 1;
+    loop {
+        let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+        let length = match month {
+            2 => 28 + u64::from(leap),
+            4 | 6 | 9 | 11 => 30,
+            _ => 31,
+        };
+        if day < length {
+            break;
+        }
+        day -= length;
+        (year, month) = (year + month / 12, month % 12 + 1);
+    }
+    let (hour, minute, second) = (unix_s / 3600 % 24, unix_s / 60 % 60, unix_s % 60);
+    format!(
+        "{year}-{month:02}-{:02} {hour:02}:{minute:02}:{second:02} UTC",
+        day + 1
+    )
+}

@@ -1,0 +1,176 @@
+//! Line charts as inline SVG.
+
+use plotters::prelude::*;
+
+use super::scale::Scale;
+use crate::text::escape_html;
+
+const SIZE: (u32, u32) = (960, 320);
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+const PALETTE: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(86, 180, 233),
+    RGBColor(213, 94, 0),
+    RGBColor(60, 60, 60),
+];
+const LIMIT: RGBColor = RGBColor(192, 39, 29);
+
+pub struct Line {
+    name: String,
+    points: Vec<(f64, f64)>,
+}
+
+impl Line {
+    /// Any number of points: those that share a pixel column are thinned to their extremes.
+    pub fn new(name: &str, points: Vec<(f64, f64)>) -> Self {
+        let name = name.to_owned();
+        Self { name, points }
+    }
+}
+
+/// The axes fit themselves round the lines and limits.
+#[derive(Default)]
+pub struct Chart {
+    pub title: String,
+    pub x_label: String,
+    pub y_label: String,
+    pub log_x: bool,
+    pub log_y: bool,
+    pub lines: Vec<Line>,
+    /// Named values to mark with a dashed red line across the chart.
+    pub x_limits: Vec<(String, f64)>,
+    pub y_limits: Vec<(String, f64)>,
+}
+
+impl Chart {
+    pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
+        Self {
+            title: title.to_owned(),
+            x_label: x_label.to_owned(),
+            y_label: y_label.to_owned(),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn figure(&self) -> String {
+        let entry = |name: &str, RGBColor(red, green, blue), stroke| {
+            let name = escape_html(name);
+            format!(
+                "<li><i style=\"border-top:3px {stroke} rgb({red},{green},{blue})\"></i>{name}</li>"
+            )
+        };
+        let lines = self.lines.iter().zip(PALETTE.into_iter().cycle());
+        let limits = self.x_limits.iter().chain(&self.y_limits);
+        let legend: String = lines
+            .map(|(line, colour)| entry(&line.name, colour, "solid"))
+            .chain(limits.map(|(name, _)| entry(name, LIMIT, "dashed")))
+            .collect();
+        let mut svg = String::new();
+        if let Err(error) = self.draw(&mut svg) {
+            svg = escape_html(&format!("This chart could not be drawn: {error}"));
+        }
+        format!(
+            "<figure><figcaption>{}</figcaption><ul class=\"legend\">{legend}</ul>\n{svg}</figure>\n",
+            escape_html(&self.title)
+        )
+    }
+
+    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+        let points = || self.lines.iter().flat_map(|line| &line.points);
+        let values = |limits: &[(String, f64)], logarithmic| -> Vec<f64> {
+            let values = limits.iter().map(|limit| limit.1);
+            values
+                .filter(|value| Scale::admits(logarithmic, *value))
+                .collect()
+        };
+        let x_limits = values(&self.x_limits, self.log_x);
+        let y_limits = values(&self.y_limits, self.log_y);
+        let x = Scale::around(
+            self.log_x,
+            points().map(|point| point.0).chain(x_limits.clone()),
+        );
+        let y = Scale::around(
+            self.log_y,
+            points().map(|point| point.1).chain(y_limits.clone()),
+        );
+
+        let area = SVGBackend::with_string(svg, SIZE).into_drawing_area();
+        let mut plot = ChartBuilder::on(&area)
+            .margin(10)
+            .margin_right(30)
+            .x_label_area_size(44)
+            .y_label_area_size(84)
+            .build_cartesian_2d(x.clone(), y.clone())?;
+        plot.configure_mesh()
+            .x_desc(&self.x_label)
+            .y_desc(&self.y_label)
+            .label_style(("sans-serif", 16))
+            .light_line_style(TRANSPARENT)
+            .bold_line_style(RGBColor(228, 232, 237))
+            .axis_style(RGBColor(140, 150, 163))
+            .draw()?;
+
+        let (across, up) = (x.range(), y.range());
+        let upright = x_limits.iter().map(|x| [(*x, up.start), (*x, up.end)]);
+        let level = y_limits
+            .iter()
+            .map(|y| [(across.start, *y), (across.end, *y)]);
+        for ends in upright.chain(level) {
+            plot.draw_series(DashedLineSeries::new(ends, 7, 5, LIMIT.stroke_width(2)))?;
+        }
+        for (line, colour) in self.lines.iter().zip(PALETTE.into_iter().cycle()) {
+            let shown = line.points.iter().copied();
+            let shown: Vec<_> = shown
+                .filter(|(x, y)| Scale::admits(self.log_x, *x) && Scale::admits(self.log_y, *y))
+                .collect();
+            let dots = if shown.len() <= 16 { 3 } else { 0 };
+            let style = colour.filled().stroke_width(2);
+            plot.draw_series(LineSeries::new(thinned(&shown, &x), style).point_size(dots))?;
+        }
+        Ok(area.present()?)
+    }
+}
+
+/// Of each run of points in one pixel column, the first, the lowest, the highest and the last.
+fn thinned(points: &[(f64, f64)], x: &Scale) -> Vec<(f64, f64)> {
+    let column = |point: &(f64, f64)| (x.fraction(point.0) * f64::from(SIZE.0)) as i32;
+    let outline = |run: &[(f64, f64)]| {
+        let by_height = |a: &usize, b: &usize| run[*a].1.total_cmp(&run[*b].1);
+        let mut kept = vec![0, run.len() - 1];
+        kept.extend((0..run.len()).min_by(by_height));
+        kept.extend((0..run.len()).max_by(by_height));
+        kept.sort_unstable();
+        kept.dedup();
+        kept.into_iter().map(|index| run[index]).collect::<Vec<_>>()
+    };
+    let runs = points.chunk_by(|a, b| column(a) == column(b));
+    runs.flat_map(outline).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thinning_keeps_a_single_spike() {
+        let mut points: Vec<_> = (0..100_000).map(|x| (f64::from(x), 0.0)).collect();
+        points[54_321].1 = 9.0;
+        let kept = thinned(&points, &Scale::around(false, [0.0, 1e5].into_iter()));
+        assert!(kept.len() <= 4 * 961);
+        assert!(kept.contains(&(54_321.0, 9.0)));
+    }
+
+    #[test]
+    fn empty_and_unplottable_lines_still_give_a_chart() {
+        for points in [vec![], vec![(0.0, f64::NAN), (f64::INFINITY, -1.0)]] {
+            let mut chart = Chart::new("", "", "");
+            chart.log_y = true;
+            chart.lines.push(Line::new("", points));
+            assert!(chart.figure().contains("</svg>"));
+        }
+    }
+}

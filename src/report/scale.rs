@@ -1,0 +1,128 @@
+//! An axis of a chart: its range and its ticks.
+
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+
+/// A linear or logarithmic axis that starts and ends on a tick.
+#[derive(Clone)]
+pub struct Scale {
+    logarithmic: bool,
+    /// The distance between ticks, and the ends counted in ticks. All in decades if logarithmic.
+    step: f64,
+    first: i64,
+    last: i64,
+}
+
+impl Scale {
+    /// Whether `value` has a place on such an axis.
+    pub fn admits(logarithmic: bool, value: f64) -> bool {
+        value.abs() < 1e30 && (!logarithmic || value > 1e-30)
+    }
+
+    pub fn around(logarithmic: bool, values: impl Iterator<Item = f64>) -> Self {
+        let places = values
+            .filter(|value| Self::admits(logarithmic, *value))
+            .map(|value| if logarithmic { value.log10() } else { value });
+        let (low, high) = places
+            .map(|place| (place, place))
+            .reduce(|(low, high), (place, _)| (low.min(place), high.max(place)))
+            .unwrap_or((0.0, 1.0));
+        let flat = high - low <= 1e-9 * high.abs().max(1e-3);
+        let span = if flat {
+            high.abs().max(1.0)
+        } else {
+            high - low
+        };
+        let step = if logarithmic {
+            (span / 10.0).ceil()
+        } else {
+            round_step(span / 8.0)
+        };
+        let first = (low / step + 1e-6).floor() as i64;
+        let last = (high / step - 1e-6).ceil() as i64;
+        let padding = i64::from(last <= first);
+        Self {
+            logarithmic,
+            step,
+            first: first - padding,
+            last: last + padding,
+        }
+    }
+
+    /// From 0 at the start of the axis to 1 at its end.
+    pub fn fraction(&self, value: f64) -> f64 {
+        let place = if self.logarithmic {
+            value.log10()
+        } else {
+            value
+        };
+        (place / self.step - self.first as f64) / (self.last - self.first) as f64
+    }
+
+    fn tick(&self, index: i64) -> f64 {
+        let place = index as f64 * self.step;
+        if self.logarithmic {
+            10f64.powf(place)
+        } else {
+            place
+        }
+    }
+}
+
+/// The next of 1, 2 and 5 times a power of ten.
+fn round_step(least: f64) -> f64 {
+    let decade = 10f64.powf(least.log10().floor());
+    let mut steps = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * decade);
+    steps.find(|step| *step >= least).unwrap_or(10.0 * decade)
+}
+
+impl Ranged for Scale {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (start, end): (i32, i32)) -> i32 {
+        start + (self.fraction(*value) * f64::from(end - start)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, _hint: Hint) -> Vec<f64> {
+        (self.first..=self.last)
+            .map(|index| self.tick(index))
+            .collect()
+    }
+
+    fn range(&self) -> Range<f64> {
+        self.tick(self.first)..self.tick(self.last)
+    }
+}
+
+impl ValueFormatter<f64> for Scale {
+    fn format_ext(&self, value: &f64) -> String {
+        let finest = if self.logarithmic { *value } else { self.step };
+        let decimals = (-finest.log10() - 1e-6).ceil().max(0.0) as usize;
+        format!("{value:.decimals$}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(logarithmic: bool, values: &[f64]) -> String {
+        let scale = Scale::around(logarithmic, values.iter().copied());
+        let ticks = scale.key_points(10);
+        let labels: Vec<_> = ticks.iter().map(|tick| scale.format_ext(tick)).collect();
+        labels.join(" ")
+    }
+
+    #[test]
+    fn ticks_are_round_and_enclose_the_values() {
+        assert_eq!(
+            labels(false, &[-0.13, 0.31]),
+            "-0.2 -0.1 0.0 0.1 0.2 0.3 0.4"
+        );
+        assert_eq!(labels(true, &[0.03, 0.0, 250.0]), "0.01 0.1 1 10 100 1000");
+        assert_eq!(labels(false, &[0.0, f64::NAN]), "-0.2 0.0 0.2");
+        assert_eq!(labels(true, &[]), "1 10");
+    }
+}

@@ -1,0 +1,38 @@
+//! `syncaxis jitter`, `syncaxis doctor` and the SocketCAN bus.
+//!
+//! The ignored tests need CAN interfaces and a steady clock: `tools/check-jitter` runs them in
+//! the PREEMPT_RT guest.
+#![cfg(feature = "cli")]
+
+mod commands;
+mod on_a_bus;
+mod socket;
+
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+
+/// `syncaxis --json` with these arguments, split at spaces.
+fn syncaxis(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_syncaxis"));
+    command.arg("--json").args(arguments.split(' '));
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+fn document(output: &Output) -> Value {
+    serde_json::from_slice(&output.stdout).unwrap_or_else(|error| panic!("{error}: {output:?}"))
+}
+
+#[track_caller]
+fn assert_fails(output: &Output, status: i32, words: &str) {
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(status), "{errors}");
+    assert!(errors.contains(words), "{errors}");
+}
+
+#[track_caller]
+fn shell(script: &str) {
+    let status = Command::new("sh").args(["-ec", script]).status().unwrap();
+    assert!(status.success(), "{script}");
+}
