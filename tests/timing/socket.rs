@@ -29,7 +29,7 @@ fn sync() -> Frame {
 fn frames_cross_the_wire_in_order_and_come_back_as_stamped_echoes() {
     let mut near = SocketBus::open("can0").unwrap();
     let mut far = SocketBus::open("can1").unwrap();
-    let frames = [
+    let mut frames = [
         Frame::new(0x601, &[1, 2, 3, 4, 5, 6, 7, 8]),
         Frame::remote(0x701, 1),
         sync(),
@@ -37,6 +37,8 @@ fn frames_cross_the_wire_in_order_and_come_back_as_stamped_echoes() {
     near.prepare();
     let before = now();
     assert_eq!(near.send(&frames, before), Ok(3));
+    // The guest's cards carry a remote request only with length 0.
+    frames[1] = Frame::remote(0x701, 0);
     assert_eq!(arrivals(&mut far), frames.map(Arrival::Frame));
 
     let mut inbox = Inbox::new();
