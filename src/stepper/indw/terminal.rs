@@ -1,0 +1,169 @@
+//! The INDW's line discipline: each character waits for its echo, because the drive has no
+//! checksum and drops characters while it is stepping fast.
+
+use std::time::Duration;
+
+use crate::stepper::drive::{Failure, Outcome};
+use crate::stepper::link::{Link, Repeat};
+
+/// Ends all motion and programs at once, on every drive of the line, and clears the command line.
+const ESCAPE: u8 = 0x1B;
+const BACKSPACE: u8 = 0x08;
+const LONGEST_LINE: usize = 12;
+/// What may be left over from an earlier command when the next begins.
+const LEFTOVERS: &[u8] = b"\r\n #@\x08";
+/// The drive's machine cycle, which paces characters that have no echo.
+const CYCLE: Duration = Duration::from_millis(7);
+
+#[derive(Clone, Copy)]
+pub struct Terminal {
+    /// The name of the drive on a party line.
+    pub name: Option<char>,
+}
+
+impl Terminal {
+    fn end_of_line(self) -> u8 {
+        if self.name.is_some() { b'\n' } else { b'\r' }
+    }
+
+    /// Brings the drive to its prompt from any state. In program mode it would store what follows.
+    pub fn sign_on(self, link: &mut Link) -> Outcome {
+        if self.name.is_none() {
+            self.send_blind(link, &[ESCAPE, b' '])?;
+            link.drain()?;
+        }
+        self.escape(link)
+    }
+
+    pub fn escape(self, link: &mut Link) -> Outcome {
+        link.send_afresh(&[ESCAPE])?;
+        link.half_a_command = false;
+        link.drain().map(drop)
+    }
+
+    /// Sends a command that the drive takes even while it holds all others back, so with no echo
+    /// to wait for. Gives whatever came back.
+    pub fn interject(self, link: &mut Link, command: char) -> Outcome<Vec<u8>> {
+        self.clear_line(link)?;
+        let start = self
+            .name
+            .map(|name| format!("\n{name}"))
+            .unwrap_or_default();
+        let line = format!("{start}{command}{}", char::from(self.end_of_line()));
+        self.send_blind(link, line.as_bytes())?;
+        link.drain()
+    }
+
+    fn send_blind(self, link: &mut Link, bytes: &[u8]) -> Outcome {
+        bytes.iter().try_for_each(|&byte| {
+            link.send(&[byte])?;
+            std::thread::sleep(CYCLE + link.character_time());
+            Ok(())
+        })
+    }
+
+    /// Half a command must never be ended: `R12` is not `R1234`.
+    fn clear_line(self, link: &mut Link) -> Outcome {
+        match self.name {
+            _ if !link.half_a_command => Ok(()),
+            // A party line has no editing.
+            Some(_) => self.escape(link),
+            None => self
+                .send_blind(link, &[BACKSPACE; LONGEST_LINE])
+                .and_then(|()| link.drain())
+                .map(drop),
+        }
+    }
+
+    /// Types a command, and ends the line only if every character came back right.
+    pub fn enter(self, link: &mut Link, command: &str) -> Outcome {
+        self.clear_line(link)?;
+        link.send_afresh(if self.name.is_some() { b"\n" } else { b"" })?;
+        link.half_a_command = true;
+        for (index, byte) in self
+            .name
+            .into_iter()
+            .chain(command.chars())
+            .map(|character| character as u8)
+            .enumerate()
+        {
+            link.send(&[byte])?;
+            let mut echo = link.byte()?;
+            for _ in 0..4 * LONGEST_LINE {
+                if index == 0 && LEFTOVERS.contains(&echo) {
+                    echo = link.byte()?;
+                }
+            }
+            if echo != byte {
+                return Err(link.garbled(format_args!(
+                    "{:?} came back as {:?}",
+                    char::from(byte),
+                    char::from(echo)
+                )));
+            }
+        }
+        link.send(&[self.end_of_line()])?;
+        link.half_a_command = false;
+        Ok(())
+    }
+
+    /// Gives a command that has no result.
+    pub fn order(self, link: &mut Link, repeat: Repeat, command: &str) -> Outcome {
+        self.exchange(link, repeat, |link| {
+            self.enter(link, command)?;
+            self.acknowledgement(link)
+        })
+    }
+
+    pub fn acknowledgement(self, link: &mut Link) -> Outcome {
+        for _ in 0..LONGEST_LINE {
+            match link.byte()? {
+                b'\n' => return Ok(()),
+                b'\r' | b' ' | b'#' => {}
+                _ => break,
+            }
+        }
+        Err(link.garbled("it is no acknowledgement"))
+    }
+
+    pub fn ask<T>(
+        self,
+        link: &mut Link,
+        command: &str,
+        understand: impl Fn(&str) -> Option<T>,
+    ) -> Outcome<T> {
+        self.exchange(link, Repeat::Once, |link| {
+            self.enter(link, command)?;
+            let answer = link.line()?;
+            understand(&answer).ok_or_else(|| link.garbled(format_args!("{answer:?} to {command}")))
+        })
+    }
+
+    pub fn number(self, link: &mut Link, command: &str) -> Outcome<i64> {
+        self.ask(link, command, |answer| {
+            answer.replace(' ', "").parse::<i32>().ok().map(i64::from)
+        })
+    }
+
+    /// On a party line a broken echo is not tried again: clearing the line stops every drive on it.
+    fn exchange<T>(
+        self,
+        link: &mut Link,
+        repeat: Repeat,
+        attempt: impl Fn(&mut Link) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let mut broken_echo = None;
+        link.exchange(repeat, |link| {
+            if let Some(cause) = broken_echo.take() {
+                return Err(Failure::Link(cause));
+            }
+            let outcome = attempt(link);
+            if let (Err(Failure::Link(cause)), Some(_), true) =
+                (&outcome, self.name, link.half_a_command)
+            {
+                broken_echo = Some(cause.clone());
+            }
+            outcome
+        })
+    }
+}

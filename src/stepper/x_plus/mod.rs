@@ -1,0 +1,307 @@
+//! R.T.A. X-PLUS MT: CiA 402 states and profiles in holding registers, over Modbus TCP.
+
+mod functions;
+mod registers;
+mod states;
+mod tables;
+
+use std::ops::RangeInclusive;
+
+use serde_json::Value as Json;
+pub(super) use tables::MODEL;
+use tables::*;
+
+use super::config::HomingPlan;
+use super::drive::{Drive, Failure, Move, OnTheFly, Outcome, Sample, lacks};
+use super::function::Call;
+use super::link::{Link, Modbus, Repeat};
+use super::parameter::Place::{Long, Word};
+use super::{Config, Parameter, Value};
+use crate::ds402::{ControlWord, State, StatusWord};
+
+/// What the drive takes for the search of its home switch, in steps/s.
+pub(super) const SEARCH_SPEEDS: RangeInclusive<f64> = 16_001.0..=400_000.0;
+
+const CHANGE_AT_ONCE: ControlWord = ControlWord(1 << 5);
+const FOLLOWING_ERROR: u16 = 1 << 13;
+const HOME_WHERE_IT_STANDS: u16 = 37;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Position = 1,
+    Velocity = 3,
+    Homing = 6,
+}
+
+/// The motion that the drive has been given and has not been seen to finish.
+#[derive(Clone, Copy, PartialEq)]
+enum Motion {
+    None,
+    /// A move or homing, which "target reached" ends, halted or not.
+    ToTarget,
+    Endless {
+        up: bool,
+    },
+}
+
+pub(super) struct XPlus {
+    modbus: Modbus,
+    config: Config,
+    low_word_first: bool,
+    shows_safe_torque_off: bool,
+    input_config: u16,
+    /// The encoder window in steps, or 0 without an encoder.
+    tolerance: i64,
+    /// The speed that an encoder at rest on the edge of a count can show, in steps/s.
+    speed_noise: u32,
+    state: State,
+    enabled: bool,
+    motion: Motion,
+    /// Homing has just set the counter, more exactly than a preset could.
+    just_homed: bool,
+}
+
+impl XPlus {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            modbus: Modbus::tcp(config.unit()),
+            config: config.clone(),
+            low_word_first: true,
+            shows_safe_torque_off: false,
+            input_config: u16::MAX,
+            tolerance: 0,
+            speed_noise: 0,
+            state: State::Undefined,
+            enabled: false,
+            motion: Motion::None,
+            just_homed: false,
+        }
+    }
+
+    fn arm_watchdog(&mut self, link: &mut Link) -> Outcome {
+        self.write_word(link, WATCHDOG, self.config.watchdog().as_millis() as u16)
+    }
+
+    /// Changes the mode under a halt, with no velocity left over to start the motor.
+    fn select(&mut self, link: &mut Link, mode: Mode) -> Outcome {
+        self.write_long(link, TARGET_VELOCITY, 0)?;
+        self.control(link, Repeat::Once, states::HOLD)?;
+        self.write_word(link, MODE, mode as u16)
+    }
+
+    /// The rising edge of bit 4 starts a move or homing.
+    fn trigger(&mut self, link: &mut Link, run: ControlWord) -> Outcome {
+        self.control(link, Repeat::Once, run)?;
+        self.motion = Motion::ToTarget;
+        self.control(link, Repeat::Never, run | ControlWord::START)
+    }
+
+    fn start_homing(&mut self, link: &mut Link, method: u16, position: i64) -> Outcome {
+        self.select(link, Mode::Homing)?;
+        self.write_word(link, HOMING_METHOD, method)?;
+        self.write_long(link, HOMING_OFFSET, position)?;
+        self.trigger(link, ControlWord::ENABLE_OPERATION)
+    }
+
+    /// A limit switch opens its input. The manual gives no sense for the bits named after them.
+    fn at_limit(&self, inputs: u32, up: bool) -> bool {
+        let number = if up { 2 } else { 1 };
+        self.input_config >> number & 1 == 0 && inputs >> (16 + number) & 1 == 0
+    }
+
+    fn alarm(&self, status: StatusWord, code: u16, inputs: u32) -> Option<String> {
+        let state = status.state();
+        let has_torque = matches!(state, State::OperationEnabled | State::QuickStopActive);
+        if self.enabled && self.shows_safe_torque_off && inputs & input::SAFE_TORQUE_OFF != 0 {
+            Some(states::SAFE_TORQUE_OFF.into())
+        } else if state.is_fault() {
+            Some(alarm_in_words(code))
+        } else if status.0 & FOLLOWING_ERROR != 0 {
+            Some(alarm_in_words(0x8611))
+        } else {
+            (self.enabled && !has_torque)
+                .then(|| format!("it switched its motor off and is {state}; check its supply"))
+        }
+    }
+}
+
+impl Drive for XPlus {
+    fn attach(&mut self, link: &mut Link) -> Outcome {
+        (self.enabled, self.motion) = (false, Motion::None);
+        self.read_setup(link)?;
+        self.status(link)?;
+        self.stop(link, false)
+    }
+
+    fn prepare(&mut self, link: &mut Link) -> Outcome {
+        self.clear_faults(link)?;
+        self.arm_watchdog(link)?;
+        for ramp in [ACCELERATION, DECELERATION, HOMING_ACCELERATION] {
+            self.write_long(link, ramp, self.config.max_acceleration as i64)?;
+        }
+        self.show_safe_torque_off(link)
+    }
+
+    fn release(&mut self, link: &mut Link) -> Outcome {
+        self.write_word(link, WATCHDOG, 0)
+    }
+
+    fn sample(&mut self, link: &mut Link) -> Outcome<Sample> {
+        let status = self.status(link)?;
+        let speed = self.read_long(link, VELOCITY)?.cast_signed().unsigned_abs();
+        let [a, b, _, code, c, d] = self.modbus.read(link, POSITION)?;
+        let inputs = self.long([c, d]);
+        let is_over = match self.motion {
+            _ if !self.state.is_powered() => true,
+            Motion::Endless { up } => self.at_limit(inputs, up),
+            Motion::ToTarget | Motion::None => status.target_reached(),
+        };
+        if is_over {
+            self.motion = Motion::None;
+        }
+        Ok(Sample {
+            counter: self.long([a, b]).cast_signed().into(),
+            moving: self.motion != Motion::None || speed > self.speed_noise,
+            speed: Some(speed.into()),
+            at_negative_limit: self.at_limit(inputs, false),
+            at_positive_limit: self.at_limit(inputs, true),
+            alarm: self.alarm(status, code, inputs),
+        })
+    }
+
+    fn set_power(&mut self, link: &mut Link, on: bool) -> Outcome {
+        (self.enabled, self.motion) = (false, Motion::None);
+        if on {
+            self.switch_on(link)?;
+            self.enabled = true;
+            return Ok(());
+        }
+        // Of the ways out of a quick stop, only this one switches the current off.
+        self.control(link, Repeat::Once, ControlWord::DISABLE_VOLTAGE)?;
+        self.status(link).map(drop)
+    }
+
+    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Outcome<i64> {
+        let mut run = ControlWord::ENABLE_OPERATION;
+        if self.motion == Motion::ToTarget {
+            run = run | CHANGE_AT_ONCE;
+            self.control(link, Repeat::Once, run)?;
+        } else {
+            self.select(link, Mode::Position)?;
+        }
+        self.write_long(link, TARGET, wanted.target())?;
+        self.write_long(link, PROFILE_VELOCITY, wanted.speed as i64)?;
+        self.trigger(link, run).map(|()| wanted.distance)
+    }
+
+    fn start_run(&mut self, link: &mut Link, velocity: f64) -> Outcome {
+        if !matches!(self.motion, Motion::Endless { .. }) {
+            self.select(link, Mode::Velocity)?;
+            self.control(link, Repeat::Once, ControlWord::ENABLE_OPERATION)?;
+        }
+        self.motion = Motion::Endless { up: velocity > 0.0 };
+        let words = self.words(velocity as i64);
+        self.modbus
+            .write(link, Repeat::Never, TARGET_VELOCITY, &words)
+    }
+
+    fn stop(&mut self, link: &mut Link, quick: bool) -> Outcome {
+        if let Motion::Endless { .. } = self.motion {
+            self.motion = Motion::None;
+        }
+        // In any other state the motor has no motion to stop, and a halt would enable it.
+        if self.state != State::OperationEnabled {
+            return Ok(());
+        }
+        let word = if quick {
+            ControlWord::QUICK_STOP
+        } else {
+            states::HOLD
+        };
+        self.control(link, Repeat::Once, word)
+    }
+
+    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Outcome<bool> {
+        if begin {
+            if plan.method < 19 && self.tolerance == 0 {
+                return Err(Failure::Drive(format!(
+                    "homing method {} needs an encoder, and following_error_reaction says there is none; choose 19 to 22",
+                    plan.method
+                )));
+            }
+            self.give_input_its_function(link, input_config::I0_IS_PLAIN)?;
+            self.write_long(link, HOMING_FAST, plan.fast as i64)?;
+            self.write_long(link, HOMING_SLOW, plan.slow as i64)?;
+            self.start_homing(link, plan.method.into(), plan.position)?;
+            return Ok(false);
+        }
+        if !self.status(link)?.homing_attained() {
+            return Err(Failure::Drive(
+                "homing found no switch: a limit switch or a halt input ended it; check the switch on I0 and homing.method".into(),
+            ));
+        }
+        self.just_homed = true;
+        Ok(true)
+    }
+
+    fn preset(&mut self, link: &mut Link, counter: i64) -> Outcome {
+        if std::mem::take(&mut self.just_homed) {
+            return Ok(());
+        }
+        if !self.enabled {
+            return Err(Failure::Input(
+                "x-plus sets its counter only while it is enabled; enable it first".into(),
+            ));
+        }
+        self.start_homing(link, HOME_WHERE_IT_STANDS, counter)?;
+        self.motion = Motion::None;
+        self.await_status(link, "set its counter", |status| status.homing_attained())
+    }
+
+    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Outcome<Value> {
+        Ok(Value::Number(match parameter.place {
+            Word(INPUT_CONFIG) => {
+                (self.read_word(link, INPUT_CONFIG)? & !input_config::SHOW_SAFE_TORQUE_OFF).into()
+            }
+            Word(register) => self.read_word(link, register)?.into(),
+            Long(register) => self.read_long(link, register)?.into(),
+            _ => return Err(lacks(parameter.name)),
+        }))
+    }
+
+    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Outcome {
+        match parameter.place {
+            Word(INPUT_CONFIG) => {
+                let kept = self.input_config & input_config::SHOW_SAFE_TORQUE_OFF;
+                self.write_word(link, INPUT_CONFIG, value as u16 | kept)?;
+            }
+            Word(register) => self.write_word(link, register, value as u16)?,
+            Long(register) => self.write_long(link, register, value as i64)?,
+            _ => return Err(lacks(parameter.name)),
+        }
+        self.read_setup(link)
+    }
+
+    /// A stored watchdog would fault the drive at every power-up, before any host can speak.
+    fn store(&mut self, link: &mut Link) -> Outcome {
+        self.release(link)?;
+        let stored = self.write_word(link, STORE, STORE_SIGNATURE);
+        stored.and(self.arm_watchdog(link))
+    }
+
+    fn call(&mut self, link: &mut Link, call: &Call) -> Outcome<Json> {
+        self.own_function(link, call)
+    }
+
+    fn least_speed(&self) -> f64 {
+        *MODEL.speeds.start()
+    }
+
+    fn on_the_fly(&self) -> OnTheFly {
+        OnTheFly::SpeedAndTarget
+    }
+
+    fn tolerance(&self) -> i64 {
+        self.tolerance
+    }
+}

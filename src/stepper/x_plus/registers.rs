@@ -1,0 +1,69 @@
+//! Registers of 16 and 32 bits, in the word order that the drive is set to.
+
+use super::XPlus;
+use super::tables::*;
+use crate::stepper::drive::{Failure, Outcome};
+use crate::stepper::link::{Link, Repeat};
+
+const STEPS_PER_TURN: u32 = 12_800;
+/// 0.9°, 1.8°, 3.6°, 5.4°, 7.2° and 9°, in steps.
+const ENCODER_WINDOWS: [i64; 6] = [32, 64, 128, 192, 256, 320];
+
+impl XPlus {
+    pub(super) fn long(&self, [first, second]: [u16; 2]) -> u32 {
+        let (low, high) = if self.low_word_first {
+            (first, second)
+        } else {
+            (second, first)
+        };
+        u32::from(high) << 16 | u32::from(low)
+    }
+
+    pub(super) fn words(&self, value: i64) -> [u16; 2] {
+        let (low, high) = (value as u16, (value >> 16) as u16);
+        if self.low_word_first {
+            [low, high]
+        } else {
+            [high, low]
+        }
+    }
+
+    pub(super) fn read_word(&mut self, link: &mut Link, register: u16) -> Outcome<u16> {
+        self.modbus.read(link, register).map(|[word]| word)
+    }
+
+    pub(super) fn read_long(&mut self, link: &mut Link, register: u16) -> Outcome<u32> {
+        let words = self.modbus.read(link, register)?;
+        Ok(self.long(words))
+    }
+
+    pub(super) fn write_word(&mut self, link: &mut Link, register: u16, value: u16) -> Outcome {
+        self.modbus.write(link, Repeat::Once, register, &[value])
+    }
+
+    pub(super) fn write_long(&mut self, link: &mut Link, register: u16, value: i64) -> Outcome {
+        self.modbus
+            .write(link, Repeat::Once, register, &self.words(value))
+    }
+
+    /// Reads the settings that decide how the other registers are to be understood.
+    pub(super) fn read_setup(&mut self, link: &mut Link) -> Outcome {
+        let order = self.read_word(link, LOW_WORD_FIRST)?;
+        let [window, reaction] = self.modbus.read(link, ENCODER_WINDOW)?;
+        let (0 | 1, Some(&window)) = (order, ENCODER_WINDOWS.get(usize::from(window))) else {
+            return Err(Failure::Drive(
+                "its registers are not those of an X-PLUS MT; check `port` and `drive`".into(),
+            ));
+        };
+        self.low_word_first = order == 1;
+        self.input_config = self.read_word(link, INPUT_CONFIG)?;
+        (self.tolerance, self.speed_noise) = (0, 0);
+        if reaction != NO_ENCODER {
+            let millis = u32::from(self.read_word(link, VELOCITY_SAMPLES)?).max(1);
+            let counts = 4 * u32::from(self.read_word(link, ENCODER_COUNTS)?).max(1);
+            self.tolerance = window;
+            self.speed_noise = 2 * STEPS_PER_TURN.div_ceil(counts) * 1000 / millis;
+        }
+        Ok(())
+    }
+}
