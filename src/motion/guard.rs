@@ -107,7 +107,6 @@ impl StreamGuard {
 struct Watch {
     axis: StreamAxis,
     bounds: Bounds,
-    travel: Span,
     /// No stop is longer than this.
     stop_reach: f64,
     /// The last three positions, oldest first.
@@ -123,7 +122,6 @@ impl Watch {
         let recent = [axis.start.0 as f64; 3];
         Self {
             bounds,
-            travel: axis.limits.travel_from(Counts(0)),
             stop_reach: bounds.velocity * axis.limits.stop_time().as_secs_f64(),
             recent,
             examined: recent,
@@ -159,20 +157,24 @@ impl Watch {
             _ if first => Breach::Start(units, self.axis.start),
             _ => breach,
         })?;
-        let position = Counts::nearest(now);
         Ok(SetPoint {
-            position,
-            fraction: now - position.0 as f64,
+            position: Counts::nearest(now),
+            fraction: state.position,
             velocity: state.velocity / scale.counts_per_turn,
             acceleration: state.acceleration / scale.counts_per_turn,
         })
     }
 
     /// The state at the third of four positions, on the cubic through all of them.
+    /// Its position is counted from the nearest count.
     fn derive(&self, [older, old, now, next]: [f64; 4], period: f64) -> Result<State, Breach> {
         let units = |counts| self.axis.scale.exact_units(counts);
         let bounds = self.bounds;
-        if !self.travel.seen_from(now, SUB_COUNT).covers(Span::at(next)) {
+        let origin = Counts::nearest(now);
+        let travel = self.axis.limits.travel_from(origin);
+        let step = Counts::nearest(next).beyond(origin);
+        // An axis outside its travel may only come back.
+        if !travel.join(Span::at(0.0)).covers(Span::at(step)) {
             return Err(Breach::Travel(units(next)));
         }
 
@@ -196,7 +198,7 @@ impl Watch {
         }
 
         let mut state = State {
-            position: now,
+            position: now - origin.0 as f64,
             velocity: f64::midpoint(steps[1], steps[2]) * rate,
             acceleration: acceleration
                 .min(bounds.acceleration)
@@ -214,10 +216,10 @@ impl Watch {
             .min(bounds.velocity - gain.max(0.0))
             .max(-bounds.velocity - gain.min(0.0));
 
-        if !self.travel.covers(Span::at(now).widened(self.stop_reach))
-            && let Some(beyond) = Ramp::stop(state, bounds).overrun(self.travel, SUB_COUNT)
+        if !travel.covers(Span::at(state.position).widened(self.stop_reach))
+            && let Some(beyond) = Ramp::stop(state, bounds).overrun(travel, SUB_COUNT)
         {
-            return Err(Breach::Overrun(units(beyond)));
+            return Err(Breach::Overrun(units(origin.0 as f64 + beyond)));
         }
         Ok(state)
     }

@@ -22,6 +22,9 @@ fn spreadsheet_forms_give_the_clean_result() {
         format!("time_s,x_turns,y\n{rows}"),
         format!("t,x,y\n[s],[turn],\n{rows}"),
         CLEAN.replace(',', "\t"),
+        CLEAN
+            .replace("y\n", "y,Notes\n#####\n#0,9,9\n")
+            .replace("1\n", "1,\"go, slowly\"\n"),
         CLEAN.replace(',', "   ").replace('-', "\u{2212}"),
         CLEAN.replace('\n', " # note\n"),
         "\"t\",\"x\",\"y\"\n0,0,1\n\"0,25\",\"1,125\",\"0,5\"\n\"0,5\",2,\"-0,5\"".into(),
@@ -49,7 +52,7 @@ fn a_doubtful_file_is_refused_with_its_cause() {
         ("t;x\n0;0\n1;1.500,5\n", "thousands separators"),
         (
             "t,x\n0,0\n1,1,500\n",
-            "line 3: `500` is in a column that has no name",
+            "line 3: `500` is in no axis's column",
         ),
         (
             "t,x\n0,0\n1,NaN\n",
@@ -66,6 +69,12 @@ fn a_doubtful_file_is_refused_with_its_cause() {
         ("t,x\n0,0\n1,1e300\n", "line 3: axis x cannot go to 1e300"),
         ("t,x\n0,0\n1,1\n1,1\n", "line 4: the time 1 repeats"),
         ("t,x\n0,0\n2,1\n1,1\n", "line 4: the time runs backwards"),
+        (
+            "t,x\n0,0\n#DIV/0!,1\n2,1\n",
+            "line 3: column time: `#DIV/0!`",
+        ),
+        ("t;x\n0;0\n####;1\n2;1\n", "line 3: column time: `####`"),
+        ("t,x,note\n0,0\n1,1,500\n", "`500` is in no axis's column"),
         ("t,x\n0,0\n1e-7,0\n", "100 kHz"),
         ("t,x\n0,0\n1e9,1\n", "7 days"),
         (

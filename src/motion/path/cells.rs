@@ -14,15 +14,29 @@ pub fn cells(line: &str, separator: u8) -> impl Iterator<Item = &str> {
             line = line.trim_start();
         }
         let mut quoted = false;
-        let end = line.bytes().position(|byte| {
+        let end = line.bytes().enumerate().position(|(at, byte)| {
             quoted ^= byte == b'"';
             let parts = byte == separator || (separator == BLANKS && byte == b'\t');
-            !quoted && (parts || byte == b'#')
+            !quoted && (parts || (byte == b'#' && !is_failed_formula(line, at, separator)))
         });
         let (cell, after) = line.split_at(end.unwrap_or(line.len()));
         rest = after.get(1..).filter(|_| !after.starts_with('#'));
         Some(cell.trim().trim_matches('"').trim())
     })
+}
+
+/// Whether the `#` at `at` is part of `#DIV/0!`, `#N/A` or the like, in any language. Taken for a
+/// comment, such a cell would drop its row in silence.
+fn is_failed_formula(line: &str, at: usize, separator: u8) -> bool {
+    let (before, rest) = line.split_at(at);
+    let (cell, after) = rest.split_once(char::from(separator)).unwrap_or((rest, ""));
+    let word = cell.trim_start_matches('#').trim_end();
+    let shouted = !word.contains(|c: char| c.is_lowercase() || c.is_whitespace());
+    let too_narrow = word.is_empty() && separator != BLANKS;
+    let error = word.ends_with(['!', '?']) || word.contains('/') || word == "NV";
+    before.trim_start().bytes().all(|byte| byte == b'#')
+        && shouted
+        && (error || (too_narrow && after.contains(|c: char| c.is_ascii_digit())))
 }
 
 /// How finely a number is written.

@@ -6,6 +6,7 @@ use crate::text::{self, excerpt};
 
 const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
 const TIME_NAMES: [&str; 3] = ["time", "t", "timestamp"];
+const REMARK_NAMES: [&str; 4] = ["comment", "note", "remark", "label"];
 /// Seconds per unit, and its spellings.
 const TIME_UNITS: [(f64, &[&str]); 4] = [
     (1.0, &["s", "sec", "secs", "second", "seconds"]),
@@ -25,6 +26,8 @@ pub enum Role {
     Time,
     /// An index into the known axes.
     Axis(usize),
+    /// Text for people.
+    Remark,
     Unnamed,
 }
 
@@ -76,7 +79,10 @@ impl Header {
             header.roles.push(role);
         }
         while header.roles.pop_if(|role| *role == Role::Unnamed).is_some() {}
-        let named = header.roles.iter().filter(|&&role| role != Role::Unnamed);
+        let named = header
+            .roles
+            .iter()
+            .filter(|role| matches!(role, Role::Time | Role::Axis(_)));
         let recognised = named.count();
         let cause = match flaw {
             Some(cause) if recognised > 0 => cause,
@@ -91,6 +97,9 @@ impl Header {
             return Ok(Role::Unnamed);
         }
         let Some((role, unit)) = identify(cell, axes) else {
+            if REMARK_NAMES.contains(&cell.to_lowercase().trim_end_matches('s')) {
+                return Ok(Role::Remark);
+            }
             let names = axes.iter().map(|axis| axis.name.as_str()).chain(["time"]);
             let bare = cell.split(['[', '(']).next().unwrap_or(cell);
             let hint = text::nearest(bare, names).filter(|_| bare.len() > 1);

@@ -116,6 +116,13 @@ impl Table {
                     let name = self.path.known[axis].name.as_str();
                     (&mut self.row.positions[slot], name)
                 }
+                // A number here may be the second half of one that a comma has split.
+                Role::Remark
+                    if !named || self.header.separator != b',' || text.parse::<f64>().is_err() =>
+                {
+                    continue;
+                }
+                Role::Remark => return Err(self.surplus(text)),
                 // Data frames are saved with their row numbers in a first column without a name.
                 Role::Unnamed if text.is_empty() || !named => continue,
                 Role::Unnamed => return Err(self.surplus(text)),
@@ -134,7 +141,7 @@ impl Table {
         } else {
             ""
         };
-        format!("`{}` is in a column that has no name{mend}", excerpt(text))
+        format!("`{}` is in no axis's column{mend}", excerpt(text))
     }
 }
 
