@@ -143,11 +143,11 @@ impl Planner {
         if std::mem::replace(&mut self.feed, feed) == feed {
             return;
         }
-        let mut left = AxisSet::first(self.tracks.len());
+        let mut left = self.with_partners(AxisSet::first(self.tracks.len()));
         while let Some(axis) = left.iter().next() {
             let group = self.with_partners(AxisSet::one(axis));
             self.plan(group);
-            left = left - group - AxisSet::one(axis);
+            left = left - group;
         }
     }
 

@@ -130,9 +130,10 @@ impl Span {
     }
 
     /// Where an axis at `position` may go: one outside its travel may only come back.
-    pub fn seen_from(self, position: f64, slack: f64) -> Self {
-        let count = Self::at((position + 0.5).floor());
-        self.join(count).widened(slack).join(Self::at(position))
+    fn seen_from(self, position: f64, slack: f64) -> Self {
+        let outside = !self.covers(Self::at((position + 0.5).floor()));
+        let noise = if outside { TRAVEL_SLACK } else { 0.0 };
+        self.widened(slack).join(Self::at(position).widened(noise))
     }
 
     pub fn covers(self, inner: Self) -> bool {

@@ -160,9 +160,19 @@ fn straight_on(legs: &mut [Leg]) -> Option<Entry> {
             (leg.distance() - leg.ratio * pivot.distance()).abs() <= BESIDE
                 && (leg.start.velocity - ideal.velocity).abs() <= slack.velocity
                 && (leg.start.acceleration - ideal.acceleration).abs() <= slack.acceleration
-                && leg.stops_in_travel(ideal, bounds.scaled(leg.ratio))
         };
-        (bounds.admit(state) && legs.iter().all(on_line)).then_some(Entry {
+        if !legs.iter().all(on_line) {
+            return None;
+        }
+        let can_stop = |leg: &Leg| {
+            let ideal = state.scaled(leg.ratio, leg.start.position);
+            leg.stops_in_travel(ideal, bounds.scaled(leg.ratio))
+        };
+        // A corner would leave the line; the stop that is held does not.
+        if !(bounds.admit(state) && legs.iter().all(can_stop)) {
+            return Some(stop_first(legs));
+        }
+        Some(Entry {
             lead: Lead::OnLine,
             state,
             distance: pivot.distance(),

@@ -198,8 +198,7 @@ impl Campaign {
 #[test]
 fn random_commands_keep_every_limit_and_end_on_the_count() {
     let seeds = std::env::var("MOTION_SEEDS").map_or(150, |seeds| seeds.parse().unwrap());
-    for seed in 0..seeds {
-        let outcome = std::panic::catch_unwind(|| Campaign::new(seed).run());
-        assert!(outcome.is_ok(), "seed {seed}");
-    }
+    let fails = |&seed: &u64| std::panic::catch_unwind(|| Campaign::new(seed).run()).is_err();
+    let failed = Vec::from_iter((0..seeds).filter(fails));
+    assert!(failed.is_empty(), "seeds {failed:?}");
 }
