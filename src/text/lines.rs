@@ -85,6 +85,11 @@ impl<R: Read> Lines<R> {
         }
     }
 
+    /// The number of the line that was read last.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
     /// Appends what the source has ready to the chunk.
     fn receive(&mut self) -> Result<()> {
         let held = self.chunk.len();

@@ -21,6 +21,8 @@ fn spreadsheet_forms_give_the_clean_result() {
         format!("# t,y,x\nT (s), X [turns] ,y/rev\n{rows}"),
         format!("time_s,x_turns,y\n{rows}"),
         format!("t,x,y\n[s],[turn],\n{rows}"),
+        format!("t,x,y\n-,[-],-\n{rows}"),
+        format!("```csv\n{CLEAN}```\n"),
         CLEAN.replace(',', "\t"),
         CLEAN
             .replace("y\n", "y,Notes\n#####\n#0,9,9\n")
@@ -98,7 +100,9 @@ fn a_doubtful_file_is_refused_with_its_cause() {
         ),
         ("0,0\n1,1\n", "needs a header"),
         ("", "needs a header"),
-        ("t,x\n0,0\n", "at least two rows"),
+        ("t,x\n", "line 1: a path needs at least two rows"),
+        ("t,x\n\n0,0\n\n", "line 3: a path needs at least two rows"),
+        ("t,x\n-,1\n1,1\n2,1\n", "line 2: column x is in `1`"),
     ] {
         let refusal = follow(content, travelling(-5.0, 5.0)).unwrap_err();
         assert!(refusal.contains(expected), "{content:?}: {refusal}");

@@ -106,7 +106,7 @@ fn assert_on_circle(content: &str, tolerance: f64, what: &str) {
 #[test]
 fn a_circle_at_any_rate_and_rounding_is_eased_into_and_kept_to() {
     for rate in [10, 30, 50, 60, 100, 300, 500, 1000, 10_000] {
-        for decimals in [3, 4, 6, 15] {
+        for decimals in [2, 3, 4, 6, 15] {
             let content = table(even(rate, 2), [decimals.max(4), decimals], circle);
             let between_rows = 0.5 / f64::from(rate).powi(3);
             let tolerance = 10_f64.powi(-(decimals as i32)) + 2.0 * COUNT + between_rows;
@@ -142,7 +142,7 @@ fn uneven_rounded_and_offset_times_are_followed() {
 #[test]
 fn a_path_from_rest_on_the_travel_limits_keeps_its_samples_and_times() {
     for rate in [10, 25, 50, 100, 250, 500, 1000, 5000] {
-        for decimals in [3, 4, 6, 12] {
+        for decimals in [2, 3, 4, 6, 12] {
             let what = format!("{rate} Hz, {decimals} decimals");
             let content = table(even(rate, 2), [4, decimals], there_and_back);
             let trace =
@@ -165,6 +165,16 @@ fn a_path_from_rest_on_the_travel_limits_keeps_its_samples_and_times() {
 }
 
 #[test]
+fn an_axis_that_stands_still_in_the_file_does_not_move() {
+    for rate in [1, 10, 1000] {
+        let still = table(even(rate, 2), [3, 2], |_| [1.25, 3.0]);
+        let trace = follow(still, travelling(0.0, 3.0)).unwrap();
+        assert!(trace.iter().all(|row| *row == [1.25, 3.0]), "{rate} Hz");
+        assert!((1000..1005).contains(&trace.len()), "{rate} Hz");
+    }
+}
+
+#[test]
 fn two_rows_are_a_line_at_their_own_speed() {
     let trace = follow("t,y,x\n5,0,1\n6,-10,21\n", LIMITS).unwrap();
     assert!(
@@ -180,6 +190,8 @@ fn two_rows_are_a_line_at_their_own_speed() {
 fn waypoints_are_not_overshot_and_equal_ones_are_a_wait() {
     let trace = follow("t,x\n0,0\n1,10\n2,10\n3,0\n", travelling(0.0, 10.0)).unwrap();
     assert!(trace[500..=1000].iter().all(|[x, _]| *x == 10.0));
+    let typed = follow("t,x\n0,0\n1,1.25\n2,1.25\n3,1.26\n4,0\n", LIMITS).unwrap();
+    assert!(typed[500..1000].iter().all(|[x, _]| *x == 1.25));
     let mut rng = fastrand::Rng::with_seed(4);
     for _ in 0..60 {
         // Four rows are too few to be taken for samples of an arc.

@@ -86,7 +86,7 @@ impl Record {
     /// The worst place of the lowest derivative that is over its limit: a step shows as velocity.
     fn objection(&self, column: &Column, miss: Miss) -> Option<(usize, String)> {
         let (axis, bounds) = (&column.axis, column.axis.bounds());
-        let smoother = "slow the path down, round its corners, or write it with more decimals";
+        let smoother = "slow the path down, smooth it, or write it with more decimals";
         let [velocity, acceleration, jerk] = self.peaks;
         let checks = [
             (
@@ -114,7 +114,8 @@ impl Record {
             let (distance, tolerance) = (figure(miss.distance), figure(tolerance));
             let cause = format!(
                 "axis {name} has a step or noise here: a curve within its max_jerk misses the row \
-                 by {distance} {unit}, and the limit is {tolerance}; smooth the path"
+                 by {distance} {unit}, and the limit is {tolerance}; smooth the path, or write \
+                 it with more decimals"
             );
             (miss.line, cause)
         })

@@ -7,6 +7,7 @@ use crate::text::{self, excerpt};
 const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
 const TIME_NAMES: [&str; 3] = ["time", "t", "timestamp"];
 const REMARK_NAMES: [&str; 4] = ["comment", "note", "remark", "label"];
+const NO_UNIT: &str = "-";
 /// Seconds per unit, and its spellings.
 const TIME_UNITS: [(f64, &[&str]); 4] = [
     (1.0, &["s", "sec", "secs", "second", "seconds"]),
@@ -118,7 +119,9 @@ impl Header {
     pub fn take_units(&mut self, line: &str, axes: &[PathAxis]) -> Result<bool, String> {
         let units = cells(line, self.separator).map(unbracket);
         let units: Vec<_> = self.roles.iter().copied().zip(units).collect();
-        let of_time = |&(role, unit): &(Role, &str)| role == Role::Time && seconds(unit).is_some();
+        let of_time = |&(role, unit): &(Role, &str)| {
+            role == Role::Time && (unit == NO_UNIT || seconds(unit).is_some())
+        };
         if !units.iter().any(of_time) {
             return Ok(false);
         }
@@ -131,7 +134,7 @@ impl Header {
     fn set_unit(&mut self, role: Role, unit: &str, axes: &[PathAxis]) -> Result<(), String> {
         let shown = excerpt(unit);
         match role {
-            _ if unit.is_empty() => Ok(()),
+            _ if unit.is_empty() || unit == NO_UNIT => Ok(()),
             Role::Time => match seconds(unit) {
                 Some(new) if *self.time_unit.get_or_insert(new) == new => Ok(()),
                 Some(_) => Err("the time column has two different units".into()),

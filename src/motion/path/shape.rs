@@ -5,13 +5,15 @@
 
 use super::fit::{Knot, Sample};
 use super::piece::Piece;
-use super::survey::{COARSEST_ROUNDING, Column};
+use super::survey::Column;
 use crate::motion::Counts;
 use crate::motion::guard::SUB_COUNT;
 use crate::motion::profile::{Span, State};
 
 /// The least bend, as a share of the greatest, among three knots on one smooth arc.
 const ALIKE: f64 = 0.15;
+/// A swing higher than this is always flattened.
+const NOTICEABLE_TURNS: f64 = 0.002;
 /// Flattening a swing costs about this much jerk, per its height over the cube of its time.
 const FLATTENING_JERK: f64 = 200.0;
 /// Taking a knot's acceleration away costs about this much, per that over the piece's time.
@@ -155,7 +157,6 @@ pub struct Shape {
     pub long_gap: f64,
     pub travel: Span,
     rounding: f64,
-    /// A swing higher than this is always flattened.
     noticeable: f64,
     spare_jerk: f64,
 }
@@ -171,7 +172,7 @@ impl Shape {
                 high: axis.scale.exact_units(travel.high),
             },
             rounding: column.rounding,
-            noticeable: axis.scale.units_of_turns(COARSEST_ROUNDING),
+            noticeable: axis.scale.units_of_turns(NOTICEABLE_TURNS),
             spare_jerk: SPARE_JERK * axis.bounds().jerk,
         }
     }

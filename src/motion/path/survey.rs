@@ -3,7 +3,7 @@
 use super::cells::Digits;
 use super::table::{Cell, Table};
 use super::{Path, PathAxis};
-use crate::base::{Error, Result};
+use crate::base::Result;
 use crate::motion::Counts;
 use crate::motion::breach::{Breach, figure};
 
@@ -11,7 +11,10 @@ use crate::motion::breach::{Breach, figure};
 const MIN_INTERVAL: f64 = 1e-5;
 const MAX_DAYS: f64 = 7.0;
 /// A last digit worth more turns than this is taken as meant, not as rounding.
-pub const COARSEST_ROUNDING: f64 = 0.002;
+const COARSEST_IN_SAMPLES: f64 = 0.0101;
+const COARSEST_IN_WAYPOINTS: f64 = 0.002;
+/// Rows this many seconds apart, on average, may be waypoints that someone has typed.
+const WAYPOINT_INTERVAL: f64 = 0.09;
 /// The steps, in seconds, to which times may have been rounded.
 const TIME_STEPS: [f64; 7] = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9];
 /// Fewer rows than this can lie near an even grid by chance.
@@ -59,13 +62,19 @@ impl Survey {
             noted.map_err(|cause| table.reject(cause))?;
         }
         if clock.times.rows < 2 {
-            let message = "a path needs at least two rows below its header";
-            return Err(Error::in_file(&path.file, message));
+            let cause = "a path needs at least two rows below its header; \
+                         add rows, or use `move` to go to one position";
+            return Err(table.error(cause.into()));
         }
         let grid = clock.grid();
         let time_error = if grid.is_some() { 0.0 } else { clock.step() };
+        let coarsest = if clock.mean_interval() < WAYPOINT_INTERVAL {
+            COARSEST_IN_SAMPLES
+        } else {
+            COARSEST_IN_WAYPOINTS
+        };
         let columns = (table.axes.iter().zip(axes).zip(&positions))
-            .map(|((&index, axis), series)| Column::new(index, axis, series, time_error));
+            .map(|((&index, axis), series)| Column::new(index, axis, series, time_error, coarsest));
         Ok(Self {
             rows: clock.times.rows,
             duration: clock.elapsed(),
@@ -97,8 +106,14 @@ fn check_position(axis: &PathAxis, value: f64) -> Result<(), Breach> {
 }
 
 impl Column {
-    fn new(index: usize, axis: &PathAxis, series: &Series, time_error: f64) -> Self {
-        let coarsest = axis.scale.units_of_turns(COARSEST_ROUNDING);
+    fn new(
+        index: usize,
+        axis: &PathAxis,
+        series: &Series,
+        time_error: f64,
+        coarsest_turns: f64,
+    ) -> Self {
+        let coarsest = axis.scale.units_of_turns(coarsest_turns);
         let speed = series.steepest.min(axis.bounds().velocity);
         let errors = [series.step(), speed * time_error];
         let rounding: f64 = errors.into_iter().filter(|&error| error <= coarsest).sum();
@@ -167,6 +182,10 @@ impl Clock {
         (self.times.last - self.times.first) * self.unit
     }
 
+    fn mean_interval(&self) -> f64 {
+        self.elapsed() / (self.times.rows - 1) as f64
+    }
+
     /// Takes a row's time, and gives the seconds since the row before.
     fn note(&mut self, time: Cell) -> Result<f64, String> {
         let (rows, before, now) = (self.times.rows, self.times.last, time.value);
@@ -214,7 +233,7 @@ impl Clock {
     }
 
     fn grid(&self) -> Option<f64> {
-        let interval = self.elapsed() / (self.times.rows - 1) as f64;
+        let interval = self.mean_interval();
         let allowed = if self.times.rows >= FEWEST_GRID_ROWS {
             (1.01 * self.step()).min(interval / 3.0)
         } else {

@@ -41,6 +41,7 @@ impl Table {
         path.confirm_unchanged()?;
         let mut lines = Lines::open(&path.file)?;
         let (mut header, mut first) = find_header(path, &mut lines)?;
+        let header_line = lines.number();
         while first.is_none() {
             let Some((number, line)) = lines.next().transpose()? else {
                 break;
@@ -60,6 +61,7 @@ impl Table {
             numbers: Numbers::new(header.separator),
             header,
             row: Row {
+                line: header_line,
                 positions: vec![Cell::default(); axes.len()],
                 ..Row::default()
             },
@@ -145,8 +147,10 @@ impl Table {
     }
 }
 
+/// True also for the fence that comes along when a table is copied from Markdown.
 fn is_blank(line: &str, separator: u8) -> bool {
-    !line.starts_with(|c: char| c.is_ascii_digit()) && cells(line, separator).all(str::is_empty)
+    !line.starts_with(|c: char| c.is_ascii_digit())
+        && (line.trim() == "```" || cells(line, separator).all(str::is_empty))
 }
 
 /// The header, and the first line of data if that had to be read to be sure of it.
