@@ -3,6 +3,7 @@
 mod base;
 mod can;
 mod canopen;
+mod commission;
 mod drive;
 mod ds402;
 mod master;
@@ -30,7 +31,7 @@ pub mod internal {
         )*};
     }
     expose!(
-        base, text, can, motion, canopen, ds402, drive, master, stepper, rt, sim
+        base, text, can, motion, canopen, ds402, drive, master, stepper, rt, sim, commission
     );
     #[cfg(feature = "cli")]
     expose!(qualify, report);

@@ -13,5 +13,5 @@ pub use bitrate::{Bitrate, worst_case_bits};
 pub use bus::{Arrival, Bus, BusError, BusNotice, INBOX_FRAMES, Inbox, Received};
 pub use frame::Frame;
 pub use interface::Interface;
-pub use log::write_log_line;
+pub use log::{LogLine, Logged, write_log_line};
 pub use socket::{Rebinder, SocketBus};

@@ -139,18 +139,18 @@ impl Eds {
     /// The entries that have `words` in their address or full name. Like [`Self::find`], it goes
     /// by letters and digits alone, in any case.
     pub fn search(&self, words: &str) -> impl Iterator<Item = &Entry> {
-        let words: Vec<_> = words.split_whitespace().map(plain).collect();
+        let words: Vec<_> = words.split_whitespace().map(plain_name).collect();
         self.entries().filter(move |entry| {
-            let (address, name) = (entry.address, plain(&self.full_name(entry)));
-            let text = format!("0x{} {name}", plain(&address.to_string()));
+            let (address, name) = (entry.address, plain_name(&self.full_name(entry)));
+            let text = format!("0x{} {name}", plain_name(&address.to_string()));
             words.iter().all(|word| text.contains(word))
         })
     }
 
     /// The one entry with this full name, or else with this name of its own.
     pub fn find(&self, name: &str) -> Result<&Entry> {
-        let wanted = plain(name);
-        let is = |name: &str| !wanted.is_empty() && plain(name) == wanted;
+        let wanted = plain_name(name);
+        let is = |name: &str| !wanted.is_empty() && plain_name(name) == wanted;
         let mut found: Vec<_> = self.entries().filter(|e| is(&self.full_name(e))).collect();
         if found.is_empty() {
             found = self.entries().filter(|entry| is(&entry.name)).collect();
@@ -172,7 +172,8 @@ impl Eds {
     }
 }
 
-fn plain(name: &str) -> String {
+/// A name reduced to what counts in comparing it: letters, in lower case, and digits.
+pub fn plain_name(name: &str) -> String {
     let kept = name.chars().filter(|c| c.is_alphanumeric());
     kept.flat_map(char::to_lowercase).collect()
 }

@@ -14,7 +14,7 @@ mod warning;
 
 pub use data_type::{DataType, Value, ValueError};
 pub use device::DeviceInfo;
-pub use dictionary::{Eds, MAX_ENTRIES, MAX_FILE_BYTES};
+pub use dictionary::{Eds, MAX_ENTRIES, MAX_FILE_BYTES, plain_name};
 pub use entry::{Access, Entry};
 pub use literal::integer;
 pub use warning::Warning;

@@ -93,7 +93,7 @@ pub enum SdoErrorKind {
 
 impl SdoErrorKind {
     /// What the client must tell a node that still believes in the transfer.
-    pub(super) fn abort_owed(self) -> Option<AbortCode> {
+    pub fn abort_owed(self) -> Option<AbortCode> {
         match self {
             Self::Aborted(_) => None,
             Self::TimedOut => Some(AbortCode::TIMED_OUT),

@@ -4,7 +4,7 @@ mod client;
 mod error;
 #[cfg(test)]
 mod tests;
-mod wire;
+pub mod wire;
 
 pub use client::SdoClient;
 pub use error::{AbortCode, SdoError, SdoErrorKind};

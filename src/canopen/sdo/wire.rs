@@ -29,6 +29,17 @@ pub const LAST_SEGMENT: u8 = 0x01;
 pub const TOGGLE: u8 = 0x10;
 pub const SEGMENT_BYTES: usize = 7;
 
+/// In a block transfer the specifier goes with the role, whether client or server has it.
+pub const BLOCK_RECEIVER: u8 = 0xA0;
+pub const BLOCK_SENDER: u8 = 0xC0;
+
+pub const BLOCK_END: u8 = 0x01;
+pub const BLOCK_ACKNOWLEDGE: u8 = 0x02;
+pub const BLOCK_START: u8 = 0x03;
+pub const BLOCK_SIZE_GIVEN: u8 = 0x02;
+pub const BLOCK_CRC: u8 = 0x04;
+pub const BLOCK_LAST: u8 = 0x80;
+
 /// The eight bytes of an SDO frame.
 #[derive(Clone, Copy, Debug)]
 pub struct SdoBytes(pub [u8; 8]);
@@ -99,6 +110,19 @@ impl SdoBytes {
 
     pub fn segment_data(&self) -> &[u8] {
         &self.0[1..8 - usize::from(self.0[0] >> 1 & 7)]
+    }
+
+    /// The role and the step of a block transfer: the first byte less its flags.
+    pub fn block_step(&self) -> u8 {
+        match self.specifier() {
+            BLOCK_SENDER => self.0[0] & (SPECIFIER | BLOCK_END),
+            _ => self.0[0] & (SPECIFIER | BLOCK_START),
+        }
+    }
+
+    /// The bytes of the last segment that are padding, from the frame that ends a block transfer.
+    pub fn unused_in_last_block(&self) -> usize {
+        usize::from(self.0[0] >> 2 & 7)
     }
 
     /// The code, if this aborts the transfer of `address`. Segments carry no address, so

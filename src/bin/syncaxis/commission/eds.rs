@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::json;
 use syncaxis::Result;
 use syncaxis::internal::canopen::NodeId;
-use syncaxis::internal::canopen::eds::{Eds, Entry, Value};
+use syncaxis::internal::canopen::eds::{Eds, Entry};
 
 use super::{arguments, values};
 use crate::output::Output;
@@ -66,8 +66,7 @@ fn row(eds: &Eds, entry: &Entry) -> String {
         row += &format!(" = {}", values::to_text(value, data_type));
     }
     if entry.low_limit.is_some() || entry.high_limit.is_some() {
-        let end = |limit: &Option<Value>| limit.as_ref().map(Value::to_string).unwrap_or_default();
-        row += &format!("  [{}..{}]", end(&entry.low_limit), end(&entry.high_limit));
+        row += &format!("  {}", values::limits(entry));
     }
     row
 }

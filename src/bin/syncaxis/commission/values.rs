@@ -1,7 +1,7 @@
 //! Values of the dictionary as output.
 
 use serde_json::{Number, json};
-use syncaxis::internal::canopen::eds::{DataType, Value};
+use syncaxis::internal::canopen::eds::{DataType, Entry, Value};
 
 /// A number where the type is numeric, else a string; bytes in hex.
 pub fn to_json(value: Option<&Value>) -> serde_json::Value {
@@ -23,4 +23,10 @@ pub fn to_text(value: &Value, data_type: DataType) -> String {
         }
         _ => value.to_string(),
     }
+}
+
+/// `[0..100]`, with an open end left blank.
+pub fn limits(entry: &Entry) -> String {
+    let end = |limit: &Option<Value>| limit.as_ref().map(Value::to_string).unwrap_or_default();
+    format!("[{}..{}]", end(&entry.low_limit), end(&entry.high_limit))
 }
