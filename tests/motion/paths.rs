@@ -193,24 +193,18 @@ fn waypoints_are_not_overshot_and_equal_ones_are_a_wait() {
     let typed = follow("t,x\n0,0\n1,1.25\n2,1.25\n3,1.26\n4,0\n", LIMITS).unwrap();
     assert!(typed[500..1000].iter().all(|[x, _]| *x == 1.25));
     let mut rng = fastrand::Rng::with_seed(4);
-    for _ in 0..60 {
-        // Four rows are too few to be taken for samples of an arc.
+    for _ in 0..40 {
         let (mut content, mut time) = (String::from("t,x\n"), 0.0);
-        let values = [(); 4].map(|()| f64::from(rng.u8(..4)) * 0.1);
+        let values = [(); 8].map(|()| f64::from(rng.u8(..4)) * 0.1);
         for value in values {
-            writeln!(content, "{time},{value:.1}").unwrap();
-            time += [0.2, 0.5, 3.0][rng.usize(..3)];
+            writeln!(content, "{time:.1},{value:.1}").unwrap();
+            time += [0.2, 0.5, 2.0][rng.usize(..3)];
         }
-        let (low, high) = (
-            values.map(turns).into_iter().min(),
-            values.map(turns).into_iter().max(),
-        );
-        for [x, _] in follow(&content, LIMITS).unwrap() {
-            assert!(
-                (low.unwrap().0 - 1..=high.unwrap().0 + 1).contains(&turns(x).0),
-                "{content}"
-            );
-        }
+        // Going beyond a waypoint and back would make the way longer.
+        let direct: f64 = values.windows(2).map(|x| (x[1] - x[0]).abs()).sum();
+        let trace = follow(&content, LIMITS).unwrap();
+        let way: f64 = trace.windows(2).map(|x| (x[1][0] - x[0][0]).abs()).sum();
+        assert!((way - direct).abs() <= 16.0 * COUNT, "{way}: {content}");
     }
 }
 

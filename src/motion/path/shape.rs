@@ -1,7 +1,8 @@
 //! Keeps a curve through sparse samples from going where they do not lead.
 //!
 //! Samples of a sine ask for a peak between two of them. Waypoints do not: between `10` and `10`
-//! the axis is meant to wait. The two are told apart by whether neighbouring samples bend alike.
+//! the axis is meant to wait. The two are told apart by whether neighbouring samples are close in
+//! time and bend alike.
 
 use super::fit::{Knot, Sample};
 use super::piece::Piece;
@@ -10,10 +11,14 @@ use crate::motion::Counts;
 use crate::motion::guard::SUB_COUNT;
 use crate::motion::profile::{Span, State};
 
+/// Rows more seconds apart than this are waypoints, even if they happen to lie on an arc.
+const LONGEST_ARC_STEP: f64 = 0.19;
 /// The least bend, as a share of the greatest, among three knots on one smooth arc.
 const ALIKE: f64 = 0.15;
 /// A swing higher than this is always flattened.
 const NOTICEABLE_TURNS: f64 = 0.002;
+/// Instants at which a piece is searched for a swing.
+const SWING_STEPS: u32 = 24;
 /// Flattening a swing costs about this much jerk, per its height over the cube of its time.
 const FLATTENING_JERK: f64 = 200.0;
 /// Taking a knot's acceleration away costs about this much, per that over the piece's time.
@@ -60,6 +65,9 @@ impl Window<'_> {
 
     /// The height of the peak that the samples round `piece` ask for; zero unless they are an arc.
     fn arc_height(&self, piece: usize) -> f64 {
+        if self.length(piece) > LONGEST_ARC_STEP {
+            return 0.0;
+        }
         let Some(last_start) = self.knots.len().checked_sub(4).filter(|&start| start > 0) else {
             return 0.0;
         };
@@ -211,19 +219,24 @@ impl Shape {
         changed
     }
 
-    /// How far a sparse piece swings beyond its ends, if that should be flattened; else zero.
+    /// How far a sparse piece goes the wrong way, if that should be flattened; else zero.
     fn unwanted_swing(&self, window: &Window, index: usize) -> f64 {
         let length = window.length(index);
         if length < self.long_gap {
             return 0.0;
         }
         let piece = window.piece(index);
-        let [from, to] = [index, index + 1].map(|knot| Span::at(window.knots[knot].state.position));
-        let ends = from.join(to);
-        let reach = (piece.times(16)).fold(ends, |reach, time| {
-            reach.join(Span::at(piece.position(time)))
-        });
-        let swing = f64::max(ends.low - reach.low, reach.high - ends.high);
+        let from = piece.position(piece.start);
+        let (mut reach, mut last, mut way) = (Span::at(from), from, 0.0);
+        for step in 1..=SWING_STEPS {
+            // The steps are finest at the ends, where the smallest swings are.
+            let u = f64::from(step) / f64::from(SWING_STEPS);
+            let position = piece.position(piece.start + length * u * u * (3.0 - 2.0 * u));
+            reach = reach.join(Span::at(position));
+            way += (position - last).abs();
+            last = position;
+        }
+        let swing = f64::max(way - (last - from).abs(), 0.0) / 2.0;
         let leaves_travel = !self.travel.covers(reach);
         if !leaves_travel && swing <= self.rounding / 2.0 {
             return 0.0;

@@ -11,10 +11,10 @@ use crate::motion::breach::{Breach, figure};
 const MIN_INTERVAL: f64 = 1e-5;
 const MAX_DAYS: f64 = 7.0;
 /// A last digit worth more turns than this is taken as meant, not as rounding.
-const COARSEST_IN_SAMPLES: f64 = 0.0101;
-const COARSEST_IN_WAYPOINTS: f64 = 0.002;
-/// Rows this many seconds apart, on average, may be waypoints that someone has typed.
-const WAYPOINT_INTERVAL: f64 = 0.09;
+const COARSEST_IF_DENSE: f64 = 0.0101;
+const COARSEST_IF_SPARSE: f64 = 0.002;
+/// Rows this many seconds apart, on average, may have been typed, and need no smoothing.
+const SPARSE_INTERVAL: f64 = 0.09;
 /// The steps, in seconds, to which times may have been rounded.
 const TIME_STEPS: [f64; 7] = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9];
 /// Fewer rows than this can lie near an even grid by chance.
@@ -68,10 +68,10 @@ impl Survey {
         }
         let grid = clock.grid();
         let time_error = if grid.is_some() { 0.0 } else { clock.step() };
-        let coarsest = if clock.mean_interval() < WAYPOINT_INTERVAL {
-            COARSEST_IN_SAMPLES
+        let coarsest = if clock.mean_interval() < SPARSE_INTERVAL {
+            COARSEST_IF_DENSE
         } else {
-            COARSEST_IN_WAYPOINTS
+            COARSEST_IF_SPARSE
         };
         let columns = (table.axes.iter().zip(axes).zip(&positions))
             .map(|((&index, axis), series)| Column::new(index, axis, series, time_error, coarsest));
