@@ -103,6 +103,10 @@ impl Mechanics {
         self.speed.abs() < STANDSTILL
     }
 
+    pub fn free(&mut self) {
+        (self.blocked, self.travel) = (false, (f64::NEG_INFINITY, f64::INFINITY));
+    }
+
     /// Puts the shaft somewhere, as a hand would, short of a hard stop.
     pub fn place(&mut self, position: f64) {
         self.position = position.max(self.travel.0).min(self.travel.1);

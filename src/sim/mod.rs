@@ -4,6 +4,8 @@
 //! that both shared would cancel out. After construction nothing here allocates, frees or locks.
 
 mod bus;
+mod cia402;
+mod interpolator;
 mod mechanics;
 mod node;
 mod opendrive;
@@ -15,6 +17,7 @@ mod server;
 mod slave;
 
 pub use bus::{Fate, Sender, SimBus, WireFrame, frame_bits};
+pub use cia402::{AxisSetup, RecordEntry, StandardAxis, StandardDrive};
 pub use node::{Node, NodeStatus};
 pub use opendrive::{Keypad, OpenDrive};
 pub use plant::Plant;

@@ -35,14 +35,17 @@ pub struct NodeStatus {
     pub drive: &'static str,
     /// The number of the active alarm, and its cause in words.
     pub alarm: Option<(u8, &'static str)>,
+    /// The same for a standard drive: the error code of its fault.
+    pub fault: Option<(u16, &'static str)>,
 }
 
 impl fmt::Display for NodeStatus {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "node {}: {}, {}", self.node, self.nmt, self.drive)?;
-        match self.alarm {
-            Some((number, cause)) => write!(f, " (A{number}: {cause})"),
-            None => Ok(()),
+        match (self.alarm, self.fault) {
+            (Some((number, cause)), _) => write!(f, " (A{number}: {cause})"),
+            (_, Some((code, cause))) => write!(f, " ({code:04X}h: {cause})"),
+            _ => Ok(()),
         }
     }
 }

@@ -2,6 +2,9 @@
 
 use super::Plant;
 
+pub(super) const LIMIT_SWITCHES: [f64; 2] = [-60.0, 60.0];
+/// Around the start, so that a search is done within a few turns in either direction.
+pub(super) const HOME_SWITCH: [f64; 2] = [-1.25, 1.75];
 /// A switch must hold its new level for this many seconds to be seen.
 const INPUT_FILTER: f64 = 2.2e-3;
 /// How far the shaft must leave the capture position before it can pulse again, in turns.

@@ -311,6 +311,7 @@ impl Node for Bare {
             nmt: self.0.state(),
             drive: "none",
             alarm: None,
+            fault: None,
         }
     }
 }

@@ -2,7 +2,6 @@
 
 mod alarms;
 mod homing;
-mod interpolator;
 mod keypad;
 mod objects;
 mod probe;
@@ -14,14 +13,12 @@ use std::time::Duration;
 pub use keypad::Keypad;
 use servo::{News, Servo, State};
 
+use super::sensors::{HOME_SWITCH, LIMIT_SWITCHES};
 use super::{Node, NodeStatus, Plant, Quirks, Slave};
 use crate::base::Time;
 use crate::can::Frame;
 
 const REBOOT_TIME: Duration = Duration::from_secs(2);
-const LIMIT_SWITCHES: [f64; 2] = [-60.0, 60.0];
-/// Around the start, so that both DS402 methods are done within a few turns.
-const HOME_SWITCH: [f64; 2] = [-1.25, 1.75];
 /// Ahead of the start, for the latch of C95=1: there the master searches, blind to the level.
 const LATCH_SWITCH: [f64; 2] = [1.75, 4.75];
 const ZERO_TPDO: usize = 3;
@@ -52,8 +49,7 @@ impl OpenDrive {
         let pwm_nanos = ((1e9 / keypad.pwm_hz).round() as i64).clamp(20_000, 1_000_000);
         let mut slave = Slave::new(node_id, objects::dictionary(node_id));
         slave.longest_life_time = Duration::from_nanos(32_767 * pwm_nanos.unsigned_abs());
-        slave.triggered_tpdos[ZERO_TPDO - 1] = true;
-        slave.triggered_tpdos[CAPTURE_TPDO - 1] = true;
+        slave.triggered_tpdos = &[ZERO_TPDO, CAPTURE_TPDO];
         let servo = Servo::new(keypad, &plant, REBOOT_TIME);
         let mut drive = Self {
             slave,
@@ -157,6 +153,7 @@ impl Node for OpenDrive {
                 State::Alarm => "in alarm",
             },
             alarm: self.alarm().map(|(n, sub)| (n, alarms::cause(n, sub))),
+            fault: None,
         }
     }
 }

@@ -92,8 +92,7 @@ impl OpenDrive {
 
     /// Undoes `block_shaft`, and takes away the plant's hard stop.
     pub fn free_shaft(&mut self) {
-        self.servo.mechanics.blocked = false;
-        self.servo.mechanics.travel = (f64::NEG_INFINITY, f64::INFINITY);
+        self.servo.mechanics.free();
     }
 
     /// Moves the shaft by `turns` in no time.

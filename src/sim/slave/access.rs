@@ -44,13 +44,11 @@ impl Slave {
     }
 
     fn apply(&mut self, (index, _): Address, at: Time) {
-        let pdo = usize::from(index & 0x1FF);
         match index {
             0x1005 | 0x1006 => self.load_sync(),
             0x100C | 0x100D => self.load_life_time(),
             0x1016 | 0x1017 => self.load_heartbeats(at),
-            0x1400..=0x17FF => self.load_rpdo(pdo),
-            0x1800..=0x1BFF => self.load_tpdo(pdo),
+            0x1400..=0x1BFF => self.load_pdo(index & !mapping::TO_MAPPING),
             _ => {}
         }
     }

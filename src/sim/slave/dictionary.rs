@@ -103,6 +103,16 @@ impl Dictionary {
         Some(self.0[self.find(address).ok()?].value)
     }
 
+    /// The communication objects of the PDOs of one direction, which begin at `first`.
+    pub(super) fn pdos(&self, first: u16) -> impl Iterator<Item = u16> {
+        (first..first + 0x200).filter(|&index| self.find((index, 1)).is_ok())
+    }
+
+    pub(super) fn is_writable(&self, address: Address) -> bool {
+        let slot = self.find(address);
+        slot.is_ok_and(|slot| self.0[slot].access != Access::ReadOnly)
+    }
+
     pub(super) fn set(&mut self, address: Address, value: u32) {
         if let Ok(slot) = self.find(address) {
             self.0[slot].value = value;

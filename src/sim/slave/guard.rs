@@ -94,7 +94,9 @@ impl Slave {
         let guard = &mut self.guard;
         if frame.is_remote() {
             // A node that produces heartbeats does not answer guarding.
-            if node == self.id && guard.producer.limit.is_zero() && at >= guard.deaf_until {
+            let guards =
+                guard.producer.limit.is_zero() && self.dictionary.get((0x100C, 0)).is_some();
+            if node == self.id && guards && at >= guard.deaf_until {
                 let answer = u8::from(guard.toggle) << 7 | self.state.code();
                 guard.toggle ^= !self.quirks.repeats_toggle;
                 guard.life.feed(at);

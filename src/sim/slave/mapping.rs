@@ -7,7 +7,7 @@ use super::{Abort, Access, Address, INVALID, Slave};
 /// Bit 30 of a COB-ID.
 pub(super) const NO_RTR: u32 = 1 << 30;
 /// From a PDO's communication object to its mapping object.
-const TO_MAPPING: u16 = 0x200;
+pub(super) const TO_MAPPING: u16 = 0x200;
 
 /// Whole bytes of a PDO. A dummy entry has no slot in the dictionary.
 #[derive(Clone, Copy)]
@@ -92,9 +92,11 @@ impl Slave {
         let cob_id = self.setting((index & !TO_MAPPING, 1));
         let valid = cob_id & INVALID == 0;
         if index & TO_MAPPING != 0 {
+            // A PDO with a constant COB-ID cannot be made invalid; a count of zero stops it.
+            let can_be_invalid = self.dictionary.is_writable((index & !TO_MAPPING, 1));
             return match sub {
                 _ if self.quirks.read_only_mapping => Err(Abort::READ_ONLY),
-                _ if valid => Err(Abort::UNSUPPORTED_ACCESS),
+                _ if valid && can_be_invalid => Err(Abort::UNSUPPORTED_ACCESS),
                 0 => self.map(index, value).map(drop),
                 _ if self.setting((index, 0)) != 0 => Err(Abort::UNSUPPORTED_ACCESS),
                 _ if value == 0 => Ok(()),

@@ -18,7 +18,6 @@ use super::outbox::Outbox;
 use crate::base::Time;
 use crate::can::Frame;
 
-const PDOS: usize = 4;
 const LAST_COMMUNICATION_INDEX: u16 = 0x1FFF;
 /// Bit 31 of a COB-ID.
 const INVALID: u32 = 1 << 31;
@@ -62,8 +61,8 @@ pub struct Slave {
     sync_id: u16,
     period: Duration,
     transfer: sdo::Transfer,
-    rpdos: [pdo::Rpdo; PDOS],
-    tpdos: [pdo::Tpdo; PDOS],
+    rpdos: Vec<pdo::Rpdo>,
+    tpdos: Vec<pdo::Tpdo>,
     scan_at: Time,
     guard: guard::Guard,
     pub(super) outbox: Outbox,
@@ -72,8 +71,8 @@ pub struct Slave {
     pub(super) boot_time: Duration,
     /// A longer life time is cut to this.
     pub(super) longest_life_time: Duration,
-    /// The TPDOs that, with type 255, are sent by `trigger` alone.
-    pub(super) triggered_tpdos: [bool; PDOS],
+    /// The numbers of the TPDOs that, with type 255, are sent by `trigger` alone.
+    pub(super) triggered_tpdos: &'static [usize],
 }
 
 impl Slave {
@@ -81,6 +80,8 @@ impl Slave {
     pub fn new(id: u8, dictionary: Dictionary) -> Self {
         let mut slave = Self {
             id: id & 0x7F,
+            rpdos: dictionary.pdos(0x1400).map(pdo::Rpdo::at).collect(),
+            tpdos: dictionary.pdos(0x1800).map(pdo::Tpdo::at).collect(),
             dictionary,
             state: NmtState::PreOperational,
             on_bus: true,
@@ -89,15 +90,13 @@ impl Slave {
             sync_id: 0,
             period: Duration::ZERO,
             transfer: sdo::Transfer::default(),
-            rpdos: Default::default(),
-            tpdos: Default::default(),
             scan_at: Time::NEVER,
             guard: guard::Guard::new(),
             outbox: Outbox::default(),
             quirks: Quirks::default(),
             boot_time: Duration::from_secs(1),
             longest_life_time: Duration::MAX,
-            triggered_tpdos: [false; PDOS],
+            triggered_tpdos: &[],
         };
         slave.load_settings(Time::ZERO);
         slave
@@ -191,8 +190,8 @@ impl Slave {
     /// Brings the services in line with the communication objects.
     fn load_settings(&mut self, at: Time) {
         self.load_sync();
-        (0..PDOS).for_each(|n| self.load_rpdo(n));
-        (0..PDOS).for_each(|n| self.load_tpdo(n));
+        (0..self.rpdos.len()).for_each(|n| self.load_rpdo(n));
+        (0..self.tpdos.len()).for_each(|n| self.load_tpdo(n));
         self.load_life_time();
         self.load_heartbeats(at);
     }

@@ -55,6 +55,17 @@ impl Slave {
         }
     }
 
+    /// Changes the state as 1029h asks for a lost master. Without it: to pre-operational.
+    pub(in crate::sim) fn follow_error_behaviour(&mut self, at: Time, app: &mut impl Application) {
+        match (self.setting((0x1029, 1)), self.state) {
+            (0, NmtState::Operational) => self.enter(NmtState::PreOperational, at, app),
+            (2, NmtState::Operational | NmtState::PreOperational) => {
+                self.enter(NmtState::Stopped, at, app)
+            }
+            _ => {}
+        }
+    }
+
     pub(super) fn command(&mut self, frame: &Frame, at: Time, app: &mut impl Application) {
         let &[command, node] = frame.data() else {
             return;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::mapping::{Layout, NO_RTR};
-use super::{Application, NmtState, PDOS, Slave};
+use super::{Application, NmtState, Slave};
 use crate::base::Time;
 use crate::can::Frame;
 
@@ -14,6 +14,8 @@ const SCAN_PERIOD: Duration = Duration::from_millis(1);
 
 #[derive(Default)]
 pub(super) struct Rpdo {
+    /// Its communication object.
+    index: u16,
     layout: Layout,
     /// The data that waits for the next SYNC.
     pending: Option<u64>,
@@ -21,6 +23,8 @@ pub(super) struct Rpdo {
 
 #[derive(Default)]
 pub(super) struct Tpdo {
+    /// Its communication object.
+    index: u16,
     layout: Layout,
     inhibit: Duration,
     event_timer: Duration,
@@ -28,39 +32,66 @@ pub(super) struct Tpdo {
     sent: Option<(u64, Time)>,
 }
 
+impl Rpdo {
+    pub fn at(index: u16) -> Self {
+        Self {
+            index,
+            ..Self::default()
+        }
+    }
+}
+
+impl Tpdo {
+    pub fn at(index: u16) -> Self {
+        Self {
+            index,
+            ..Self::default()
+        }
+    }
+
+    fn number(&self) -> usize {
+        usize::from(self.index - 0x1800) + 1
+    }
+}
+
 impl Slave {
     /// Sends TPDO `number`, counted from 1, if its type is 255.
     pub fn trigger(&mut self, number: usize, at: Time, app: &impl Application) {
-        let n = number.wrapping_sub(1);
-        let on_event = self.tpdos.get(n).is_some_and(|t| t.layout.kind == 255);
-        if on_event && self.state == NmtState::Operational {
+        let is_it = |tpdo: &Tpdo| tpdo.number() == number && tpdo.layout.kind == 255;
+        if let Some(n) = self.tpdos.iter().position(is_it)
+            && self.state == NmtState::Operational
+        {
             self.transmit(n, self.sample(n, app), at);
         }
     }
 
-    pub(super) fn load_rpdo(&mut self, n: usize) {
-        if n < PDOS {
-            let layout = self.layout(0x1400 + n as u16);
-            self.rpdos[n] = Rpdo {
-                layout,
-                pending: None,
-            };
+    /// The PDO whose communication object is `index`.
+    pub(super) fn load_pdo(&mut self, index: u16) {
+        if let Some(n) = self.rpdos.iter().position(|rpdo| rpdo.index == index) {
+            self.load_rpdo(n);
+        } else if let Some(n) = self.tpdos.iter().position(|tpdo| tpdo.index == index) {
+            self.load_tpdo(n);
         }
     }
 
+    pub(super) fn load_rpdo(&mut self, n: usize) {
+        let index = self.rpdos[n].index;
+        self.rpdos[n] = Rpdo {
+            layout: self.layout(index),
+            ..Rpdo::at(index)
+        };
+    }
+
     pub(super) fn load_tpdo(&mut self, n: usize) {
-        if n < PDOS {
-            let index = 0x1800 + n as u16;
-            self.tpdos[n] = Tpdo {
-                layout: self.layout(index),
-                inhibit: Duration::from_micros(100 * u64::from(self.setting((index, 3)))),
-                event_timer: Duration::from_millis(self.setting((index, 5)).into()),
-                syncs: 0,
-                sent: None,
-            };
-            self.scan_at = Time::ZERO;
-            self.wake();
-        }
+        let index = self.tpdos[n].index;
+        self.tpdos[n] = Tpdo {
+            layout: self.layout(index),
+            inhibit: Duration::from_micros(100 * u64::from(self.setting((index, 3)))),
+            event_timer: Duration::from_millis(self.setting((index, 5)).into()),
+            ..Tpdo::at(index)
+        };
+        self.scan_at = Time::ZERO;
+        self.wake();
     }
 
     pub(super) fn restart_pdos(&mut self) {
@@ -75,7 +106,7 @@ impl Slave {
         let id = Some(frame.id());
         if frame.is_remote() {
             if let Some(n) = self.tpdos.iter().position(|tpdo| tpdo.layout.id == id)
-                && self.setting((0x1800 + n as u16, 1)) & NO_RTR == 0
+                && self.setting((self.tpdos[n].index, 1)) & NO_RTR == 0
                 && !self.quirks.needs_bit_30
             {
                 self.transmit(n, self.sample(n, app), at);
@@ -93,7 +124,7 @@ impl Slave {
     }
 
     pub(super) fn synchronise_pdos(&mut self, at: Time, app: &mut impl Application) {
-        for n in 0..PDOS {
+        for n in 0..self.tpdos.len() {
             let tpdo = &mut self.tpdos[n];
             let kind = tpdo.layout.kind;
             if tpdo.layout.id.is_none() || kind > 240 {
@@ -108,7 +139,7 @@ impl Slave {
                 }
             }
         }
-        for n in 0..PDOS {
+        for n in 0..self.rpdos.len() {
             if let Some(data) = self.rpdos[n].pending.take() {
                 self.distribute(n, data, app);
             }
@@ -121,10 +152,11 @@ impl Slave {
         if self.state != NmtState::Operational {
             return;
         }
-        for n in 0..PDOS {
+        for n in 0..self.tpdos.len() {
             let tpdo = &self.tpdos[n];
             let kind = tpdo.layout.kind;
-            if tpdo.layout.id.is_none() || kind < 254 || (kind == 255 && self.triggered_tpdos[n]) {
+            let is_triggered = kind == 255 && self.triggered_tpdos.contains(&tpdo.number());
+            if tpdo.layout.id.is_none() || kind < 254 || is_triggered {
                 continue;
             }
             self.scan_at = now + SCAN_PERIOD;

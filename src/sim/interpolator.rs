@@ -1,4 +1,4 @@
-//! The profile between two references (2.1, 2.2). Units: counts and seconds.
+//! The profile between two references, a line or a cubic. Units: counts and seconds.
 
 use crate::base::Time;
 
@@ -7,7 +7,7 @@ const GRACE: f64 = 0.5;
 /// The drive's clock takes up this fraction of each SYNC's timing error.
 const LOCK_DIVISOR: i64 = 4;
 
-/// Position and velocity, as 201Eh holds them.
+/// A reference, as it comes from the wire.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Knot {
     pub position: i32,

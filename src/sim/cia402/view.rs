@@ -1,0 +1,90 @@
+//! The truth about an axis, and ways to provoke it, that no master has.
+
+use super::StandardAxis;
+
+impl StandardAxis {
+    /// In turns. It never wraps, and neither homing nor a reboot changes it.
+    pub fn shaft_position(&self) -> f64 {
+        self.mechanics.position
+    }
+
+    /// In turns a second.
+    pub fn shaft_speed(&self) -> f64 {
+        self.mechanics.speed
+    }
+
+    /// As a multiple of the nominal torque.
+    pub fn torque(&self) -> f64 {
+        self.mechanics.torque
+    }
+
+    /// The counts that 6064h reports.
+    pub fn position(&self) -> i32 {
+        self.reading(self.mechanics.position)
+    }
+
+    /// The reference, in counts, that the last SYNC took; the position while it takes none.
+    pub fn target(&self) -> i32 {
+        self.interpolator.target.position
+    }
+
+    /// The reference of the position loop, as the `shaft_position` that it asks for.
+    pub fn reference(&self) -> f64 {
+        self.mechanics.position + self.error / self.counts_per_turn
+    }
+
+    /// The reference less the position, in counts.
+    pub fn following_error(&self) -> f64 {
+        self.error
+    }
+
+    /// Whether the power stage drives the motor.
+    pub fn has_power(&self) -> bool {
+        self.state.has_torque()
+    }
+
+    pub fn control_word(&self) -> u16 {
+        self.objects.control
+    }
+
+    /// 6061h.
+    pub fn mode(&self) -> i8 {
+        self.mode
+    }
+
+    /// The error code of the fault that it is in.
+    pub fn fault(&self) -> Option<u16> {
+        self.fault
+    }
+
+    /// Holds the shaft fast where it is.
+    pub fn block_shaft(&mut self) {
+        self.mechanics.blocked = true;
+    }
+
+    /// Undoes `block_shaft`, and takes away the plant's hard stop.
+    pub fn free_shaft(&mut self) {
+        self.mechanics.free();
+    }
+
+    /// Moves the shaft by `turns` in no time.
+    pub fn turn_by_hand(&mut self, turns: f64) {
+        self.mechanics.place(self.mechanics.position + turns);
+    }
+
+    /// The hardware enable. Without it the axis stays in "switch on disabled".
+    pub fn set_run_input(&mut self, on: bool) {
+        self.run_input = on;
+    }
+
+    /// A fault with this error code, such as 4210h.
+    pub fn raise_fault(&mut self, code: u16) {
+        self.raise(code);
+    }
+
+    /// A pulse on the input of touch probe 1.
+    pub fn pulse_capture(&mut self) {
+        self.touch_probe
+            .pulse(self.objects.probe_function, self.position());
+    }
+}
