@@ -15,6 +15,7 @@ mod report;
 mod rt;
 mod sim;
 mod stepper;
+mod stepper_sim;
 mod text;
 
 pub use base::{Error, ErrorKind, Result};
@@ -31,7 +32,7 @@ pub mod internal {
         )*};
     }
     expose!(
-        base, text, can, motion, canopen, ds402, drive, master, stepper, rt, sim, commission
+        base, text, can, motion, canopen, ds402, drive, master, stepper, stepper_sim, rt, sim, commission
     );
     #[cfg(feature = "cli")]
     expose!(qualify, report);

@@ -1,0 +1,251 @@
+//! XON MiniStep: Modbus RTU and a text protocol on one line, both at once.
+
+mod registers;
+mod text;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use registers::*;
+
+use super::line::Device;
+use super::motor::Ramp;
+use super::{Plant, Trouble, modbus};
+
+const COLLECT: u8 = 70;
+const QUEUE_LENGTH: usize = 32;
+const COMMUNICATION_TIMEOUT: u16 = 1 << (26 - 16);
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Task {
+    #[default]
+    None,
+    Positioning,
+    FreeRun,
+    GoSwitch,
+    ReleaseSwitch,
+}
+
+#[derive(Default)]
+pub struct Ministep {
+    address: u8,
+    plant: Plant,
+    /// The holding registers that only keep a value.
+    words: BTreeMap<u16, u16>,
+    flash: BTreeMap<u16, u16>,
+    task: Task,
+    /// Where the shaft is when POSMOT is 0, and when ENCODER is.
+    origin: i64,
+    encoder_origin: i64,
+    mark: i32,
+    /// The coils that keep what is written: the options of the switch commands, and the alarms.
+    latched: u16,
+    flags: u16,
+    watchdog_centis: u16,
+    /// X1 to X3 after their latencies, and for how many ms each has differed from its terminal.
+    levels: [(bool, u16); 3],
+    /// The number and the inputs of each change that Collect has not had acknowledged.
+    events: VecDeque<(u8, u16)>,
+    event_number: u8,
+    typed: String,
+}
+
+impl Ministep {
+    pub fn new(address: u8, plant: Plant) -> Self {
+        let words = BTreeMap::from(FACTORY);
+        let origin = plant.position();
+        Self {
+            address,
+            plant,
+            flash: words.clone(),
+            words,
+            origin,
+            encoder_origin: origin,
+            ..Self::default()
+        }
+    }
+
+    fn counter(&self) -> i32 {
+        (self.plant.position() - self.origin) as i32
+    }
+
+    fn setting(&self, register: u16) -> f64 {
+        self.words[&register].into()
+    }
+
+    fn start(&mut self, task: Task, distance: i64) {
+        if self.latched & 1 << GOSTEPDIR != 0 {
+            return;
+        }
+        let (least, most) = (self.setting(MINSPEED), self.setting(MAXSPEED));
+        let ramp = Ramp {
+            jump: least,
+            up: self.setting(ACC),
+            down: self.setting(DEC),
+        };
+        let (motor, sign) = (&mut self.plant.motor, distance.signum() as f64);
+        match task {
+            Task::Positioning => motor.go_to(motor.step() + distance, most.max(least), ramp),
+            Task::ReleaseSwitch => motor.run(sign * least, Ramp::NONE),
+            _ => motor.run(sign * most.max(least), ramp),
+        }
+        (self.task, self.plant.powered) = (task, true);
+    }
+
+    fn stop(&mut self) {
+        self.plant.motor.ramp_down();
+        if self.task != Task::None {
+            self.task = Task::Positioning;
+        }
+    }
+
+    fn store(&mut self) {
+        self.flash.extend(self.words.range(MAXSPEED..));
+        self.plant.stores += 1;
+    }
+
+    fn turn_motor(&mut self) {
+        let task = self.task;
+        let Plant {
+            motor, switches, ..
+        } = &mut self.plant;
+        let is_met = |step| match task {
+            Task::GoSwitch => switches.at_home(step),
+            Task::ReleaseSwitch => !switches.at_home(step),
+            _ => false,
+        };
+        let mut met_at = Some(motor.step()).filter(|&step| is_met(step));
+        motor.tick(|step| {
+            met_at = met_at.or(is_met(step).then_some(step));
+            met_at.is_some() && task == Task::ReleaseSwitch
+        });
+        if let Some(step) = met_at {
+            match self.latched & 1 << SWRZERO {
+                0 => self.mark = (step - self.origin) as i32,
+                _ => self.origin = step,
+            }
+            self.stop();
+        }
+        if !self.plant.is_moving() {
+            self.task = Task::None;
+        }
+    }
+
+    fn condition_inputs(&mut self) {
+        let terminals = [
+            self.plant.switches.at_home(self.plant.position()),
+            self.plant.inputs[0],
+            self.plant.inputs[1],
+        ];
+        for (input, terminal) in (0..).zip(terminals) {
+            let (level, differed) = &mut self.levels[usize::from(input)];
+            *differed = if *level == terminal {
+                0
+            } else {
+                differed.saturating_add(1)
+            };
+            let latency = self.words[&(input + if terminal { XLATUP } else { XLATDN })];
+            if *level != terminal && *differed >= latency {
+                *level = terminal;
+                self.words
+                    .entry(XCOUNT + input)
+                    .and_modify(|count| *count = count.wrapping_add(terminal.into()));
+                if self.events.len() < QUEUE_LENGTH {
+                    self.event_number = self.event_number.wrapping_add(1);
+                    self.events.push_back((self.event_number, self.inputs()));
+                }
+            }
+        }
+    }
+
+    fn protect(&mut self) {
+        if let Some(trouble) = self.plant.trouble {
+            self.latched |= 1
+                << match trouble {
+                    Trouble::Stall => 12,
+                    Trouble::LowSupply => 13,
+                    Trouble::OverCurrent => 14,
+                    Trouble::Overheating => 15,
+                };
+            if trouble != Trouble::Stall {
+                self.plant.cut_current();
+            }
+        }
+        if self.watchdog_centis > 0
+            && self.plant.unheard > Duration::from_millis(10) * self.watchdog_centis.into()
+        {
+            self.flags |= COMMUNICATION_TIMEOUT;
+        }
+        if self.flags & COMMUNICATION_TIMEOUT != 0 {
+            self.stop();
+        }
+    }
+
+    fn collect(&mut self, data: &[u8]) -> Vec<u8> {
+        let &[first, last, acknowledged, number] = data else {
+            return Vec::new();
+        };
+        if acknowledged == self.address {
+            self.events.pop_front_if(|event| event.0 == number);
+        }
+        match self.events.front() {
+            Some(&(number, inputs)) if (first..=last).contains(&self.address) => {
+                let [high, low] = inputs.to_be_bytes();
+                modbus::seal_rtu(self.address, &[COLLECT, number, 2, high, low, 0])
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Device for Ministep {
+    fn plant(&mut self) -> &mut Plant {
+        &mut self.plant
+    }
+
+    fn tick(&mut self) -> Vec<u8> {
+        self.protect();
+        self.turn_motor();
+        self.condition_inputs();
+        Vec::new()
+    }
+
+    fn hear(&mut self, burst: &[u8], refuse: bool) -> Vec<u8> {
+        if burst
+            .iter()
+            .all(|byte| matches!(byte, b' '..=b'~' | b'\r' | b'\n'))
+        {
+            return burst
+                .iter()
+                .filter_map(|&byte| self.type_in(byte, refuse))
+                .collect::<String>()
+                .into();
+        }
+        self.typed.clear();
+        let Some((unit, function, data)) =
+            modbus::open_rtu(burst).filter(|frame| frame.0 == self.address || frame.0 == 0)
+        else {
+            return Vec::new();
+        };
+        self.plant.unheard = Duration::ZERO;
+        if function == COLLECT {
+            return self.collect(data);
+        }
+        let answer = modbus::answer(self, function, data, refuse);
+        if unit == 0 {
+            Vec::new()
+        } else {
+            modbus::seal_rtu(unit, &answer)
+        }
+    }
+
+    fn power_cycle(&mut self) {
+        self.plant.cut_current();
+        let (flash, plant) = (self.flash.clone(), std::mem::take(&mut self.plant));
+        *self = Self {
+            words: flash.clone(),
+            flash,
+            ..Self::new(self.address, plant)
+        };
+    }
+}
