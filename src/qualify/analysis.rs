@@ -130,6 +130,7 @@ impl Tally {
                 error_us: error_nanos as f64 / 1e3,
                 wake_up_us: micros(tick.woke.since(tick.alarm)),
                 lock_us: micros(tick.ready.since(tick.woke)),
+                late_us: micros(tick.sent.since(tick.deadline)),
                 hand_over_us: micros(tick.handed_over.since(tick.sent)),
             };
             self.worst.insert(rank, cycle);

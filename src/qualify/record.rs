@@ -157,6 +157,8 @@ pub struct WorstCycle {
     pub wake_up_us: f64,
     /// The wait for the network stack's lock, between waking and the spin.
     pub lock_us: f64,
+    /// From the deadline to the start of the hand-over.
+    pub late_us: f64,
     pub hand_over_us: f64,
 }
 

@@ -40,6 +40,8 @@ pub struct Chart {
     pub y_label: String,
     pub log_x: bool,
     pub log_y: bool,
+    /// Draws the points of each line without joining them.
+    pub dots: bool,
     pub lines: Vec<Line>,
     /// Named values to mark with a dashed red line across the chart.
     pub x_limits: Vec<(String, f64)>,
@@ -127,9 +129,13 @@ impl Chart {
             let shown: Vec<_> = shown
                 .filter(|(x, y)| Scale::admits(self.log_x, *x) && Scale::admits(self.log_y, *y))
                 .collect();
-            let dots = if shown.len() <= 16 { 3 } else { 0 };
-            let style = colour.filled().stroke_width(2);
-            plot.draw_series(LineSeries::new(thinned(&shown, &x), style).point_size(dots))?;
+            let shown = thinned(&shown, &x);
+            if self.dots || shown.len() == 1 {
+                let dot = |point| Circle::new(point, 2, colour.filled());
+                plot.draw_series(shown.into_iter().map(dot))?;
+            } else {
+                plot.draw_series(LineSeries::new(shown, colour.stroke_width(2)))?;
+            }
         }
         Ok(area.present()?)
     }

@@ -52,6 +52,7 @@ pub fn jitter_page(runs: &[(String, Run)]) -> String {
     });
     page.chart(&Chart {
         log_y: true,
+        dots: true,
         lines: lines(&traces, timeline),
         y_limits: limits,
         ..Chart::new("Worst error over time", "time, s", "period error, us")
@@ -91,7 +92,7 @@ fn steps(distribution: &Distribution) -> Vec<(f64, f64)> {
     const GROUND: f64 = 0.5;
     let mut points = Vec::new();
     for bin in &distribution.histogram {
-        let from = bin.from_us.max(bin.to_us / 1.6);
+        let from = bin.from_us.max(bin.to_us / 2.0);
         let height = (bin.count as f64).max(GROUND);
         if points.last() == Some(&(from, GROUND)) {
             points.pop();
@@ -157,6 +158,7 @@ fn details(page: &mut Page, figures: &Figures) {
             micros_text(cycle.error_us),
             micros_text(cycle.wake_up_us),
             micros_text(cycle.lock_us),
+            micros_text(cycle.late_us),
             micros_text(cycle.hand_over_us),
         ]
     });
@@ -166,6 +168,7 @@ fn details(page: &mut Page, figures: &Figures) {
             "period error, us",
             "wake-up, us",
             "lock, us",
+            "late, us",
             "hand-over, us",
         ],
         &worst.collect::<Vec<_>>(),

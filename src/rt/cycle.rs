@@ -60,15 +60,14 @@ impl Tick {
     }
 }
 
-pub fn run(cyclic: &mut impl Cyclic, period: Duration, awake: Option<&KeepAwake>) {
+pub fn run(cyclic: &mut impl Cyclic, period: Duration, awake: &KeepAwake) {
+    awake.switch(true);
     let mut margin = Margin::new(period);
     let mut deadline = first_on_grid(now() + period, period, scheduler_tick());
     let mut missed = 0;
     loop {
         let plain = cyclic.wants_plain_sleep();
-        if let Some(awake) = awake {
-            awake.set(!plain);
-        }
+        awake.switch(!plain);
         let alarm = if plain {
             deadline
         } else {

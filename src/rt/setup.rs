@@ -1,20 +1,16 @@
 //! The system calls that make the calling thread a real-time one.
 #![allow(unsafe_code)]
 
-use std::fs::File;
-use std::io::Write;
-
 use nix::errno::Errno;
 use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
 use nix::sys::mman::{MlockAllFlags, mlockall};
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 use nix::sys::signal::{SigSet, Signal};
-use nix::unistd::{AccessFlags, Pid, access};
+use nix::unistd::Pid;
 
 use super::host::Host;
 
 const CAP_IPC_LOCK: u32 = 14;
-const IDLE_LATENCY: &str = "/dev/cpu_dma_latency";
 const THIS_THREAD: Pid = Pid::from_raw(0);
 
 pub const STACK_BYTES: usize = 1024 * 1024;
@@ -91,15 +87,4 @@ pub fn block_termination_signals() {
         Signal::SIGWINCH,
     ];
     let _ = SigSet::from_iter(signals).thread_block();
-}
-
-/// Keeps the CPUs out of idle states that take time to leave, while the file stays open.
-pub fn forbid_deep_idle() -> std::io::Result<File> {
-    let mut file = File::options().write(true).open(IDLE_LATENCY)?;
-    file.write_all(&0i32.to_ne_bytes())?;
-    Ok(file)
-}
-
-pub fn may_forbid_deep_idle() -> bool {
-    access(IDLE_LATENCY, AccessFlags::W_OK).is_ok()
 }

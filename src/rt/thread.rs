@@ -57,12 +57,6 @@ impl Thread {
             .spawn(move || {
                 let mut lacks = Vec::new();
                 let cpu = become_real_time(&options, &mut lacks);
-                let _idle_states = setup::forbid_deep_idle().inspect_err(|_| {
-                    let driver = Host::this().read("sys/devices/system/cpu/cpuidle/current_driver");
-                    if driver.is_some_and(|driver| driver != "none") {
-                        lacks.push(Lack::IdleStateControl);
-                    }
-                });
                 let _ = report.send((cpu, lacks));
                 if let Ok(job) = jobs.recv() {
                     job();
@@ -78,9 +72,13 @@ impl Thread {
         if !Host::this().is_preempt_rt() {
             lacks.push(Lack::PreemptRt);
         }
-        let awake = options.keep_core_awake.then(|| KeepAwake::spawn(cpu));
+        let idle_driver = Host::this().read("sys/devices/system/cpu/cpuidle/current_driver");
+        if idle_driver.is_some_and(|driver| driver != "none") && !KeepAwake::controls_idle_states()
+        {
+            lacks.push(Lack::IdleStateControl);
+        }
         Ok(Prepared {
-            awake: awake.transpose().map_err(cannot_spawn)?,
+            awake: KeepAwake::new(options.keep_core_awake.then_some(cpu)).map_err(cannot_spawn)?,
             handle,
             job,
             cpu,
@@ -108,7 +106,7 @@ fn become_real_time(options: &Options, lacks: &mut Vec<Lack>) -> usize {
 pub struct Prepared {
     handle: JoinHandle<()>,
     job: SyncSender<Job>,
-    awake: Option<KeepAwake>,
+    awake: KeepAwake,
     cpu: usize,
     lacks: Vec<Lack>,
 }
@@ -128,7 +126,7 @@ impl Prepared {
         let mut cyclic = Box::new(cyclic);
         let awake = self.awake;
         let job = Box::new(move || {
-            let turn = || cycle::run(&mut *cyclic, period, awake.as_ref());
+            let turn = || cycle::run(&mut *cyclic, period, &awake);
             let panic = catch_unwind(AssertUnwindSafe(turn)).err();
             // From here on this is an ordinary thread, free to allocate and drop.
             let _ = setup::schedule(libc::SCHED_OTHER, 0);

@@ -5,6 +5,7 @@ mod system;
 
 use serde::Serialize;
 
+use super::awake::KeepAwake;
 use super::host::Host;
 use super::setup;
 use crate::can::Interface;
@@ -107,7 +108,7 @@ fn try_rights() -> Rights {
         priority,
         has_priority,
         lockable_bytes: setup::lockable_bytes(),
-        controls_idle_states: setup::may_forbid_deep_idle(),
+        controls_idle_states: KeepAwake::controls_idle_states(),
     }
 }
 

@@ -61,12 +61,13 @@ fn period_lines(period: &PeriodResult) -> Vec<String> {
     }
     for (rank, cycle) in figures.worst.iter().take(WORST_SHOWN).enumerate() {
         lines.push(format!(
-            "  {:<14}{:>7} us at {:.3} s (wake-up {}, lock {}, hand-over {})",
+            "  {:<14}{:>7} us at {:.3} s (wake-up {}, lock {}, late {}, hand-over {})",
             if rank == 0 { "worst cycles" } else { "" },
             micros_text(cycle.error_us),
             cycle.at_s,
             micros_text(cycle.wake_up_us),
             micros_text(cycle.lock_us),
+            micros_text(cycle.late_us),
             micros_text(cycle.hand_over_us)
         ));
     }
