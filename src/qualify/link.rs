@@ -7,6 +7,7 @@ use arrayvec::ArrayVec;
 use super::Stamps;
 use crate::base::{Error, Result, Time};
 use crate::can::{Arrival, Bus, BusError, BusNotice, Frame, Received, SocketBus};
+use crate::master::SYNC;
 use crate::rt;
 
 /// Longer than the usual heartbeat of one second.
@@ -15,7 +16,6 @@ pub const LISTENING: Duration = Duration::from_millis(1500);
 /// More unconfirmed SYNCs than this are not queued: they would go out as a burst.
 pub const MOST_IN_FLIGHT: usize = 8;
 
-const SYNC_ID: u16 = 0x080;
 const ARRIVALS_A_CYCLE: usize = 64;
 
 /// Why a run could not go on.
@@ -33,7 +33,7 @@ impl Trouble {
         let in_use = "SYNC could make a drive act. Stop the other master and power-cycle the \
                       nodes, or use a bus without a machine; --force goes on regardless";
         Error::machine(match self {
-            Self::Heard(frame) if frame.id() == SYNC_ID => {
+            Self::Heard(frame) if frame.id() == SYNC => {
                 format!("another SYNC producer is on {interface}, and a second {in_use}")
             }
             Self::Heard(frame) => {
@@ -89,7 +89,7 @@ impl Link {
 
     /// SYNC is the only frame that a run ever sends. Says whether the queue had room for it.
     pub fn send_sync(&mut self, now: Time) -> Result<bool, Trouble> {
-        match self.bus.send(&[Frame::new(SYNC_ID, &[])], now) {
+        match self.bus.send(&[Frame::new(SYNC, &[])], now) {
             Ok(_) => Ok(true),
             Err(BusError::QueueFull) => Ok(false),
             Err(error) => Err(Trouble::Bus(error)),

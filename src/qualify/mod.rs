@@ -13,7 +13,6 @@ pub use load::Load;
 pub use record::{Distribution, Figures, PeriodResult, Run, Stamps};
 pub use session::{Outcome, Plan, Progress, Session};
 pub use verdict::{FACTS, micros_text};
-pub use workload::Workload;
 
 #[cfg(test)]
 mod tests;

@@ -8,8 +8,9 @@ use std::time::Duration;
 use arrayvec::ArrayVec;
 use rtrb::Producer;
 
+use super::Stamps;
 use super::link::{Link, MOST_IN_FLIGHT, Trouble};
-use super::{Stamps, Workload};
+use super::workload::Workload;
 use crate::base::Time;
 use crate::rt::{self, Cyclic, Tick};
 
@@ -56,7 +57,7 @@ pub struct Probe {
     pub trouble: Option<Trouble>,
     /// Whether a sample found the queue to the analysis full.
     pub overflowed: bool,
-    workload: Workload,
+    pub workload: Workload,
     schedule: Schedule,
     stop: Arc<AtomicBool>,
     samples: Producer<Sample>,

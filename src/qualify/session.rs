@@ -9,7 +9,8 @@ use super::link::{LISTENING, Link};
 use super::load::Loads;
 use super::probe::{Probe, Schedule};
 use super::record::HostFacts;
-use super::{Load, Run, Workload};
+use super::workload::Workload;
+use super::{Load, Run};
 use crate::base::{Error, ErrorKind, Result};
 use crate::can::Interface;
 use crate::rt::{self, Host, Lack, LogEntry};
@@ -146,7 +147,7 @@ impl Session {
         let schedule = Schedule::new(period, self.plan.duration, self.plan.baseline);
         let (producer, mut samples) =
             rtrb::RingBuffer::new(BACKLOG.div_duration_f64(period) as usize);
-        let workload = Workload::standard()?;
+        let workload = Workload::start()?;
         let prepared = rt::Thread::prepare(&self.plan.options)?;
         let stop = Arc::clone(&self.stop);
         let probe = Probe::new(self.link.take(), workload, schedule, stop, producer);
@@ -176,7 +177,7 @@ impl Session {
                 BACKLOG.as_secs()
             )));
         }
-        watched
+        watched.and(probe.workload.check())
     }
 
     fn keep(&mut self, analysis: Analysis) {
