@@ -10,7 +10,7 @@ mod verdict;
 mod workload;
 
 pub use load::Load;
-pub use record::{Distribution, Figures, PeriodResult, Run, Stamps};
+pub use record::{Distribution, Figures, PeriodResult, Run, Stamps, WorstCycle};
 pub use session::{Outcome, Plan, Progress, Session};
 pub use verdict::{FACTS, micros_text};
 

@@ -1,9 +1,11 @@
 //! A run in words, the same in the terminal and on the page.
 
-use super::{Figures, PeriodResult, Run, Stamps};
+use super::{PeriodResult, Run, Stamps, WorstCycle};
 
 /// The largest value that the drive takes (application note, 1.1).
 const HIGHEST_P183_US: u64 = 19_000;
+
+const NEARLY_A_DAY_S: f64 = 20.0 * 3600.0;
 
 /// How many rows [`Run::facts`] has.
 pub const FACTS: usize = 10;
@@ -22,19 +24,24 @@ impl Run {
     pub fn verdict(&self, period: &PeriodResult) -> String {
         let figures = &period.figures;
         let worst = micros_text(figures.period_error.max_us);
-        let margin = micros_text(period.margin_us.abs());
         let (p183, needed) = (self.p183_us, period.needed_p183_us);
-        let finding = if period.margin_us >= 0.0 {
-            format!("the worst period error, {worst} us, is {margin} us inside P183 = {p183} us")
+        // Down, so that it never flatters.
+        let margin = (period.margin_us * 10.0).floor() / 10.0;
+        let finding = if margin >= 0.0 {
+            format!("the worst period error was {worst} us, {margin} us inside P183 = {p183} us")
         } else {
             format!(
-                "{} of {} periods broke P183 = {p183} us, the worst, {worst} us, by {margin} us",
-                figures.over_p183, figures.period_error.count
+                "{} of {} periods broke P183 = {p183} us. The worst error was {worst} us, {} us \
+                 too much",
+                figures.over_p183,
+                figures.period_error.count,
+                micros_text(-margin)
             )
         };
         let overruns = match figures.overruns {
             0 => String::new(),
-            count => format!("; {count} SYNCs were missed"),
+            1 => ". 1 SYNC was left out".to_owned(),
+            count => format!(". {count} SYNCs were left out"),
         };
         let need = if needed > HIGHEST_P183_US {
             format!("No P183 would do: it ends at {HIGHEST_P183_US} us")
@@ -72,22 +79,32 @@ impl Run {
             ),
             Some(_) => {}
         }
-        let passed = self.periods.iter().filter(|period| period.ok);
-        if let Some(seconds) = passed.map(|period| period.figures.seconds).reduce(f64::min) {
-            // The rule of three: a rate of 3 in the time observed shows none one time in twenty.
-            caveats.push(format!(
-                "A pass of {} proves little: a PC that trips the drive once every {} would \
-                 still pass one such run in twenty. Qualify for a day, under load{}.",
-                span_text(seconds),
-                span_text(seconds / 3.0),
-                if self.load.is_empty() {
-                    " (--load all)"
-                } else {
-                    ""
-                }
-            ));
+        let lengths = self.periods.iter().map(|period| period.figures.seconds);
+        if let Some(seconds) = lengths.reduce(f64::min) {
+            caveats.push(self.reach(seconds));
         }
         caveats
+    }
+
+    /// The rule of three: a rate of 3 in the time observed shows none one time in twenty.
+    fn reach(&self, seconds: f64) -> String {
+        let (length, interval) = (span_text(seconds), span_text(seconds / 3.0));
+        let odds = format!(
+            "a worse stall that comes once every {interval} would be absent from one such run in \
+             twenty"
+        );
+        if seconds >= NEARLY_A_DAY_S {
+            return format!("Even {length} sets no limit: {odds}. Leave room in P183.");
+        }
+        let load = if self.load.is_empty() {
+            " (--load all)"
+        } else {
+            ""
+        };
+        format!(
+            "A run of {length} proves little: {odds}. Qualify for a day, under load{load}, and \
+             set P183 well above what that run needs."
+        )
     }
 
     pub fn facts(&self) -> [(&'static str, String); FACTS] {
@@ -131,22 +148,48 @@ impl Run {
                     (None, _) => "the loop's own clock".to_owned(),
                 },
             ),
-            ("load", list(&self.load, ", ")),
+            ("own load", list(&self.load, ", ")),
             ("lacks", list(&self.lacks, "; ")),
         ]
     }
 }
 
-impl Figures {
+impl PeriodResult {
     pub fn summary(&self) -> String {
+        let figures = &self.figures;
+        let drift = self.drift_ppm.map(|ppm| format!(", drift {ppm} ppm"));
         format!(
-            "{} cycles in {}, {} overruns. The loop took {:.1}% of its core, {:.1}% for the spin.",
-            self.cycles,
-            span_text(self.seconds),
-            self.overruns,
-            self.loop_cpu_percent,
-            self.spin_cpu_percent
+            "{} cycles in {}, {} overruns{}. The loop took {:.1}% of its core, {:.1}% for the spin.",
+            figures.cycles,
+            span_text(figures.seconds),
+            figures.overruns,
+            drift.unwrap_or_default(),
+            figures.loop_cpu_percent,
+            figures.spin_cpu_percent
         )
+    }
+}
+
+impl WorstCycle {
+    pub const COLUMNS: [&str; 6] = [
+        "worst cycles, at s",
+        "error, us",
+        "wake-up",
+        "lock",
+        "late",
+        "hand-over",
+    ];
+
+    pub fn cells(&self) -> Vec<String> {
+        let spans = [
+            self.error_us,
+            self.wake_up_us,
+            self.lock_us,
+            self.late_us,
+            self.hand_over_us,
+        ];
+        let at = format!("{:.3}", self.at_s);
+        std::iter::once(at).chain(spans.map(micros_text)).collect()
     }
 }
 

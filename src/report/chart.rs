@@ -1,5 +1,6 @@
 //! Line charts as inline SVG.
 
+use plotters::coord::ranged1d::ValueFormatter;
 use plotters::prelude::*;
 
 use super::scale::Scale;
@@ -32,6 +33,16 @@ impl Line {
     }
 }
 
+/// How the points of each line are drawn.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Marks {
+    #[default]
+    Lines,
+    Dots,
+    /// The points outline bars of counts, which are filled down to the axis.
+    Bars,
+}
+
 /// The axes fit themselves round the lines and limits.
 #[derive(Default)]
 pub struct Chart {
@@ -40,8 +51,7 @@ pub struct Chart {
     pub y_label: String,
     pub log_x: bool,
     pub log_y: bool,
-    /// Draws the points of each line without joining them.
-    pub dots: bool,
+    pub marks: Marks,
     pub lines: Vec<Line>,
     /// Named values to mark with a dashed red line across the chart.
     pub x_limits: Vec<(String, f64)>,
@@ -65,10 +75,11 @@ impl Chart {
                 "<li><i style=\"border-top:3px {stroke} rgb({red},{green},{blue})\"></i>{name}</li>"
             )
         };
-        let lines = self.lines.iter().zip(PALETTE.into_iter().cycle());
         let limits = self.x_limits.iter().chain(&self.y_limits);
-        let legend: String = lines
-            .map(|(line, colour)| entry(&line.name, colour, "solid"))
+        let legend: String = (self.styled_lines())
+            .map(|(line, colour, dotted)| {
+                entry(&line.name, colour, if dotted { "dotted" } else { "solid" })
+            })
             .chain(limits.map(|(name, _)| entry(name, LIMIT, "dashed")))
             .collect();
         let mut svg = String::new();
@@ -79,6 +90,14 @@ impl Chart {
             "<figure><figcaption>{}</figcaption><ul class=\"legend\">{legend}</ul>\n{svg}</figure>\n",
             escape_html(&self.title)
         )
+    }
+
+    /// Each line with its colour, and whether it is dotted: the colours go round a second time.
+    fn styled_lines(&self) -> impl Iterator<Item = (&Line, RGBColor, bool)> {
+        self.lines.iter().enumerate().map(|(index, line)| {
+            let round = index / PALETTE.len();
+            (line, PALETTE[index % PALETTE.len()], round % 2 == 1)
+        })
     }
 
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
@@ -107,7 +126,12 @@ impl Chart {
             .x_label_area_size(44)
             .y_label_area_size(84)
             .build_cartesian_2d(x.clone(), y.clone())?;
+        let y_text = |value: &f64| match self.marks {
+            Marks::Bars if *value < 1.0 => String::new(),
+            _ => y.format_ext(value),
+        };
         plot.configure_mesh()
+            .y_label_formatter(&y_text)
             .x_desc(&self.x_label)
             .y_desc(&self.y_label)
             .label_style(("sans-serif", 16))
@@ -124,17 +148,23 @@ impl Chart {
         for ends in upright.chain(level) {
             plot.draw_series(DashedLineSeries::new(ends, 7, 5, LIMIT.stroke_width(2)))?;
         }
-        for (line, colour) in self.lines.iter().zip(PALETTE.into_iter().cycle()) {
+        for (line, colour, dotted) in self.styled_lines() {
             let shown = line.points.iter().copied();
             let shown: Vec<_> = shown
                 .filter(|(x, y)| Scale::admits(self.log_x, *x) && Scale::admits(self.log_y, *y))
                 .collect();
             let shown = thinned(&shown, &x);
-            if self.dots || shown.len() == 1 {
+            let stroke = colour.stroke_width(2);
+            if self.marks == Marks::Dots || shown.len() == 1 {
                 let dot = |point| Circle::new(point, 2, colour.filled());
                 plot.draw_series(shown.into_iter().map(dot))?;
+            } else if self.marks == Marks::Bars {
+                let bars = AreaSeries::new(shown, up.start, colour.mix(0.3));
+                plot.draw_series(bars.border_style(colour))?;
+            } else if dotted {
+                plot.draw_series(DashedLineSeries::new(shown, 3, 3, stroke))?;
             } else {
-                plot.draw_series(LineSeries::new(shown, colour.stroke_width(2)))?;
+                plot.draw_series(LineSeries::new(shown, stroke))?;
             }
         }
         Ok(area.present()?)

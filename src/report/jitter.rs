@@ -1,15 +1,35 @@
 //! The page of one jitter run, or of several side by side.
 
-use super::{Chart, Line, Page};
-use crate::qualify::{self, Distribution, Figures, PeriodResult, Run, micros_text};
+use super::{Chart, Line, Marks, Page};
+use crate::qualify::{self, Distribution, Figures, PeriodResult, Run, WorstCycle, micros_text};
 
 /// Smaller errors are drawn here, since a logarithmic axis has no zero.
 const FLOOR_US: f64 = 0.01;
+const ERROR_AXIS: &str = "period error, us";
+const TERMS: [[&str; 2]; 7] = [
+    [
+        "period error",
+        "how far the time between two SYNCs was from the period; a late SYNC spoils two periods",
+    ],
+    [
+        "wake-up",
+        "how late the thread woke; the spin absorbs that, up to its margin",
+    ],
+    ["lock", "the wait for the network stack, before the spin"],
+    ["late", "from the deadline to the send call"],
+    ["hand-over", "the send call"],
+    [
+        "work",
+        "the rest of the cycle: the master, and two simulated axes",
+    ],
+    ["overrun", "a SYNC that was left out"],
+];
 
-/// One curve: a period of a run, with the product's loop or with plain sleep.
-struct Trace<'a> {
+/// One period of one run, under the name it goes by.
+struct Case<'a> {
     name: String,
-    figures: &'a Figures,
+    run: &'a Run,
+    period: &'a PeriodResult,
 }
 
 /// `runs` pairs each run with the name it goes by.
@@ -18,80 +38,109 @@ pub fn jitter_page(runs: &[(String, Run)]) -> String {
         [(name, _)] => format!("SYNC timing of {name}"),
         _ => format!("SYNC timing of {} runs", runs.len()),
     });
-    let mut traces = Vec::new();
+    let mut cases = Vec::new();
     for (name, run) in runs {
-        let lead = if runs.len() > 1 {
-            format!("{name}: ")
-        } else {
-            String::new()
+        let lead = match runs.len() {
+            1 => String::new(),
+            _ => format!("{name}: "),
         };
         for period in &run.periods {
             page.verdict(period.ok, &format!("{lead}{}", run.verdict(period)));
-            traces.extend(traces_of(&lead, period));
+            let name = format!("{lead}{} us", period.period_us);
+            cases.push(Case { name, run, period });
         }
     }
     if let [(_, run)] = runs {
         run.caveats().iter().for_each(|text| page.paragraph(text));
     }
-
     page.heading("Period error");
-    period_table(&mut page, &traces);
-    let mut limits: Vec<_> = runs.iter().map(|(_, run)| run.p183_us).collect();
-    limits.sort_unstable();
-    limits.dedup();
-    let limits: Vec<_> = limits
-        .into_iter()
-        .map(|limit| (format!("P183 = {limit} us"), f64::from(limit)))
-        .collect();
-    page.chart(&Chart {
-        log_x: true,
-        log_y: true,
-        lines: lines(&traces, |figures| steps(&figures.period_error)),
-        x_limits: limits.clone(),
-        ..Chart::new("Histogram", "period error, us", "periods")
-    });
-    page.chart(&Chart {
-        log_y: true,
-        dots: true,
-        lines: lines(&traces, timeline),
-        y_limits: limits,
-        ..Chart::new("Worst error over time", "time, s", "period error, us")
-    });
-
+    error_table(&mut page, &cases);
+    if cases.len() > 1 {
+        page.chart(&tail_chart(&cases));
+    }
+    for case in &cases {
+        if cases.len() > 1 {
+            page.heading(&case.name);
+        }
+        charts(&mut page, case);
+        details(&mut page, case.period);
+    }
     page.heading(if runs.len() > 1 { "The PCs" } else { "The PC" });
     host_table(&mut page, runs);
-    for (name, run) in runs {
-        for period in &run.periods {
-            page.heading(&format!("{name} at {} us", period.period_us));
-            details(&mut page, &period.figures);
-        }
-        if runs.len() > 1 {
-            run.caveats().iter().for_each(|text| page.paragraph(text));
-        }
+    for (name, run) in runs.iter().filter(|_| runs.len() > 1) {
+        page.paragraph(&format!("{name}: {}", run.caveats().join(" ")));
     }
+    page.heading("Terms");
+    page.table(&[], &TERMS.map(|term| term.map(String::from).into()));
     page.finish()
 }
 
-fn traces_of<'a>(lead: &str, period: &'a PeriodResult) -> impl Iterator<Item = Trace<'a>> {
-    let name = format!("{lead}{} us", period.period_us);
-    let plain = period.baseline.as_ref().map(|figures| Trace {
-        name: format!("{name}, plain sleep"),
-        figures,
+fn limit(run: &Run) -> (String, f64) {
+    (format!("P183 = {} us", run.p183_us), run.p183_us.into())
+}
+
+/// Shares, unlike counts, can be compared between runs of any length.
+fn tail_chart(cases: &[Case]) -> Chart {
+    let line = |case: &Case| Line::new(&case.name, tail(&case.period.figures.period_error));
+    let mut x_limits: Vec<_> = cases.iter().map(|case| limit(case.run)).collect();
+    x_limits.sort_by(|a, b| a.1.total_cmp(&b.1));
+    x_limits.dedup();
+    Chart {
+        log_x: true,
+        log_y: true,
+        lines: cases.iter().map(line).collect(),
+        x_limits,
+        ..Chart::new(
+            "Periods off by at least this much (further left is steadier)",
+            ERROR_AXIS,
+            "% of periods",
+        )
+    }
+}
+
+/// Ends at the worst period.
+fn tail(errors: &Distribution) -> Vec<(f64, f64)> {
+    let percent = |count: u64| 100.0 * count as f64 / errors.count as f64;
+    let mut left = errors.count;
+    let mut points = vec![(FLOOR_US, 100.0)];
+    for bin in &errors.histogram {
+        points.push((bin.from_us.max(FLOOR_US), percent(left)));
+        left = left.saturating_sub(bin.count);
+        let end = bin.to_us.min(errors.max_us).max(FLOOR_US);
+        points.push((end, percent(left.max(1))));
+    }
+    points
+}
+
+fn charts(page: &mut Page, case: &Case) {
+    let lines = |points: fn(&Figures) -> Vec<(f64, f64)>| {
+        let plain = case.period.baseline.iter();
+        std::iter::once(Line::new("syncaxis", points(&case.period.figures)))
+            .chain(plain.map(|plain| Line::new("plain sleep", points(plain))))
+            .collect()
+    };
+    page.chart(&Chart {
+        log_x: true,
+        log_y: true,
+        marks: Marks::Bars,
+        lines: lines(bars),
+        x_limits: vec![limit(case.run)],
+        ..Chart::new("Histogram", ERROR_AXIS, "periods")
     });
-    let figures = &period.figures;
-    std::iter::once(Trace { name, figures }).chain(plain)
+    page.chart(&Chart {
+        log_y: true,
+        marks: Marks::Dots,
+        lines: lines(timeline),
+        y_limits: vec![limit(case.run)],
+        ..Chart::new("Worst error over time", "time, s", ERROR_AXIS)
+    });
 }
 
-fn lines(traces: &[Trace], points: impl Fn(&Figures) -> Vec<(f64, f64)>) -> Vec<Line> {
-    let line = |trace: &Trace| Line::new(&trace.name, points(trace.figures));
-    traces.iter().map(line).collect()
-}
-
-/// The outline of the bars. They stand on a half, so that a bar of one period has a height.
-fn steps(distribution: &Distribution) -> Vec<(f64, f64)> {
-    const GROUND: f64 = 0.5;
+/// The bars stand on a tenth, so that a bar of one period has a height.
+fn bars(figures: &Figures) -> Vec<(f64, f64)> {
+    const GROUND: f64 = 0.1;
     let mut points = Vec::new();
-    for bin in &distribution.histogram {
+    for bin in &figures.period_error.histogram {
         let from = bin.from_us.max(bin.to_us / 2.0);
         let height = (bin.count as f64).max(GROUND);
         if points.last() == Some(&(from, GROUND)) {
@@ -111,25 +160,26 @@ fn timeline(figures: &Figures) -> Vec<(f64, f64)> {
         .collect()
 }
 
-fn period_table(page: &mut Page, traces: &[Trace]) {
-    let row = |trace: &Trace| {
-        let figures = trace.figures;
-        let mut row = vec![trace.name.clone(), figures.period_error.count.to_string()];
+fn error_table(page: &mut Page, cases: &[Case]) {
+    let row = |name: &str, figures: &Figures| {
+        let mut row = vec![name.to_owned(), figures.period_error.count.to_string()];
         row.extend(figures.period_error.columns().map(micros_text));
         row.push(figures.over_p183.to_string());
         row.push(figures.overruns.to_string());
-        row.push(format!("{:.1}", figures.spin_cpu_percent));
         row
     };
+    let mut rows = Vec::new();
+    for Case { name, period, .. } in cases {
+        rows.push(row(name, &period.figures));
+        let plain = period.baseline.iter();
+        rows.extend(plain.map(|plain| row(&format!("{name}, plain sleep"), plain)));
+    }
     let header = [
-        &["us", "periods"][..],
+        &["error in us, at", "periods"][..],
         &Distribution::COLUMNS,
-        &["over P183", "overruns", "spin, % CPU"],
+        &["over P183", "overruns"],
     ];
-    page.table(
-        &header.concat(),
-        &traces.iter().map(row).collect::<Vec<_>>(),
-    );
+    page.table(&header.concat(), &rows);
 }
 
 fn host_table(page: &mut Page, runs: &[(String, Run)]) {
@@ -145,32 +195,34 @@ fn host_table(page: &mut Page, runs: &[(String, Run)]) {
     page.table(if runs.len() > 1 { &header } else { &[] }, &rows);
 }
 
-fn details(page: &mut Page, figures: &Figures) {
+fn details(page: &mut Page, period: &PeriodResult) {
+    let figures = &period.figures;
+    page.paragraph(&period.summary());
     let rows = figures.distributions().map(|(name, distribution)| {
         let cells = distribution.columns().map(micros_text);
         std::iter::once(name.to_owned()).chain(cells).collect()
     });
     page.table(&[&["us"][..], &Distribution::COLUMNS].concat(), &rows);
-    page.paragraph(&figures.summary());
-    let worst = figures.worst.iter().map(|cycle| {
-        vec![
-            format!("{:.3}", cycle.at_s),
-            micros_text(cycle.error_us),
-            micros_text(cycle.wake_up_us),
-            micros_text(cycle.lock_us),
-            micros_text(cycle.late_us),
-            micros_text(cycle.hand_over_us),
-        ]
-    });
-    page.table(
-        &[
-            "worst cycles: at, s",
-            "period error, us",
-            "wake-up, us",
-            "lock, us",
-            "late, us",
-            "hand-over, us",
-        ],
-        &worst.collect::<Vec<_>>(),
-    );
+    let worst: Vec<_> = figures.worst.iter().map(WorstCycle::cells).collect();
+    page.table(&WorstCycle::COLUMNS, &worst);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tail_falls_from_all_periods_to_the_worst_one() {
+        let errors = serde_json::json!({
+            "count": 200, "max_us": 42.0,
+            "p50_us": 0, "p90_us": 0, "p99_us": 0, "p99_9_us": 0, "p99_99_us": 0,
+            "histogram": [
+                {"from_us": 1.0, "to_us": 1.5, "count": 198},
+                {"from_us": 30.0, "to_us": 50.0, "count": 2},
+            ],
+        });
+        let points = tail(&serde_json::from_value(errors).unwrap());
+        let expected = [(1.0, 100.0), (1.5, 1.0), (30.0, 1.0), (42.0, 0.5)];
+        assert_eq!(points[1..], expected);
+    }
 }

@@ -5,6 +5,6 @@ mod jitter;
 mod page;
 mod scale;
 
-pub use chart::{Chart, Line};
+pub use chart::{Chart, Line, Marks};
 pub use jitter::jitter_page;
 pub use page::Page;

@@ -55,7 +55,7 @@ fn a_sweep_gives_one_result_in_every_format() {
         assert_eq!(period["baseline"]["spin_cpu_percent"], 0.0);
     }
     let page = read(&folder, "a.html");
-    assert_eq!(page.matches("<svg").count(), 2);
+    assert_eq!(page.matches("<svg").count(), 5);
     assert!(page.contains("8000 us, plain sleep"));
     assert!(!page.contains("src=") && !page.contains("href="));
 }

@@ -14,7 +14,9 @@ use serde_json::Value;
 
 /// `syncaxis --json` with these arguments, split at spaces.
 fn syncaxis(arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_syncaxis"));
+    // Only a release build keeps time in the guest.
+    let program = std::env::var_os("SYNCAXIS");
+    let mut command = Command::new(program.unwrap_or(env!("CARGO_BIN_EXE_syncaxis").into()));
     command.arg("--json").args(arguments.split(' '));
     command.stdout(Stdio::piped()).stderr(Stdio::piped());
     command

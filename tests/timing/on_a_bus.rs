@@ -44,6 +44,8 @@ impl Cyclic for Stall {
     fn work(&mut self, _tick: &Tick) -> ControlFlow<()> {
         rt::sleep_until(self.from);
         while rt::now() < self.until {}
+        // Sleeping is the quickest way off the core.
+        rt::sleep_until(self.until + PERIOD * 10);
         ControlFlow::Break(())
     }
 }
@@ -62,8 +64,10 @@ fn stalled_run(length: Duration) -> (Value, Vec<f64>) {
         ..Options::default()
     };
     let staller = Thread::prepare(&highest).unwrap();
-    let jitter = jitter("vcan0", "--seconds 0.6");
-    let due = next_stamp(&mut bus) + PERIOD * 400;
+    let jitter = jitter("vcan0", "--seconds 0.3");
+    // The loop's deadlines lie midway between whole milliseconds.
+    let millis = next_stamp(&mut bus).nanos() / 1_000_000;
+    let due = Time::from_nanos(millis * 1_000_000) + PERIOD / 2 + PERIOD * 200;
     let stall = Stall {
         from: due - PERIOD / 10,
         until: due + length,
@@ -99,18 +103,31 @@ fn the_figures_agree_with_candump_and_a_stall_shows_at_its_size() {
             println!("stall of {stall_us} us: {key} is {tool}, and {candump} by candump");
             assert!((tool - candump).abs() <= 2.0);
         }
-        // The staller's own way off the core and the send path add to the stall.
+        // The switch from the staller back to the loop adds to the stall.
         let excess = figure(&run, "max_us") - stall_us as f64;
         assert!(
-            (0.0..60.0).contains(&excess),
+            (0.0..10.0).contains(&excess),
             "{excess} us more than the stall"
         );
         let period = &run["periods"][0];
-        assert!((period["worst"][0]["at_s"].as_f64().unwrap() - 0.4).abs() < 0.01);
+        assert!((period["worst"][0]["at_s"].as_f64().unwrap() - 0.2).abs() < 0.01);
         assert_eq!(period["stamps"], "kernel");
         assert_eq!(period["overruns"], overruns);
         assert_eq!(run["ok"], passes);
     }
+}
+
+#[test]
+#[ignore = "needs the guest: tools/check-jitter"]
+fn a_load_that_shakes_plain_sleep_leaves_sync_steady() {
+    let jitter = jitter("vcan0", "--seconds 0.5 --load disk,loopback --baseline");
+    let run = document(&jitter.wait_with_output().unwrap());
+    let plain = &run["periods"][0]["baseline"]["period_error"]["p99_us"];
+    let (p99, max) = (figure(&run, "p99_us"), figure(&run, "max_us"));
+    println!("p99 is {p99} us and max {max} us; plain sleep's p99 is {plain} us");
+    assert!(plain.as_f64().unwrap() > 10.0);
+    assert!(p99 <= 3.0 && max <= 25.0);
+    assert_eq!(run["ok"], true);
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! A jitter run as text for the terminal.
 
-use syncaxis::internal::qualify::{Distribution, Figures, PeriodResult, Run, micros_text};
+use syncaxis::internal::qualify::{
+    Distribution, Figures, PeriodResult, Run, WorstCycle, micros_text,
+};
 
 const BAR_COLUMNS: f64 = 24.0;
 const WORST_SHOWN: usize = 5;
@@ -30,7 +32,7 @@ fn period_lines(period: &PeriodResult) -> Vec<String> {
     };
     let of = |name, distribution: &Distribution| row(name, distribution.columns().map(micros_text));
     let mut lines = vec![
-        format!("Period {} us: {}", period.period_us, figures.summary()),
+        format!("Period {} us: {}", period.period_us, period.summary()),
         String::new(),
         row("us", Distribution::COLUMNS.map(String::from)),
     ];
@@ -51,26 +53,18 @@ fn period_lines(period: &PeriodResult) -> Vec<String> {
             format!("{over} of {all} ({:.2}%)", 100.0 * over as f64 / all as f64)
         };
         lines.push(format!(
-            "  over P183     {}; plain sleep {}",
+            "  over P183: {}; plain sleep {}\n",
             share(figures),
             share(plain)
         ));
     }
-    if let Some(ppm) = period.drift_ppm {
-        lines.push(format!("  drift         {ppm} ppm"));
-    }
-    for (rank, cycle) in figures.worst.iter().take(WORST_SHOWN).enumerate() {
-        lines.push(format!(
-            "  {:<14}{:>7} us at {:.3} s (wake-up {}, lock {}, late {}, hand-over {})",
-            if rank == 0 { "worst cycles" } else { "" },
-            micros_text(cycle.error_us),
-            cycle.at_s,
-            micros_text(cycle.wake_up_us),
-            micros_text(cycle.lock_us),
-            micros_text(cycle.late_us),
-            micros_text(cycle.hand_over_us)
-        ));
-    }
+    let worst_row = |cells: &[String]| {
+        let spans = cells[1..].iter().map(|cell| format!(" {cell:>10}"));
+        format!("  {:>18}{}", cells[0], spans.collect::<String>())
+    };
+    lines.push(worst_row(&WorstCycle::COLUMNS.map(String::from)));
+    let worst = figures.worst.iter().take(WORST_SHOWN);
+    lines.extend(worst.map(|cycle| worst_row(&cycle.cells())));
     lines
 }
 
