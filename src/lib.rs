@@ -6,8 +6,10 @@ mod canopen;
 mod commission;
 mod drive;
 mod ds402;
+mod machine;
 mod master;
 mod motion;
+mod program;
 #[cfg(feature = "cli")]
 mod qualify;
 #[cfg(feature = "cli")]
@@ -19,6 +21,7 @@ mod stepper_sim;
 mod text;
 
 pub use base::{Error, ErrorKind, Result};
+pub use machine::{AxisState, AxisStatus, BusSummary, Event, EventKind, Machine, Options, Remote, Stream, Summary};
 
 /// The inside of the crate, for its own binary, tests and benchmarks. Any release may change it.
 #[doc(hidden)]
@@ -34,6 +37,7 @@ pub mod internal {
     expose!(
         base, text, can, motion, canopen, ds402, drive, master, stepper, stepper_sim, rt, sim, commission
     );
+    expose!(machine, program);
     #[cfg(feature = "cli")]
     expose!(qualify, report);
 }

@@ -77,6 +77,10 @@ pub struct AxisView {
     /// A command is still at work, or the shaft has yet to settle.
     pub busy: bool,
     pub jogging: bool,
+    /// The first capture since the last motion command.
+    pub captured: Option<Counts>,
+    /// Where the axis was when it last had power.
+    pub left_at: Counts,
 }
 
 /// What an axis works with besides itself.
@@ -114,6 +118,8 @@ pub(super) struct Axis {
     pub jog: Option<u64>,
     pub limit_switch: Option<LimitSwitch>,
     pub settled: bool,
+    captured: Option<Counts>,
+    left_at: Option<Counts>,
     rest_cycles: u32,
     enable_cycles: u32,
     emergency: Option<Emergency>,
@@ -145,6 +151,8 @@ impl Axis {
             jog: None,
             limit_switch: None,
             settled: true,
+            captured: None,
+            left_at: None,
             rest_cycles: 0,
             enable_cycles: 0,
             emergency: None,
@@ -186,6 +194,7 @@ impl Axis {
 
     pub fn begin_motion(&mut self) {
         (self.halted, self.settled, self.rest_cycles, self.jog) = (false, false, 0, None);
+        self.captured = None;
     }
 
     pub fn enable(&mut self) {
@@ -262,7 +271,11 @@ impl Axis {
         match signal {
             Signal::Position => self.feedback.hear_position(raw),
             Signal::Status => self.feedback.hear_status(raw),
-            Signal::Capture => self.note(journal, EventKind::Capture(unwrapped() - self.origin)),
+            Signal::Capture => {
+                let position = unwrapped() - self.origin;
+                self.note(journal, EventKind::Capture(position));
+                self.captured.get_or_insert(position);
+            }
             Signal::ZeroMark => {
                 let mark = unwrapped();
                 self.note(journal, EventKind::ZeroMark(mark - self.origin));
@@ -325,6 +338,9 @@ impl Axis {
             self.fail(context, cause);
         }
         self.control = self.control_word(context);
+        if !matches!(self.phase, Phase::Disabled | Phase::Resetting) {
+            self.left_at = Some(self.position());
+        }
         let frozen = matches!(self.phase, Phase::Aligning | Phase::Starting);
         if (self.feedback.is_idle() && !frozen) || self.drive_is_searching() {
             self.seed(context.planner, self.position());
@@ -546,6 +562,8 @@ impl Axis {
                 _ => true,
             },
             jogging: self.jog.is_some(),
+            captured: self.captured,
+            left_at: self.left_at.unwrap_or(self.position()),
         }
     }
 }

@@ -67,11 +67,11 @@ impl Budget {
 
     /// The shortest period that fits.
     pub fn total(&self) -> Duration {
-        self.lead + self.fixed() + self.service
+        self.sync + self.lead + self.fixed() + self.service
     }
 
-    /// What every cycle needs, whatever goes into its service slot.
+    /// What every cycle needs after its SYNC, whatever goes into its service slot.
     pub(super) fn fixed(&self) -> Duration {
-        self.sync + self.rpdos + self.tpdos + self.heartbeats + self.quiet
+        self.rpdos + self.tpdos + self.heartbeats + self.quiet
     }
 }

@@ -51,7 +51,6 @@ pub enum Command {
         turns_per_second: f64,
         lasting: Duration,
     },
-    Feed(f64),
     /// Streams to axes whose references stand at these positions.
     Stream(Goal),
     Sdo {
@@ -171,10 +170,6 @@ impl Master {
                 turns_per_second,
                 lasting,
             } => self.jog(axis, turns_per_second, lasting)?,
-            Command::Feed(feed) => {
-                self.planner.set_feed(feed);
-                self.paused = feed == 0.0;
-            }
             Stream(goal) => self.start_stream(&goal)?,
             Command::Sdo { axis, request } => self.queue_sdo(axis, request)?,
             Command::Close => {
@@ -193,6 +188,12 @@ impl Master {
             _ => self.stop(self.all()),
         }
         self.hold = hold;
+    }
+
+    /// Scales moves and jogs, from 0 to 1. At 0 a drive's homing is halted too.
+    pub fn set_feed(&mut self, feed: f64) {
+        self.planner.set_feed(feed);
+        self.paused = feed == 0.0;
     }
 
     pub(super) fn all(&self) -> AxisSet {

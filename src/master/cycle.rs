@@ -188,10 +188,11 @@ impl Master {
             ..
         } = &mut self.buses[bus];
         link.end_cycle(self.period, schedule.plan.backlog_cycles);
-        link.sync_started |= schedule
-            .nodes
-            .iter()
-            .all(|&node| self.nodes[node].has_booted());
+        link.sync_started |= !schedule.nodes.is_empty()
+            && schedule
+                .nodes
+                .iter()
+                .all(|&node| self.nodes[node].has_booted());
         match link.loss {
             Some(loss) => self.lose_bus(bus, Cause::BusLost(loss)),
             None if std::mem::take(was_lost) => {
@@ -219,7 +220,7 @@ impl Master {
         if self.closing && self.views().all(|view| !view.busy) {
             self.nodes
                 .iter_mut()
-                .for_each(|node| node.close(&self.axes));
+                .for_each(|node| node.close(&mut self.axes));
         }
     }
 

@@ -106,7 +106,7 @@ impl Node {
     }
 
     /// Leaves the node pre-operational. One that may still have power keeps its life guarding.
-    pub fn close(&mut self, axes: &[Axis]) {
+    pub fn close(&mut self, axes: &mut [Axis]) {
         let powered = self
             .placed
             .axes
@@ -122,6 +122,9 @@ impl Node {
                 );
             }
             _ => self.enter(Stage::Closed, None, None),
+        }
+        for &axis in &self.placed.axes {
+            axes[axis].go_offline(false);
         }
     }
 

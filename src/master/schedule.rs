@@ -69,6 +69,7 @@ impl Schedule {
         {
             self.outbox.extend(node.rpdos(axes));
         }
+        let left = left.min(period.saturating_sub(self.budget.sync));
         self.room = left.saturating_sub(self.budget.fixed() + self.plan.answer_time);
         self.service_frames = 0;
         self.until_heartbeat = self.until_heartbeat.saturating_sub(period);

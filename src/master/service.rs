@@ -10,8 +10,8 @@ use crate::canopen::{SdoClient, SdoError, SetupError};
 use crate::drive::{Signal, Step};
 
 const ANSWER_TIME: Duration = Duration::from_millis(500);
-/// Writing flash takes a drive seconds.
-const STORE_TIME: Duration = Duration::from_secs(10);
+/// For a drive to write its flash, and for a request to get its turn on the bus.
+const LONG_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Job {
@@ -54,6 +54,7 @@ impl Service {
             self.reply = Some(Err(None));
         }
         self.sdo.cancel();
+        self.waited = Duration::ZERO;
         self.script = Script::default();
         self.job = job;
     }
@@ -67,6 +68,7 @@ impl Service {
         if self.job.is_some() || self.sdo.has_request() {
             return;
         }
+        self.waited = Duration::ZERO;
         let change = node
             .axes
             .iter()
@@ -95,17 +97,15 @@ impl Service {
         period: Duration,
     ) -> Option<(Job, Result<(), SetupError>)> {
         let job = self.job?;
-        self.waited = if self.sdo.awaits_answer() {
-            self.waited + period
-        } else {
-            Duration::ZERO
-        };
-        let limit = if self.is_storing() {
-            STORE_TIME
+        self.waited += period;
+        let unsent = !self.sdo.awaits_answer();
+        let limit = if unsent || self.is_storing() {
+            LONG_TIME
         } else {
             ANSWER_TIME
         };
         if self.waited > limit + 2 * period {
+            self.waited = Duration::ZERO;
             self.sdo.time_out();
         }
         if matches!(job, Job::User { .. }) {

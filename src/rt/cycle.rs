@@ -115,7 +115,7 @@ fn first_on_grid(earliest: Time, period: Duration, tick: Duration) -> Time {
 }
 
 /// The first grid point at least 3/4 of a period after `sent`, and how many lie before it.
-fn next_on_grid(deadline: Time, sent: Time, period: Duration) -> (Time, u32) {
+pub fn next_on_grid(deadline: Time, sent: Time, period: Duration) -> (Time, u32) {
     let period = (period.as_nanos() as u64).max(1);
     let late = sent.since(deadline).as_nanos() as u64;
     let skipped = late.saturating_sub(period / 4).div_ceil(period);

@@ -14,9 +14,10 @@ mod thread;
 
 pub use audit::{Finding, Level, audit};
 pub use clock::{now, sleep_until};
-pub use cycle::{Cyclic, Tick};
+pub use cycle::{Cyclic, Tick, next_on_grid};
 pub use histogram::Histogram;
 pub use histogram_log::{LogEntry, write_histogram_log};
 pub use host::Host;
 pub use lack::Lack;
+pub use setup::raise_priority;
 pub use thread::{Options, Prepared, Running, Thread};

@@ -88,3 +88,8 @@ pub fn block_termination_signals() {
     ];
     let _ = SigSet::from_iter(signals).thread_block();
 }
+
+/// Gives the calling thread a real-time priority, and says whether it may have one.
+pub fn raise_priority(priority: u8) -> bool {
+    schedule(libc::SCHED_FIFO, priority).is_ok()
+}

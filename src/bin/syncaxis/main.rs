@@ -1,6 +1,8 @@
 //! The `syncaxis` command: argument parsing and printing.
 
+mod axes;
 mod commission;
+mod manual;
 mod output;
 mod signals;
 mod timing;
@@ -28,14 +30,20 @@ const EXIT_STATUS: &str = "Exit status: 0 done, 1 the machine or the PC failed, 
 #[derive(Subcommand)]
 enum Command {
     #[command(flatten)]
+    Axes(axes::Command),
+    #[command(flatten)]
     Timing(timing::Command),
     #[command(flatten)]
     Commission(commission::Command),
+    #[command(flatten)]
+    Manual(manual::Command),
 }
 
 impl Command {
     fn run(self, output: &Output) -> Result<()> {
         match self {
+            Self::Axes(command) => command.run(output),
+            Self::Manual(command) => command.run(output),
             Self::Timing(command) => command.run(output),
             Self::Commission(command) => command.run(output),
         }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Parameter::{C, P};
-use super::{Edge, Interpolation, Parameter, Settings};
+use super::{Edge, Interpolation, LimitSwitches, Parameter, Settings};
 use crate::can::Bitrate;
 use crate::canopen::NodeId;
 
@@ -55,11 +55,14 @@ impl Settings {
                 Edge::Falling => setting(C(91), 1, "zero on the falling edge of I29"),
             });
         }
-        list.push(match self.limit_switches {
-            None => setting(C(92), 0, "no limit switches"),
-            Some(Edge::Rising) => setting(C(92), 1, "limit switches trip on the rising edge"),
-            Some(Edge::Falling) => setting(C(92), 2, "limit switches trip on the falling edge"),
-        });
+        list.extend(self.limit_switches.map(|switches| {
+            let meaning = match switches {
+                LimitSwitches::Off => "no limit switches",
+                LimitSwitches::Rising => "limit switches trip on the rising edge",
+                LimitSwitches::Falling => "limit switches trip on the falling edge",
+            };
+            setting(C(92), switches as u8, meaning)
+        }));
         let interpolation = match self.interpolation {
             Interpolation::Linear => "linear interpolation",
             Interpolation::Cubic => "cubic interpolation",

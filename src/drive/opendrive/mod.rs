@@ -25,6 +25,14 @@ pub enum Interpolation {
     CubicWithTorque = 2,
 }
 
+/// C92.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LimitSwitches {
+    Off = 0,
+    Rising = 1,
+    Falling = 2,
+}
+
 /// The edge of an input that counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edge {
@@ -40,8 +48,7 @@ pub struct Settings {
     pub velocity_only: bool,
     /// C94=0.
     pub classic: bool,
-    /// C92.
-    pub limit_switches: Option<Edge>,
+    pub limit_switches: Option<LimitSwitches>,
     pub homing: Option<HomingSettings>,
     /// C91.
     pub zero_edge: Edge,

@@ -109,6 +109,11 @@ impl ParameterObjects {
         }
     }
 
+    /// Whether `found` is as near to `value` as the object can be.
+    pub fn holds(&self, parameter: Parameter, value: f64, found: f64) -> bool {
+        (value - found).abs() * self.scale(parameter) <= 0.5
+    }
+
     pub fn encode(&self, parameter: Parameter, value: f64) -> Result<u16> {
         let (range, scale) = (parameter.range(), self.scale(parameter));
         let raw = (value * scale).round();

@@ -1,0 +1,57 @@
+//! `syncaxis run`
+
+use std::path::PathBuf;
+
+use syncaxis::Result;
+use syncaxis::internal::program::Program;
+
+use super::pipe;
+use super::printer::Style;
+use super::session::{Connection, Files, Session};
+use crate::output::Output;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The machine file
+    machine: PathBuf,
+    /// The program, or - to take commands from standard input and answer in JSON lines
+    program: PathBuf,
+    #[command(flatten)]
+    connection: Connection,
+    #[command(flatten)]
+    files: Files,
+}
+
+pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
+    let Arguments {
+        machine,
+        program,
+        connection,
+        files,
+    } = arguments;
+    let description = connection.load(machine)?;
+    files.check_apart_from(&[machine, program])?;
+    if program.as_os_str() == "-" {
+        return Session {
+            connection,
+            files,
+            style: Style::JsonLines,
+            output,
+        }
+        .run(description, pipe::serve);
+    }
+    let program = Program::load(program, &description)?;
+    Session {
+        connection,
+        files,
+        style: Style::Words,
+        output,
+    }
+    .run(description, |machine, interruption, printer| {
+        program.run(
+            machine,
+            || interruption.check(),
+            |line, fields| printer.answer(line, true, fields),
+        )
+    })
+}

@@ -1,0 +1,136 @@
+//! `syncaxis sim`
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Sender};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use syncaxis::internal::base::Time;
+use syncaxis::internal::can::{Arrival, Bus, Frame, Inbox, SocketBus};
+use syncaxis::internal::machine::Description;
+use syncaxis::internal::rt;
+use syncaxis::internal::sim::{NodeStatus, Server};
+use syncaxis::{Error, Result};
+
+use crate::output::Output;
+use crate::signals;
+
+/// Below the master's loop and above all ordinary work, as a drive's own processor would be.
+const PRIORITY: u8 = 60;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The machine file
+    machine: PathBuf,
+    /// The CAN interface to play the drives on; once for each bus, in order
+    #[arg(long, value_name = "IF", required = true)]
+    interface: Vec<String>,
+    /// End after this time, instead of at Ctrl-C
+    #[arg(long, value_name = "S")]
+    seconds: Option<u32>,
+}
+
+struct Change {
+    at: Time,
+    bus: usize,
+    status: NodeStatus,
+}
+
+pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
+    let mut machine = Description::load(&arguments.machine)?;
+    if machine.servos.is_empty() {
+        return Err(Error::in_file(
+            &arguments.machine,
+            "it has no axis on a CAN bus",
+        ));
+    }
+    machine.use_interfaces(&arguments.interface)?;
+    let sockets = arguments
+        .interface
+        .iter()
+        .map(|name| SocketBus::open(name))
+        .collect::<Result<Vec<_>>>()?;
+    let over = Arc::new(AtomicBool::new(false));
+    let signalled = Arc::clone(&over);
+    signals::watch(move |_| signalled.store(true, Ordering::SeqCst))?;
+    let start = rt::now();
+    let end = arguments.seconds.map_or(Time::NEVER, |seconds| {
+        start + Duration::from_secs(seconds.into())
+    });
+    let (changes, news) = mpsc::channel();
+    let mut alarms = Vec::new();
+    std::thread::scope(|scope| {
+        for (bus, socket) in sockets.into_iter().enumerate() {
+            let (server, changes, over) = (
+                Server::new(machine.simulated_nodes(bus), start),
+                changes.clone(),
+                &over,
+            );
+            scope.spawn(move || {
+                if !rt::raise_priority(PRIORITY) {
+                    output.note("warning: no real-time priority, so the drives may answer late");
+                }
+                serve(bus, socket, server, &changes, || {
+                    over.load(Ordering::SeqCst) || rt::now() >= end
+                });
+            });
+        }
+        drop(changes);
+        output.say(format_args!(
+            "simulating on {}; Ctrl-C ends it",
+            arguments.interface.join(", ")
+        ));
+        let mut standing = std::collections::HashMap::new();
+        for Change { at, bus, status } in news {
+            let (time, interface) = (at.since(start).as_secs_f64(), &arguments.interface[bus]);
+            output.say(format_args!("{time:9.3} s  {interface} {status}"));
+            let is_new = standing.insert((bus, status.node), status.alarm) != Some(status.alarm);
+            if let Some((_, cause)) = status.alarm.filter(|_| is_new) {
+                alarms.push(json!({ "time": time, "interface": interface, "node": status.node, "cause": cause }));
+            }
+        }
+    });
+    output.say(format_args!("{} alarms", alarms.len()));
+    output.document(&json!({ "ok": true, "alarms": Value::from(alarms) }));
+    Ok(())
+}
+
+/// A drive outlasts its cable: the interface's errors only cost the frames concerned.
+fn serve(
+    bus: usize,
+    mut socket: SocketBus,
+    mut server: Server,
+    changes: &Sender<Change>,
+    is_over: impl Fn() -> bool,
+) {
+    let (mut inbox, mut outbox) = (Inbox::new(), Vec::<Frame>::new());
+    let rebinder = socket.rebinder();
+    while !is_over() {
+        let due = server.next_due();
+        socket.wait(due.since(rt::now()));
+        let now = rt::now();
+        if socket.receive(&mut inbox, now).is_err() {
+            rt::sleep_until(due);
+        }
+        for item in inbox.drain(..) {
+            if let Arrival::Frame(frame) = item.what {
+                server.receive(frame, item.at);
+            }
+        }
+        server.advance(now);
+        outbox.clear();
+        outbox.extend(std::iter::from_fn(|| server.next_frame()));
+        if !outbox.is_empty() && socket.send(&outbox, now).is_err() {
+            rebinder.poll();
+        }
+        while let Some(status) = server.next_change() {
+            let _ = changes.send(Change {
+                at: now,
+                bus,
+                status,
+            });
+        }
+    }
+}

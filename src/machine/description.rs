@@ -1,0 +1,329 @@
+//! A machine as its file describes it.
+
+use std::path::PathBuf;
+
+use crate::base::{Error, Result};
+use crate::canopen::NodeId;
+use crate::drive::Dialect;
+use crate::drive::opendrive::{self, ParameterObjects};
+use crate::master::Plan;
+use crate::motion::{Counts, PathAxis, Scale};
+use crate::sim::Plant;
+use crate::text::excerpt;
+use crate::{rt, stepper};
+
+#[derive(Clone, Debug)]
+pub struct Description {
+    pub path: PathBuf,
+    pub realtime: rt::Options,
+    pub plan: Plan,
+    /// In the order of `plan.buses`.
+    pub buses: Vec<BusDescription>,
+    /// In the order of the file.
+    pub axes: Vec<AxisDescription>,
+    /// The axes on CAN, in the order of `plan.axes`.
+    pub servos: Vec<Servo>,
+    pub steppers: Vec<stepper::Config>,
+}
+
+#[derive(Clone, Debug)]
+pub struct BusDescription {
+    pub name: String,
+    pub interface: String,
+}
+
+impl BusDescription {
+    pub fn is_simulated(&self) -> bool {
+        self.interface.eq_ignore_ascii_case("sim")
+    }
+}
+
+/// Rates are in the axis's own unit.
+#[derive(Clone, Debug)]
+pub struct AxisDescription {
+    pub name: String,
+    pub unit: String,
+    pub scale: Scale,
+    pub max_velocity: f64,
+    pub max_acceleration: f64,
+    pub travel: Option<(Counts, Counts)>,
+    pub has_homing: bool,
+    pub role: Role,
+}
+
+/// An index into [`Description::servos`] or [`Description::steppers`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Servo(usize),
+    Stepper(usize),
+}
+
+impl Role {
+    pub fn servo(self) -> Option<usize> {
+        match self {
+            Self::Servo(index) => Some(index),
+            Self::Stepper(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Servo {
+    /// Its index in [`Description::axes`].
+    pub axis: usize,
+    pub bus: usize,
+    pub node: NodeId,
+    pub drive: Drive,
+    pub captures: bool,
+    pub plant: Plant,
+}
+
+#[derive(Clone, Debug)]
+pub enum Drive {
+    OpenDrive(opendrive::Settings),
+}
+
+impl Servo {
+    pub fn opendrive(&self) -> Option<&opendrive::Settings> {
+        match &self.drive {
+            Drive::OpenDrive(settings) => Some(settings),
+        }
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.opendrive()
+            .map_or(Dialect::Standard, |_| Dialect::OpenDrive)
+    }
+}
+
+impl AxisDescription {
+    pub fn counts_per_second(&self, velocity: f64) -> f64 {
+        self.scale.turns(velocity) * self.scale.counts_per_turn
+    }
+
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::input(format_args!("axis {} {cause}", self.name))
+    }
+
+    pub fn not_enabled(&self) -> Error {
+        self.error("is not enabled; `enable` it first")
+    }
+
+    pub fn distance(&self, units: f64) -> Result<Counts> {
+        let counts = self.scale.counts(units);
+        counts.ok_or_else(|| self.error(format_args!("cannot count to {units:e} {}", self.unit)))
+    }
+
+    /// A position that lies within the travel.
+    pub fn target(&self, units: f64) -> Result<Counts> {
+        let target = self.distance(units)?;
+        match self.travel {
+            Some((low, high)) if !(low..=high).contains(&target) => Err(self.error(format_args!(
+                "cannot go to {units}: its travel is {} to {} {}",
+                self.rounded(low),
+                self.rounded(high),
+                self.unit
+            ))),
+            _ => Ok(target),
+        }
+    }
+
+    pub fn check_velocity(&self, velocity: f64) -> Result<()> {
+        if velocity.abs() <= self.max_velocity {
+            return Ok(());
+        }
+        let (limit, unit) = (self.max_velocity, &self.unit);
+        Err(self.error(format_args!(
+            "cannot jog at {velocity}: its max_velocity is {limit} {unit}/s"
+        )))
+    }
+
+    pub fn check_homing(&self) -> Result<()> {
+        match self.has_homing {
+            true => Ok(()),
+            false => Err(self.error("has no `homing` in the machine file")),
+        }
+    }
+
+    /// Decimal places that tell one count from the next.
+    pub fn decimals(&self) -> usize {
+        (-self.scale.units(Counts(1)).log10())
+            .ceil()
+            .clamp(0.0, 15.0) as usize
+    }
+
+    /// The shortest number of units that stands for this count.
+    pub fn rounded(&self, counts: Counts) -> f64 {
+        let exact = self.scale.units(counts);
+        let to = |places: usize| {
+            (exact * 10_f64.powi(places as i32)).round() / 10_f64.powi(places as i32)
+        };
+        let mut candidates = (0..=self.decimals()).map(to);
+        candidates
+            .find(|&units| self.scale.counts(units) == Some(counts))
+            .unwrap_or(exact)
+    }
+}
+
+impl Description {
+    /// The axis of this name, in any letter case.
+    pub fn axis(&self, name: &str) -> Result<&AxisDescription> {
+        let same = |axis: &&AxisDescription| {
+            axis.name == name || axis.name.to_lowercase() == name.to_lowercase()
+        };
+        self.axes.iter().find(same).ok_or_else(|| {
+            let names: Vec<&str> = self.axes.iter().map(|axis| axis.name.as_str()).collect();
+            Error::input(format_args!(
+                "there is no axis `{}`; the machine has {}",
+                excerpt(name),
+                names.join(", ")
+            ))
+        })
+    }
+
+    /// The named axis, or the only one.
+    pub fn axis_or_only(&self, name: Option<&str>) -> Result<&AxisDescription> {
+        match (name, &self.axes[..]) {
+            (Some(name), _) => self.axis(name),
+            (None, [only]) => Ok(only),
+            (None, _) => Err(Error::input(
+                "the machine has several axes; name one with --axis",
+            )),
+        }
+    }
+
+    /// The named axes, each once, or all if none is named.
+    pub fn select(&self, names: &[&str]) -> Result<Vec<&AxisDescription>> {
+        if names.is_empty() {
+            return Ok(self.axes.iter().collect());
+        }
+        let mut axes: Vec<&AxisDescription> = Vec::new();
+        for name in names {
+            let axis = self.axis(name)?;
+            if axes.iter().any(|known| known.role == axis.role) {
+                return Err(axis.error("is named twice"));
+            }
+            axes.push(axis);
+        }
+        Ok(axes)
+    }
+
+    /// The axes of a move, each with its target or its distance.
+    pub fn goal(
+        &self,
+        values: &[(&str, f64)],
+        relative: bool,
+    ) -> Result<Vec<(&AxisDescription, Counts)>> {
+        if values.is_empty() {
+            return Err(Error::input("a move needs at least one axis"));
+        }
+        let names: Vec<&str> = values.iter().map(|&(name, _)| name).collect();
+        let axes = self.select(&names)?.into_iter().zip(values);
+        axes.map(|(axis, &(_, units))| {
+            Ok((
+                axis,
+                if relative {
+                    axis.distance(units)
+                } else {
+                    axis.target(units)
+                }?,
+            ))
+        })
+        .collect()
+    }
+
+    /// The named axes, or all that have homing.
+    pub fn select_homing(&self, names: &[&str]) -> Result<Vec<&AxisDescription>> {
+        let mut axes = self.select(names)?;
+        axes.retain(|axis| axis.has_homing || !names.is_empty());
+        if axes.is_empty() {
+            return Err(Error::input("no axis has `homing` in the machine file"));
+        }
+        axes.iter().try_for_each(|axis| axis.check_homing())?;
+        Ok(axes)
+    }
+
+    /// The index of an axis that interpolates.
+    pub fn servo(&self, name: &str) -> Result<usize> {
+        let axis = self.axis(name)?;
+        match axis.role {
+            Role::Servo(index) => Ok(index),
+            Role::Stepper(_) => {
+                Err(axis.error("is a stepper, and this needs an axis that interpolates"))
+            }
+        }
+    }
+
+    /// The index of an axis that reports captured positions.
+    pub fn capturing_servo(&self, name: &str) -> Result<usize> {
+        let servo = self.servo(name)?;
+        match self.servos[servo].captures {
+            true => Ok(servo),
+            false => Err(self
+                .axis_of_servo(servo)
+                .error("needs `capture = true` in the machine file to probe")),
+        }
+    }
+
+    pub fn axis_of_servo(&self, servo: usize) -> &AxisDescription {
+        &self.axes[self.servos[servo].axis]
+    }
+
+    /// The index in `axes` of a stepper.
+    pub fn axis_of_stepper(&self, stepper: usize) -> usize {
+        self.axes
+            .iter()
+            .position(|axis| axis.role == Role::Stepper(stepper))
+            .unwrap_or_default()
+    }
+
+    pub fn path_axes(&self) -> Vec<PathAxis> {
+        let axis = |servo: usize| {
+            let AxisDescription {
+                name, unit, scale, ..
+            } = self.axis_of_servo(servo).clone();
+            PathAxis {
+                name,
+                unit,
+                scale,
+                limits: self.plan.axes[servo].limits,
+            }
+        };
+        (0..self.servos.len()).map(axis).collect()
+    }
+
+    /// The objects behind a servo's Pxx, Cxx and dxx. Only the built-in simulator's are known
+    /// without the user's word.
+    pub fn parameter_objects(&self, servo: usize) -> Option<ParameterObjects> {
+        let servo = &self.servos[servo];
+        let named = servo.opendrive()?.objects;
+        match self.buses[servo.bus].is_simulated() {
+            true => Some(ParameterObjects::SIMULATOR),
+            false => named,
+        }
+    }
+
+    /// Replaces the interfaces of the file, in the order of its buses.
+    pub fn use_interfaces(&mut self, interfaces: &[String]) -> Result<()> {
+        if !interfaces.is_empty() && interfaces.len() != self.buses.len() {
+            let (given, buses) = (interfaces.len(), self.buses.len());
+            let cause = format!(
+                "give one interface for each bus, in order: it has {buses}, and {given} were given"
+            );
+            return Err(Error::in_file(&self.path, cause));
+        }
+        let alone = self.buses.len() == 1;
+        for (bus, interface) in self.buses.iter_mut().zip(interfaces) {
+            if alone && bus.name == bus.interface {
+                bus.name.clone_from(interface);
+            }
+            bus.interface.clone_from(interface);
+        }
+        Ok(())
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.buses.iter().all(BusDescription::is_simulated)
+            && self.steppers.iter().all(stepper::Config::is_simulated)
+    }
+}

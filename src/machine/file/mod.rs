@@ -1,0 +1,117 @@
+//! Reads a machine file into a [`Description`].
+
+mod axis;
+mod bus;
+mod opendrive;
+mod section;
+mod servo;
+mod stepper;
+
+use std::path::Path;
+use std::time::Duration;
+
+use section::Section;
+
+use super::Description;
+use crate::base::{Error, Result};
+use crate::master::{Budget, Plan};
+use crate::motion::MAX_AXES;
+use crate::{rt, text};
+
+const FORMAT_VERSION: u32 = 1;
+const MAX_BYTES: u64 = 1 << 20;
+const MAX_BUSES: usize = 16;
+const MAX_PERIOD_US: u32 = 100_000;
+const KEYS: &[&str] = &[
+    "version",
+    "period_us",
+    "boot_time",
+    "realtime",
+    "bus",
+    "axis",
+];
+
+impl Description {
+    pub fn load(path: &Path) -> Result<Self> {
+        Self::parse(path, &text::read(path, MAX_BYTES)?)
+    }
+
+    /// `path` is named in errors, and other files are looked for beside it.
+    pub fn parse(path: &Path, text: &str) -> Result<Self> {
+        let root = Section::root(path, text)?;
+        if let Some(version) = root
+            .whole("version", 1..=u32::MAX)?
+            .filter(|&v| v > FORMAT_VERSION)
+        {
+            return Err(root.error(
+                "version",
+                format_args!("format {version} needs a newer syncaxis"),
+            ));
+        }
+        root.allow(&[KEYS])?;
+        let period_us = root
+            .whole("period_us", 250..=MAX_PERIOD_US)?
+            .unwrap_or(2000);
+        let mut machine = Self {
+            path: path.to_owned(),
+            realtime: realtime(&root)?,
+            plan: Plan {
+                period: Duration::from_micros(period_us.into()),
+                boot_time: Duration::from_secs_f64(
+                    root.number("boot_time", 0.1..=120.0)?.unwrap_or(3.0),
+                ),
+                buses: Vec::new(),
+                nodes: Vec::new(),
+                axes: Vec::new(),
+            },
+            buses: Vec::new(),
+            axes: Vec::new(),
+            servos: Vec::new(),
+            steppers: Vec::new(),
+        };
+        for section in root.tables("bus", MAX_BUSES)? {
+            bus::read(&section, &mut machine)?;
+        }
+        let axes = root.tables("axis", MAX_AXES)?;
+        if axes.is_empty() {
+            return Err(Error::in_file(
+                path,
+                "it has no [[axis]] table; `syncaxis init` writes an example",
+            ));
+        }
+        axis::read_all(&axes, &mut machine)?;
+        check_fit(&root, &machine)?;
+        servo::check_life_times(&axes, &machine)?;
+        Ok(machine)
+    }
+}
+
+fn realtime(root: &Section<'_>) -> Result<rt::Options> {
+    let mut options = rt::Options::default();
+    if let Some(section) = root.table("realtime")? {
+        section.allow(&[&["priority", "cpu", "keep_core_awake"]])?;
+        options.priority = section
+            .whole("priority", 1..=99)?
+            .map_or(options.priority, |p| p as u8);
+        options.cpu = section.whole("cpu", 0..=1023)?.map(|cpu| cpu as usize);
+        options.keep_core_awake = section.flag("keep_core_awake")?;
+    }
+    Ok(options)
+}
+
+fn check_fit(root: &Section<'_>, machine: &Description) -> Result<()> {
+    let needs = (0..machine.buses.len()).map(|bus| (Budget::of(&machine.plan, bus).total(), bus));
+    let Some((need, bus)) = needs.max().filter(|&(need, _)| need > machine.plan.period) else {
+        return Ok(());
+    };
+    Err(root.error(
+        "period_us",
+        format_args!(
+            "the frames of bus {} do not fit into {} us; the shortest period that fits is {} us. \
+             Lengthen the period, raise the bit rate, or move axes to another [[bus]]",
+            machine.buses[bus].name,
+            machine.plan.period.as_micros(),
+            need.as_nanos().div_ceil(1000),
+        ),
+    ))
+}

@@ -1,0 +1,118 @@
+//! Carries a step out through the machine's handle.
+
+use serde_json::{Map, Value};
+
+use super::Step;
+use crate::base::{Error, Result};
+use crate::machine::{Event, Machine};
+
+fn names(axes: &[String]) -> Vec<&str> {
+    axes.iter().map(String::as_str).collect()
+}
+
+impl Step {
+    /// The keys of the answer are part of the command's output.
+    pub fn execute(&self, machine: &mut Machine) -> Result<Map<String, Value>> {
+        self.check_feed(machine.remote().feed())?;
+        let answer = match self {
+            Self::Probe(axis, target) => Some(("position", probe(machine, axis, *target)?)),
+            Self::Status(axes) => {
+                let status = |name: &String| Ok((name.clone(), machine.axis(name)?.to_json()));
+                Some(("axes", axes.iter().map(status).collect::<Result<_>>()?))
+            }
+            Self::Emergencies(axes) => {
+                let all = axes
+                    .iter()
+                    .map(|name| machine.remote().emergencies(name))
+                    .collect::<Result<Vec<_>>>()?;
+                Some((
+                    "emergencies",
+                    all.iter().flatten().map(Event::to_json).collect(),
+                ))
+            }
+            Self::Parameter {
+                axis,
+                name,
+                value: None,
+            } => Some(("value", machine.read_parameter_value(axis, name)?)),
+            Self::Call {
+                axis,
+                function,
+                arguments,
+            } => {
+                let value =
+                    serde_json::from_str(&machine.call(axis, function, &names(arguments))?);
+                value
+                    .ok()
+                    .filter(|value: &Value| !value.is_null())
+                    .map(|value| ("value", value))
+            }
+            _ => self.act(machine).map(|()| None)?,
+        };
+        Ok(answer
+            .into_iter()
+            .map(|(key, value)| (key.to_owned(), value))
+            .collect())
+    }
+
+    /// The steps that have no answer.
+    fn act(&self, machine: &mut Machine) -> Result<()> {
+        match self {
+            Self::Enable(axes) => machine.enable(&names(axes)),
+            Self::Disable(axes) => machine.disable(&names(axes)),
+            Self::Home { axes, waits: true } => machine.home(&names(axes)),
+            Self::Home { axes, waits: false } => machine.start_homing(&names(axes)),
+            Self::Move {
+                values,
+                relative,
+                waits,
+            } => {
+                let values: Vec<_> = values
+                    .iter()
+                    .map(|(name, value)| (name.as_str(), *value))
+                    .collect();
+                match (relative, waits) {
+                    (false, true) => machine.move_to(&values),
+                    (true, true) => machine.move_by(&values),
+                    (false, false) => machine.start_move_to(&values),
+                    (true, false) => machine.start_move_by(&values),
+                }
+            }
+            Self::Jog(jogs) => jogs
+                .iter()
+                .try_for_each(|(axis, velocity)| machine.jog(axis, *velocity)),
+            Self::Follow(path) => machine.follow_checked(path),
+            Self::Sleep(span) => machine.sleep(*span),
+            Self::Wait(axes) => machine.wait(&names(axes)),
+            Self::Stop(axes) => machine.stop(&names(axes)),
+            Self::Halt(axes) => machine.halt(&names(axes)),
+            Self::QuickStop(axes) => machine.quick_stop(&names(axes)),
+            Self::Feed(feed) => machine.set_feed(*feed),
+            Self::Reset => machine.reset(),
+            Self::Parameter {
+                axis,
+                name,
+                value: Some(value),
+            } => machine.write_parameter(axis, name, *value),
+            Self::Store(axis) => machine.store_parameters(axis),
+            Self::BlackBox(folder) => machine.save_black_box(folder),
+            Self::Probe(..)
+            | Self::Status(_)
+            | Self::Emergencies(_)
+            | Self::Parameter { .. }
+            | Self::Call { .. } => Ok(()),
+        }
+    }
+}
+
+fn probe(machine: &mut Machine, axis: &str, target: f64) -> Result<Value> {
+    let missed = || {
+        Error::machine(format_args!(
+            "axis {axis} reached {target} with no capture; check the probe and its input"
+        ))
+    };
+    machine
+        .probe(axis, target)?
+        .map(Value::from)
+        .ok_or_else(missed)
+}

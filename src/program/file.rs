@@ -1,0 +1,73 @@
+//! A program file, checked whole before anything is sent.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Map, Value};
+
+use super::Step;
+use super::forecast::Forecast;
+use super::step::Parser;
+use crate::base::{Error, Result};
+use crate::machine::{Description, Machine};
+use crate::text;
+
+const MAX_BYTES: u64 = 16 << 20;
+
+pub struct Program {
+    path: PathBuf,
+    /// Each with its line.
+    steps: Vec<(usize, Step)>,
+}
+
+impl Program {
+    pub fn load(path: &Path, machine: &Description) -> Result<Self> {
+        Self::parse(path, &text::read(path, MAX_BYTES)?, machine)
+    }
+
+    /// `path` is named in errors, and other files are looked for beside it.
+    pub fn parse(path: &Path, text: &str, machine: &Description) -> Result<Self> {
+        let mut parser = Parser::new(machine, path.parent().unwrap_or(path));
+        let mut forecast = Forecast::new(machine);
+        let mut steps = Vec::new();
+        for (line, text) in (1..).zip(text.lines()) {
+            let placed = |error| Error::at(path, line, error);
+            if let Some(step) = parser.parse(text).map_err(placed)? {
+                forecast.take(&step).map_err(placed)?;
+                steps.push((line, step));
+            }
+        }
+        Ok(Self {
+            path: path.to_owned(),
+            steps,
+        })
+    }
+
+    pub fn commands(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Runs to the end, or to the first line that fails. `answer` gets each line that has one.
+    ///
+    /// A stop from outside ends the program even if a `reset` comes next: `proceed` says so.
+    pub fn run(
+        &self,
+        machine: &mut Machine,
+        proceed: impl Fn() -> Result<()>,
+        mut answer: impl FnMut(usize, Map<String, Value>),
+    ) -> Result<()> {
+        for (line, step) in &self.steps {
+            let fields = proceed().and_then(|()| step.execute(machine));
+            let fields = fields.map_err(|error| {
+                error.within(format_args!("{}, line {line}", self.path.display()))
+            })?;
+            if !fields.is_empty() {
+                answer(*line, fields);
+            }
+        }
+        // Moves that were only started end too, unless the feed holds them.
+        if machine.remote().feed() > 0.0 {
+            machine.wait(&[])?;
+        }
+        Ok(())
+    }
+}

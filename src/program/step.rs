@@ -1,0 +1,298 @@
+//! One line of a program, held to the machine file.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::Duration;
+
+use super::words;
+use crate::base::{Error, Result};
+use crate::machine::Description;
+use crate::motion::CheckedPath;
+use crate::stepper;
+use crate::text::{excerpt, nearest};
+
+const LONGEST_WAIT: f64 = 1e9;
+const COMMANDS: [&str; 21] = [
+    "enable",
+    "disable",
+    "home",
+    "move",
+    "moveby",
+    "start",
+    "jog",
+    "probe",
+    "follow",
+    "wait",
+    "stop",
+    "halt",
+    "quickstop",
+    "feed",
+    "reset",
+    "status",
+    "emergencies",
+    "param",
+    "store",
+    "call",
+    "blackbox",
+];
+
+/// Axes by their names in the machine file. A list of them is never empty.
+#[derive(Clone, Debug)]
+pub enum Step {
+    Enable(Vec<String>),
+    Disable(Vec<String>),
+    Home {
+        axes: Vec<String>,
+        waits: bool,
+    },
+    Move {
+        values: Vec<(String, f64)>,
+        relative: bool,
+        waits: bool,
+    },
+    Jog(Vec<(String, f64)>),
+    Probe(String, f64),
+    Follow(Rc<CheckedPath>),
+    Sleep(Duration),
+    Wait(Vec<String>),
+    Stop(Vec<String>),
+    Halt(Vec<String>),
+    QuickStop(Vec<String>),
+    /// From 0 to 1.
+    Feed(f64),
+    Reset,
+    Status(Vec<String>),
+    Emergencies(Vec<String>),
+    Parameter {
+        axis: String,
+        name: String,
+        value: Option<f64>,
+    },
+    Store(String),
+    Call {
+        axis: String,
+        function: String,
+        arguments: Vec<String>,
+    },
+    BlackBox(PathBuf),
+}
+
+pub(super) struct Parser<'a> {
+    machine: &'a Description,
+    /// Where paths are looked for.
+    folder: &'a Path,
+    /// A path that many lines follow is checked once.
+    paths: HashMap<PathBuf, Rc<CheckedPath>>,
+}
+
+impl Step {
+    /// A line on its own. Nothing for an empty line or a comment.
+    pub fn parse(line: &str, machine: &Description) -> Result<Option<Self>> {
+        Parser::new(machine, Path::new("")).parse(line)
+    }
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(machine: &'a Description, folder: &'a Path) -> Self {
+        Self {
+            machine,
+            folder,
+            paths: HashMap::new(),
+        }
+    }
+
+    pub fn parse(&mut self, line: &str) -> Result<Option<Step>> {
+        let (command, rest) = words::first(words::code(line));
+        Ok(Some(
+            match command.to_lowercase().replace(['-', '_'], "").as_str() {
+                "" if command.is_empty() => return Ok(None),
+                "enable" => Step::Enable(self.axes(rest)?),
+                "disable" => Step::Disable(self.axes(rest)?),
+                "stop" => Step::Stop(self.axes(rest)?),
+                "halt" => Step::Halt(self.axes(rest)?),
+                "quickstop" => Step::QuickStop(self.axes(rest)?),
+                "status" => Step::Status(self.axes(rest)?),
+                "emergencies" => Step::Emergencies(self.axes(rest)?),
+                motion @ ("move" | "moveby" | "home") => self.motion(motion, rest, true)?,
+                "start" => {
+                    let (motion, rest) = words::first(rest);
+                    self.motion(&motion.to_lowercase(), rest, false)?
+                }
+                "jog" => self.jog(rest)?,
+                "probe" => self.probe(rest)?,
+                "follow" => self.follow(rest)?,
+                "wait" => self.wait(rest)?,
+                "feed" => feed(rest)?,
+                "reset" if rest.is_empty() => Step::Reset,
+                "reset" => {
+                    return Err(Error::input(
+                        "`reset` is for the whole machine; write it alone",
+                    ));
+                }
+                "param" => self.parameter(rest)?,
+                "store" => self.store(rest)?,
+                "call" => self.call(rest)?,
+                "blackbox" => Step::BlackBox(words::path(rest, "blackbox fault")?),
+                _ => return Err(unknown(command)),
+            },
+        ))
+    }
+
+    fn axes(&self, text: &str) -> Result<Vec<String>> {
+        Ok(self
+            .machine
+            .select(&words::names(text))?
+            .iter()
+            .map(|axis| axis.name.clone())
+            .collect())
+    }
+
+    fn motion(&self, command: &str, text: &str, waits: bool) -> Result<Step> {
+        match command {
+            "home" => {
+                let axes = self.machine.select_homing(&words::names(text))?;
+                Ok(Step::Home {
+                    axes: axes.iter().map(|axis| axis.name.clone()).collect(),
+                    waits,
+                })
+            }
+            "move" | "moveby" => {
+                let relative = command == "moveby";
+                let given = words::assignments(text, &self.example(command))?;
+                let axes = self
+                    .machine
+                    .goal(&given, relative)?
+                    .into_iter()
+                    .map(|(axis, _)| axis.name.clone());
+                Ok(Step::Move {
+                    values: axes.zip(given.iter().map(|&(_, value)| value)).collect(),
+                    relative,
+                    waits,
+                })
+            }
+            _ => Err(Error::input("`start` goes before move, moveby or home")),
+        }
+    }
+
+    fn example(&self, command: &str) -> String {
+        format!("{command} {}=1.5", self.machine.axes[0].name)
+    }
+
+    fn jog(&self, text: &str) -> Result<Step> {
+        let given = words::assignments(text, &self.example("jog"))?;
+        let names: Vec<&str> = given.iter().map(|&(name, _)| name).collect();
+        let axes = self.machine.select(&names)?.into_iter().zip(&given);
+        let jogs = axes.map(|(axis, &(_, velocity))| {
+            axis.check_velocity(velocity)
+                .map(|()| (axis.name.clone(), velocity))
+        });
+        jogs.collect::<Result<_>>().map(Step::Jog)
+    }
+
+    fn probe(&self, text: &str) -> Result<Step> {
+        let [(name, target)] = words::assignments(text, &self.example("probe"))?[..] else {
+            return Err(Error::input("`probe` moves one axis"));
+        };
+        let axis = self
+            .machine
+            .axis_of_servo(self.machine.capturing_servo(name)?);
+        axis.target(target)
+            .map(|_| Step::Probe(axis.name.clone(), target))
+    }
+
+    fn follow(&mut self, text: &str) -> Result<Step> {
+        let file = words::locate(self.folder, &words::path(text, "follow path.csv")?);
+        if !self.paths.contains_key(&file) {
+            self.paths
+                .insert(file.clone(), Rc::new(self.machine.check_path(&file)?));
+        }
+        Ok(Step::Follow(Rc::clone(&self.paths[&file])))
+    }
+
+    fn wait(&self, text: &str) -> Result<Step> {
+        if text.chars().next().is_none_or(char::is_alphabetic) {
+            return self.axes(text).map(Step::Wait);
+        }
+        match words::value(text).map_err(|error| error.within("wait takes seconds"))? {
+            seconds if (0.0..=LONGEST_WAIT).contains(&seconds) => {
+                Ok(Step::Sleep(Duration::from_secs_f64(seconds.abs())))
+            }
+            seconds => Err(Error::input(format_args!(
+                "wait takes 0 to {LONGEST_WAIT:e} seconds, not {seconds:?}"
+            ))),
+        }
+    }
+
+    fn parameter(&self, text: &str) -> Result<Step> {
+        const EXAMPLE: &str = "param x P38=20";
+        let (axis, setting) = words::first(text);
+        let (name, value) = match words::names(setting)[..] {
+            [name] if !name.contains('=') => (name, None),
+            _ => match words::assignments(setting, EXAMPLE)?[..] {
+                [(name, value)] => (name, Some(value)),
+                _ => {
+                    return Err(Error::input(format_args!(
+                        "`param` takes one setting, as in: {EXAMPLE}"
+                    )));
+                }
+            },
+        };
+        self.machine.check_parameter(axis, name, value)?;
+        Ok(Step::Parameter {
+            axis: self.machine.axis(axis)?.name.clone(),
+            name: name.to_owned(),
+            value,
+        })
+    }
+
+    fn store(&self, text: &str) -> Result<Step> {
+        let [name] = words::names(text)[..] else {
+            return Err(Error::input("`store` takes one axis"));
+        };
+        let axis = self.machine.axis(name)?;
+        if let Some(servo) = axis
+            .role
+            .servo()
+            .filter(|&servo| self.machine.servos[servo].opendrive().is_some())
+        {
+            self.machine.objects_of(servo)?;
+        }
+        Ok(Step::Store(axis.name.clone()))
+    }
+
+    fn call(&self, text: &str) -> Result<Step> {
+        let given: Vec<&str> = text.split_whitespace().collect();
+        let [axis, function, arguments @ ..] = &given[..] else {
+            return Err(Error::input("write: call AXIS FUNCTION [ARGUMENT ...]"));
+        };
+        let config = &self.machine.steppers[self.machine.stepper(axis)?];
+        stepper::check_call(config.kind, function, arguments)?;
+        let arguments = arguments.iter().map(|&word| word.to_owned()).collect();
+        Ok(Step::Call {
+            axis: config.name.clone(),
+            function: (*function).to_owned(),
+            arguments,
+        })
+    }
+}
+
+fn feed(text: &str) -> Result<Step> {
+    match words::value(text.trim_end_matches('%'))? {
+        percent if (0.0..=100.0).contains(&percent) => Ok(Step::Feed(percent.abs() / 100.0)),
+        percent => Err(Error::input(format_args!(
+            "the feed goes from 0 to 100 percent, not to {percent}"
+        ))),
+    }
+}
+
+fn unknown(command: &str) -> Error {
+    let mend = match nearest(command, COMMANDS) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => format!("the commands are {}", COMMANDS.join(", ")),
+    };
+    Error::input(format_args!(
+        "unknown command `{}`; {mend}",
+        excerpt(command)
+    ))
+}

@@ -1,0 +1,91 @@
+//! Cuts a line into words, however it is spaced.
+
+use std::path::{Path, PathBuf};
+
+use crate::base::{Error, Result};
+use crate::text::{excerpt, number};
+
+/// The line less its comment. A `#` between quotes is part of a file's name.
+pub(super) fn code(line: &str) -> &str {
+    let mut quoted = false;
+    let comment = line.find(|c| {
+        quoted ^= c == '"';
+        c == '#' && !quoted
+    });
+    line[..comment.unwrap_or(line.len())].trim()
+}
+
+/// The first word, and what follows it.
+pub(super) fn first(text: &str) -> (&str, &str) {
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (word, rest.trim_start())
+}
+
+/// Words between spaces or commas.
+pub(super) fn names(text: &str) -> Vec<&str> {
+    text.split(|c: char| c.is_whitespace() || c == ',')
+        .filter(|name| !name.is_empty())
+        .collect()
+}
+
+pub(super) fn value(word: &str) -> Result<f64> {
+    number(word).map_err(Error::input)
+}
+
+/// `x=1 y = 2`. `example` shows a right line.
+pub(super) fn assignments<'a>(mut text: &'a str, example: &str) -> Result<Vec<(&'a str, f64)>> {
+    let mut pairs = Vec::new();
+    while !text.is_empty() || pairs.is_empty() {
+        let parts = text
+            .split_once('=')
+            .map(|(name, rest)| (name.trim_end(), rest.trim_start()));
+        let Some((name, rest)) =
+            parts.filter(|(name, _)| !name.is_empty() && !name.contains(char::is_whitespace))
+        else {
+            let found = if text.is_empty() {
+                "nothing".to_owned()
+            } else {
+                format!("`{}`", excerpt(text))
+            };
+            return Err(Error::input(format_args!(
+                "expected NAME=NUMBER, found {found}; write, for example: {example}"
+            )));
+        };
+        let (word, rest) = first(rest);
+        // A comma before the next name only parts the two.
+        let word = word
+            .strip_suffix(',')
+            .filter(|_| !rest.is_empty())
+            .unwrap_or(word);
+        pairs.push((
+            name,
+            value(word).map_err(|error| error.within(excerpt(name)))?,
+        ));
+        text = rest;
+    }
+    Ok(pairs)
+}
+
+/// The rest of a line as a file's name, with or without quotes.
+pub(super) fn path(text: &str, example: &str) -> Result<PathBuf> {
+    let name = text
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(text);
+    match name {
+        "" => Err(Error::input(format_args!(
+            "the name is missing; write, for example: {example}"
+        ))),
+        _ => Ok(name.into()),
+    }
+}
+
+/// A file beside the program or, failing that, in the working folder.
+pub(super) fn locate(folder: &Path, name: &Path) -> PathBuf {
+    let beside = folder.join(name);
+    if beside.exists() || !name.exists() {
+        beside
+    } else {
+        name.to_owned()
+    }
+}
