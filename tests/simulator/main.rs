@@ -8,4 +8,5 @@ mod rig;
 mod robustness;
 mod server;
 mod slave;
+mod standard;
 mod wire;
