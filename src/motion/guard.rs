@@ -9,6 +9,8 @@ use crate::base::{Error, Result};
 pub(super) const LIMIT_SLACK: f64 = 1e-6;
 /// Counts by which a position may pass the travel and still round to a count inside it.
 pub(super) const SUB_COUNT: f64 = 0.499_999;
+/// Counts a cycle by which holding a velocity to its limit may set it apart from the positions.
+const MOST_DRIFT: f64 = 0.01;
 /// Repeats of the last position after which velocity and acceleration come out as zero.
 pub(super) const SETTLING_ROWS: usize = 3;
 
@@ -206,6 +208,7 @@ impl Watch {
         };
         let settled = state.settled_velocity(bounds.jerk);
         let settling_noise = noise * (1.0 + acceleration.abs() / bounds.jerk * rate);
+        let settling_noise = settling_noise.min(MOST_DRIFT * rate).max(noise);
         if over(settled, bounds.velocity, settling_noise) {
             return Err(Breach::Runaway(units(settled)));
         }

@@ -8,6 +8,8 @@ use syncaxis::internal::motion::{AxisSet, Counts, Limits, Refusal, StreamGuard};
 use crate::rig::{Line, Rig};
 
 const AXES: usize = 4;
+/// These stream close to the velocity limit, so far from zero that `f64` is coarse.
+const RARE_SEEDS: [u64; 4] = [103_716, 139_597, 153_087, 154_824];
 
 fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low * (high / low).powf(rng.f64())
@@ -199,6 +201,6 @@ impl Campaign {
 fn random_commands_keep_every_limit_and_end_on_the_count() {
     let seeds = std::env::var("MOTION_SEEDS").map_or(150, |seeds| seeds.parse().unwrap());
     let fails = |&seed: &u64| std::panic::catch_unwind(|| Campaign::new(seed).run()).is_err();
-    let failed = Vec::from_iter((0..seeds).filter(fails));
+    let failed = Vec::from_iter((0..seeds).chain(RARE_SEEDS).filter(fails));
     assert!(failed.is_empty(), "seeds {failed:?}");
 }
