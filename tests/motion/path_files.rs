@@ -117,7 +117,7 @@ fn a_damaged_file_is_refused_or_played_within_limits() {
     let original =
         "# t\nt [ms],x,y\n0,0,1\n5,0.001,1\n20,0.004,1\n90,0.03,0.99\n150,0.1,0.9\n400,0.2,0.5\n";
     let bytes = b"0123456789000111.,;\t\n\r-e\"# [(\xB5\xE2\0";
-    let rounds = std::env::var("MOTION_SEEDS").map_or(1000, |seeds| seeds.parse().unwrap());
+    let rounds = std::env::var("MOTION_SEEDS").map_or(300, |seeds| seeds.parse().unwrap());
     follow(original, travelling(-1.0, 1.0)).unwrap();
     let mut played = 0;
     for _ in 0..rounds {

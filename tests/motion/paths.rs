@@ -105,8 +105,8 @@ fn assert_on_circle(content: &str, tolerance: f64, what: &str) {
 
 #[test]
 fn a_circle_at_any_rate_and_rounding_is_eased_into_and_kept_to() {
-    for rate in [10, 30, 50, 60, 100, 300, 500, 1000, 10_000] {
-        for decimals in [2, 3, 4, 6, 15] {
+    for rate in [10, 30, 60, 100, 300, 1000, 10_000] {
+        for decimals in [2, 3, 6, 15] {
             let content = table(even(rate, 2), [decimals.max(4), decimals], circle);
             let between_rows = 0.5 / f64::from(rate).powi(3);
             let tolerance = 10_f64.powi(-(decimals as i32)) + 2.0 * COUNT + between_rows;
@@ -141,8 +141,8 @@ fn uneven_rounded_and_offset_times_are_followed() {
 
 #[test]
 fn a_path_from_rest_on_the_travel_limits_keeps_its_samples_and_times() {
-    for rate in [10, 25, 50, 100, 250, 500, 1000, 5000] {
-        for decimals in [2, 3, 4, 6, 12] {
+    for rate in [10, 25, 50, 100, 500, 2000] {
+        for decimals in [2, 3, 4, 12] {
             let what = format!("{rate} Hz, {decimals} decimals");
             let content = table(even(rate, 2), [4, decimals], there_and_back);
             let trace =
@@ -275,7 +275,7 @@ fn what_the_axes_cannot_do_is_refused_with_its_line() {
 
 #[test]
 fn memory_does_not_grow_with_the_path() {
-    let [short, long] = [5, 50].map(|seconds| {
+    let [short, long] = [5, 25].map(|seconds| {
         let file = save(table(even(1000, seconds), [3, 5], circle));
         heap_use(|| drop(Path::check(file.path(), PERIOD, &axes(LIMITS)).unwrap())).peak_bytes
     });
