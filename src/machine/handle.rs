@@ -13,7 +13,7 @@ use super::words::stopped;
 use super::{AxisDescription, AxisStatus, Description, Event, Meddler, Remote, Role, World, lock};
 use crate::base::{Error, Result};
 use crate::drive::opendrive::Parameter;
-use crate::master::{AxisView, Command, Hold};
+use crate::master::{AxisPlan, AxisView, Command, Hold};
 
 /// A running machine. Its calls block until their work is done, unless their name says `start`.
 ///
@@ -204,6 +204,11 @@ impl Machine {
 impl Machine {
     pub fn description(&self) -> &Description {
         &self.shared.description
+    }
+
+    /// Gives a servo at rest other limits and another watch than those of the machine file.
+    pub fn adjust(&mut self, servo: usize, plan: AxisPlan) -> Result<()> {
+        self.command(Command::Adjust(servo, plan))
     }
 
     /// Nothing on a real clock.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use arrayvec::ArrayVec;
 
 use super::axis::Axis;
-use super::{Fault, Home, Master, Phase};
+use super::{AxisPlan, Fault, Home, Master, Phase};
 use crate::canopen::Address;
 use crate::motion::{self, AxisSet, Counts, MAX_AXES};
 
@@ -57,6 +57,8 @@ pub enum Command {
         axis: usize,
         request: SdoRequest,
     },
+    /// Replaces the limits and the watch of an axis whose reference is at rest.
+    Adjust(usize, AxisPlan),
     /// Disables every axis and leaves every node.
     Close,
 }
@@ -172,6 +174,10 @@ impl Master {
             } => self.jog(axis, turns_per_second, lasting)?,
             Stream(goal) => self.start_stream(&goal)?,
             Command::Sdo { axis, request } => self.queue_sdo(axis, request)?,
+            Command::Adjust(axis, plan) => {
+                self.planner.set_limits(axis, plan.limits)?;
+                self.axes[axis].plan = plan;
+            }
             Command::Close => {
                 self.closing = true;
                 self.disable(self.all());

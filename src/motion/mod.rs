@@ -14,6 +14,6 @@ mod units;
 pub use axis_set::{AxisSet, MAX_AXES};
 pub use guard::{StreamAxis, StreamEnd, StreamGuard};
 pub use limits::Limits;
-pub use path::{CheckedPath, Path, PathAxis, SetPoints};
+pub use path::{CheckedPath, Path, PathAxis, SetPoints, cells};
 pub use planner::{Planner, Refusal};
 pub use units::{Counts, Reference, Scale, SetPoint};

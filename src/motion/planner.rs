@@ -162,6 +162,13 @@ impl Planner {
         Ok(())
     }
 
+    /// Replaces the limits of an axis at rest.
+    pub fn set_limits(&mut self, axis: usize, limits: Limits) -> Result<(), Refusal> {
+        self.resting(axis)?;
+        self.tracks[axis].limits = limits;
+        Ok(())
+    }
+
     /// Hands axes at rest over to [`stream`](Self::stream). One stream runs at a time.
     pub fn begin_stream(&mut self, axes: AxisSet) -> Result<(), Refusal> {
         for axis in (axes | self.streaming).iter() {

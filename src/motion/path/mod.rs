@@ -1,7 +1,7 @@
 //! Paths from CSV files: read, fitted with a smooth curve, checked and resampled to the period.
 
 mod audit;
-mod cells;
+pub mod cells;
 mod curves;
 mod ease;
 mod fit;
