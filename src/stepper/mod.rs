@@ -13,13 +13,15 @@ mod options;
 mod parameter;
 mod shared;
 mod steppers;
+mod validate;
 mod wad_step;
 mod x_plus;
 
-pub use config::{Config, check_lines};
+pub use config::Config;
 pub use function::{Function, check_call};
 pub use kind::Kind;
 pub use options::{Address, Homing, Options, Parity, Protocol};
 pub use parameter::{Access, Parameter, Value, check_parameter};
 pub use shared::{OnFault, Status};
 pub use steppers::{Command, Steppers};
+pub use validate::check_lines;

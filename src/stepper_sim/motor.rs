@@ -143,10 +143,10 @@ impl Motor {
         let (wanted, mut step) = (self.wanted(), self.step());
         self.velocity = self.next_velocity(wanted);
         let travel = self.velocity * SECONDS;
+        let can_stop = self.velocity * wanted >= 0.0 && self.velocity.abs() <= wanted.abs();
         let (reach, arrived) = match self.aim {
             Aim::Target { step: target, .. }
-                if self.velocity == wanted
-                    && travel.abs() >= (target as f64 - self.position).abs() =>
+                if can_stop && travel.abs() >= (target as f64 - self.position).abs() =>
             {
                 (target as f64, true)
             }

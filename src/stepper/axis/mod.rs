@@ -2,6 +2,7 @@
 
 mod motion;
 mod requests;
+mod watch;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};

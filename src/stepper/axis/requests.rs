@@ -68,6 +68,8 @@ impl Axis {
         if !self.status.enabled {
             // An axis that is still ramping down after `Disable` has its current yet.
             if !std::mem::take(&mut self.power_off_at_rest) || !self.is_busy() {
+                // A drive that lost its supply while disabled has forgotten its watchdog.
+                self.make_ready(link)?;
                 self.drive.set_power(link, true)?;
                 self.look(link)?;
                 self.arrived_at = None;
@@ -136,6 +138,12 @@ impl Axis {
         if !self.status.enabled || self.contact != Contact::Ready {
             return refuse("it is not enabled; enable it first");
         }
+        let (least, most) = (self.drive.least_speed(), self.config.max_velocity);
+        if least > most {
+            return refuse(format!(
+                "its min_speed of {least} steps/s is above max_velocity; lower it to {most} or less"
+            ));
+        }
         Ok(())
     }
 
@@ -160,6 +168,9 @@ impl Axis {
         self.settings
             .retain(|(known, _)| known.name != parameter.name);
         self.settings.push((parameter, value));
+        // Some settings clear the counter, though the axis stays where it is.
+        let before = std::mem::replace(&mut self.sample, self.drive.sample(link)?);
+        self.status.homed &= (before.counter - self.sample.counter).abs() <= self.drive.tolerance();
         Ok(())
     }
 

@@ -64,7 +64,8 @@ fn examined(answer: &str) -> Option<Vec<i64>> {
     let numbers: Vec<_> = fields
         .filter_map(|field| field.split('/').next()?.parse().ok())
         .collect();
-    (numbers.len() >= 3).then_some(numbers)
+    let is_speed = |&speed: &i64| MODEL.speeds.contains(&(speed as f64));
+    numbers.get(1..3)?.iter().all(is_speed).then_some(numbers)
 }
 
 impl Indw {
@@ -118,6 +119,11 @@ impl Indw {
             ))),
             None => Ok(()),
         }
+    }
+
+    fn answers_again(&self, link: &mut Link) -> Outcome<bool> {
+        self.terminal.interject(link, '^')?;
+        Ok(link.drain()?.iter().any(u8::is_ascii_digit))
     }
 
     fn require_no_program(&self) -> Outcome {
@@ -205,13 +211,7 @@ impl Drive for Indw {
     }
 
     fn sample(&mut self, link: &mut Link) -> Outcome<Sample> {
-        if self.program != Program::None
-            && !self
-                .terminal
-                .interject(link, '^')?
-                .iter()
-                .any(u8::is_ascii_digit)
-        {
+        if self.program != Program::None && !self.answers_again(link)? {
             return match self.program {
                 Program::Stopping(since) if since.elapsed() > self.config.stop_patience() => {
                     Err(link.silence())
@@ -258,7 +258,7 @@ impl Drive for Indw {
         if quick {
             self.terminal.escape(link)
         } else {
-            self.terminal.interject(link, '@').map(drop)
+            self.terminal.soft_stop(link)
         }
     }
 

@@ -21,6 +21,19 @@ pub struct Terminal {
     pub name: Option<char>,
 }
 
+/// Silence is left for the next command to report.
+fn pass_over_all_up_to(link: &mut Link, end: u8) -> Outcome {
+    for _ in 0..4 * LONGEST_LINE {
+        if link
+            .byte_within(link.timeout())?
+            .is_none_or(|byte| byte == end)
+        {
+            break;
+        }
+    }
+    Ok(())
+}
+
 impl Terminal {
     fn end_of_line(self) -> u8 {
         if self.name.is_some() { b'\n' } else { b'\r' }
@@ -38,20 +51,28 @@ impl Terminal {
     pub fn escape(self, link: &mut Link) -> Outcome {
         link.send_afresh(&[ESCAPE])?;
         link.half_a_command = false;
+        if self.name.is_none() {
+            pass_over_all_up_to(link, b'#')?;
+        }
         link.drain().map(drop)
     }
 
+    /// The echo is waited for only so that it is not taken for that of the next command.
+    pub fn soft_stop(self, link: &mut Link) -> Outcome {
+        self.interject(link, '@')?;
+        pass_over_all_up_to(link, b'\n')
+    }
+
     /// Sends a command that the drive takes even while it holds all others back, so with no echo
-    /// to wait for. Gives whatever came back.
-    pub fn interject(self, link: &mut Link, command: char) -> Outcome<Vec<u8>> {
+    /// to wait for.
+    pub fn interject(self, link: &mut Link, command: char) -> Outcome {
         self.clear_line(link)?;
         let start = self
             .name
             .map(|name| format!("\n{name}"))
             .unwrap_or_default();
         let line = format!("{start}{command}{}", char::from(self.end_of_line()));
-        self.send_blind(link, line.as_bytes())?;
-        link.drain()
+        self.send_blind(link, line.as_bytes())
     }
 
     fn send_blind(self, link: &mut Link, bytes: &[u8]) -> Outcome {
@@ -79,7 +100,6 @@ impl Terminal {
     pub fn enter(self, link: &mut Link, command: &str) -> Outcome {
         self.clear_line(link)?;
         link.send_afresh(if self.name.is_some() { b"\n" } else { b"" })?;
-        link.half_a_command = true;
         for (index, byte) in self
             .name
             .into_iter()
@@ -87,6 +107,8 @@ impl Terminal {
             .map(|character| character as u8)
             .enumerate()
         {
+            // A name alone is no command.
+            link.half_a_command = index > 0 || self.name.is_none();
             link.send(&[byte])?;
             let mut echo = link.byte()?;
             for _ in 0..4 * LONGEST_LINE {

@@ -78,6 +78,10 @@ impl XPlus {
         }
     }
 
+    fn has_torque(&self) -> bool {
+        matches!(self.state, State::OperationEnabled | State::QuickStopActive)
+    }
+
     fn arm_watchdog(&mut self, link: &mut Link) -> Outcome {
         self.write_word(link, WATCHDOG, self.config.watchdog().as_millis() as u16)
     }
@@ -111,7 +115,7 @@ impl XPlus {
 
     fn alarm(&self, status: StatusWord, code: u16, inputs: u32) -> Option<String> {
         let state = status.state();
-        let has_torque = matches!(state, State::OperationEnabled | State::QuickStopActive);
+
         if self.enabled && self.shows_safe_torque_off && inputs & input::SAFE_TORQUE_OFF != 0 {
             Some(states::SAFE_TORQUE_OFF.into())
         } else if state.is_fault() {
@@ -119,7 +123,7 @@ impl XPlus {
         } else if status.0 & FOLLOWING_ERROR != 0 {
             Some(alarm_in_words(0x8611))
         } else {
-            (self.enabled && !has_torque)
+            (self.enabled && !self.has_torque())
                 .then(|| format!("it switched its motor off and is {state}; check its supply"))
         }
     }
@@ -152,7 +156,7 @@ impl Drive for XPlus {
         let [a, b, _, code, c, d] = self.modbus.read(link, POSITION)?;
         let inputs = self.long([c, d]);
         let is_over = match self.motion {
-            _ if !self.state.is_powered() => true,
+            _ if !self.has_torque() => true,
             Motion::Endless { up } => self.at_limit(inputs, up),
             Motion::ToTarget | Motion::None => status.target_reached(),
         };
@@ -161,7 +165,8 @@ impl Drive for XPlus {
         }
         Ok(Sample {
             counter: self.long([a, b]).cast_signed().into(),
-            moving: self.motion != Motion::None || speed > self.speed_noise,
+            // A shaft without current may be turned by hand.
+            moving: self.motion != Motion::None || (self.has_torque() && speed > self.speed_noise),
             speed: Some(speed.into()),
             at_negative_limit: self.at_limit(inputs, false),
             at_positive_limit: self.at_limit(inputs, true),

@@ -211,6 +211,8 @@ impl Device for Ministep {
     }
 
     fn hear(&mut self, burst: &[u8], refuse: bool) -> Vec<u8> {
+        // An alarm cannot be cleared, even for a moment, while its cause lasts.
+        self.protect();
         if burst
             .iter()
             .all(|byte| matches!(byte, b' '..=b'~' | b'\r' | b'\n'))

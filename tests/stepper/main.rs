@@ -1,0 +1,10 @@
+//! The stepper drives against their simulators, through terminals and loopback ports.
+
+mod behaviours;
+mod faults;
+mod functions;
+mod keys;
+mod manuals;
+mod outside;
+mod rig;
+mod shared_line;
