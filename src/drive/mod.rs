@@ -1,6 +1,7 @@
 //! What differs from drive to drive. Each kind turns its settings into a [`NodePlan`], which is
 //! all that the master knows of it.
 
+pub mod cia402;
 pub mod opendrive;
 mod plan;
 

@@ -120,6 +120,15 @@ pub enum Signal {
     ZeroMark,
     /// The position at an edge of the capture input; each frame is one edge.
     Capture,
+    /// 6060h, where a fixed mapping has it: its value while following, and while homing.
+    Mode {
+        following: u8,
+        homing: u8,
+    },
+    /// 60B8h, 60B9h and 60BAh.
+    ProbeControl,
+    ProbeStatus,
+    ProbePosition,
 }
 
 /// How one axis of a node behaves.
@@ -129,6 +138,8 @@ pub struct AxisProfile {
     pub running: Option<ControlWord>,
     /// False where the drive follows only the speed of the reference.
     pub follows_position: bool,
+    /// Whether each cycle's feedback includes the touch probe.
+    pub touch_probe: bool,
     pub homing: Option<HomingPlan>,
 }
 

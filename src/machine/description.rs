@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use crate::base::{Error, Result};
 use crate::canopen::NodeId;
-use crate::drive::Dialect;
 use crate::drive::opendrive::{self, ParameterObjects};
+use crate::drive::{Dialect, cia402};
 use crate::master::Plan;
 use crate::motion::{Counts, PathAxis, Scale};
 use crate::sim::Plant;
@@ -81,12 +81,21 @@ pub struct Servo {
 #[derive(Clone, Debug)]
 pub enum Drive {
     OpenDrive(opendrive::Settings),
+    Cia402(cia402::Settings),
 }
 
 impl Servo {
     pub fn opendrive(&self) -> Option<&opendrive::Settings> {
         match &self.drive {
             Drive::OpenDrive(settings) => Some(settings),
+            Drive::Cia402(_) => None,
+        }
+    }
+
+    pub fn cia402(&self) -> Option<&cia402::Settings> {
+        match &self.drive {
+            Drive::OpenDrive(_) => None,
+            Drive::Cia402(settings) => Some(settings),
         }
     }
 
@@ -263,6 +272,14 @@ impl Description {
                 .axis_of_servo(servo)
                 .error("needs `capture = true` in the machine file to probe")),
         }
+    }
+
+    /// The indices of `servo` and of the other axes of its drive.
+    pub fn servos_of_node(&self, servo: &Servo) -> Vec<usize> {
+        let place = |servo: &Servo| (servo.bus, servo.node);
+        (0..self.servos.len())
+            .filter(|&other| place(&self.servos[other]) == place(servo))
+            .collect()
     }
 
     pub fn axis_of_servo(&self, servo: usize) -> &AxisDescription {

@@ -215,6 +215,20 @@ impl Machine {
         let shared = Arc::clone(&self.shared);
         let description = &shared.description;
         for (index, servo) in description.servos.iter().enumerate() {
+            let warn = |advice: String| {
+                let message = format!("{}: {advice}", description.place(Source::Axis(index)));
+                shared.report(
+                    EventKind::Warning,
+                    Some(description.axis_of_servo(index)),
+                    message,
+                );
+            };
+            let real = servo
+                .cia402()
+                .filter(|_| !description.buses[servo.bus].is_simulated());
+            real.and_then(|settings| settings.warning())
+                .into_iter()
+                .for_each(warn);
             let Some(settings) = servo.opendrive() else {
                 continue;
             };
@@ -238,12 +252,7 @@ impl Machine {
             } else {
                 continue;
             };
-            let place = description.place(Source::Axis(index));
-            shared.report(
-                EventKind::Warning,
-                Some(description.axis_of_servo(index)),
-                format!("{place}: {advice}"),
-            );
+            warn(advice);
         }
         Ok(())
     }

@@ -1,32 +1,60 @@
 //! The simulated drives of a machine, set up as its checklist would have a person do it.
 
 use super::{Description, Drive, Servo};
+use crate::drive::cia402::RecordPart;
 use crate::drive::opendrive::{Edge, Settings};
-use crate::sim::{Keypad, Node, OpenDrive};
+use crate::sim::{AxisSetup, Keypad, Node, OpenDrive, RecordEntry, StandardDrive};
 
 /// A simulated drive's position gain where the machine file names none.
 const SIMULATED_P38: f64 = 30.0;
 
 impl Description {
     pub fn simulated_nodes(&self, bus: usize) -> Vec<Box<dyn Node>> {
-        let node = |servo: &Servo| -> Box<dyn Node> {
-            match &servo.drive {
-                Drive::OpenDrive(settings) => {
-                    let keypad = keypad(settings, servo);
-                    Box::new(OpenDrive::new(
-                        servo.node.get(),
-                        keypad,
-                        &servo.plant,
-                        settings.homing.is_some(),
-                    ))
-                }
+        let nodes = self.plan.nodes.iter().filter(|node| node.bus == bus);
+        nodes.map(|node| self.simulated_node(&node.axes)).collect()
+    }
+
+    fn simulated_node(&self, servos: &[usize]) -> Box<dyn Node> {
+        let servo = &self.servos[servos[0]];
+        let id = servo.node.get();
+        match &servo.drive {
+            Drive::OpenDrive(settings) => {
+                let keypad = keypad(settings, servo);
+                Box::new(OpenDrive::new(
+                    id,
+                    keypad,
+                    &servo.plant,
+                    settings.homing.is_some(),
+                ))
             }
+            Drive::Cia402(settings) => {
+                let axes: Vec<AxisSetup> = servos
+                    .iter()
+                    .filter_map(|&servo| self.standard_axis(servo))
+                    .collect();
+                Box::new(StandardDrive::new(id, &settings.eds, &axes))
+            }
+        }
+    }
+
+    /// A motor that is fast enough, and a drive that means by 60C1h what the machine file says.
+    fn standard_axis(&self, index: usize) -> Option<AxisSetup> {
+        let servo = &self.servos[index];
+        let (settings, limits) = (servo.cia402()?, self.plan.axes[index].limits);
+        let entries = |part: &RecordPart| match part {
+            RecordPart::Position => vec![RecordEntry::Position],
+            RecordPart::PositionWords => vec![RecordEntry::PositionLow, RecordEntry::PositionHigh],
+            RecordPart::Velocity => vec![RecordEntry::Velocity],
+            RecordPart::Constant(_) => vec![RecordEntry::Ignored],
         };
-        self.servos
-            .iter()
-            .filter(|servo| servo.bus == bus)
-            .map(node)
-            .collect()
+        Some(AxisSetup {
+            number: settings.number,
+            counts_per_turn: limits.counts_per_turn,
+            top_speed: AxisSetup::default().top_speed.max(limits.velocity),
+            record: settings.record.iter().flat_map(entries).collect(),
+            switches_for: settings.homing.and_then(|homing| homing.method),
+            plant: servo.plant.clone(),
+        })
     }
 }
 

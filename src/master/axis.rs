@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::event::Journal;
 use super::feedback::Feedback;
 use super::homing::{Homing, Mode};
+use super::touch_probe::TouchProbe;
 use super::{AxisPlan, Cause, EventKind, MAX_DELAY_CYCLES, Source};
 use crate::canopen::Emergency;
 use crate::drive::{AxisProfile, Dialect, Signal};
@@ -111,6 +112,8 @@ pub(super) struct Axis {
     pub home: Home,
     pub homing: Homing,
     pub mode: Mode,
+    /// The mode that the drive was last asked for.
+    pub asked_mode: Mode,
     pub control: ControlWord,
     pub halted: bool,
     pub wants_disable: bool,
@@ -118,7 +121,8 @@ pub(super) struct Axis {
     pub jog: Option<u64>,
     pub limit_switch: Option<LimitSwitch>,
     pub settled: bool,
-    captured: Option<Counts>,
+    pub captured: Option<Counts>,
+    touch_probe: TouchProbe,
     left_at: Option<Counts>,
     rest_cycles: u32,
     enable_cycles: u32,
@@ -145,6 +149,7 @@ impl Axis {
             home: Home::NotFound,
             homing: Homing::default(),
             mode: Mode::Interpolation,
+            asked_mode: Mode::Interpolation,
             control: ControlWord::DISABLE_VOLTAGE,
             halted: false,
             wants_disable: false,
@@ -152,6 +157,7 @@ impl Axis {
             limit_switch: None,
             settled: true,
             captured: None,
+            touch_probe: TouchProbe::default(),
             left_at: None,
             rest_cycles: 0,
             enable_cycles: 0,
@@ -243,6 +249,7 @@ impl Axis {
         self.enter(Phase::Offline);
         self.control = ControlWord::DISABLE_VOLTAGE;
         (self.wants_disable, self.jog, self.mode) = (false, None, Mode::Interpolation);
+        self.asked_mode = Mode::Interpolation;
         if count_in_doubt && self.home == Home::Found {
             self.home = Home::Void;
         }
@@ -276,6 +283,8 @@ impl Axis {
                 self.note(journal, EventKind::Capture(position));
                 self.captured.get_or_insert(position);
             }
+            Signal::ProbeStatus => self.touch_probe.status = Some(raw),
+            Signal::ProbePosition => self.touch_probe.position = Some(raw),
             Signal::ZeroMark => {
                 let mark = unwrapped();
                 self.note(journal, EventKind::ZeroMark(mark - self.origin));
@@ -323,12 +332,22 @@ impl Axis {
                 as i32)
                 .cast_unsigned(),
             Signal::Constant(value) => value,
+            Signal::Mode { homing, .. } if self.asked_mode == Mode::Homing => homing.into(),
+            Signal::Mode { following, .. } => following.into(),
+            Signal::ProbeControl => self.touch_probe.function(),
             _ => 0,
         }
     }
 
     /// Judges the feedback of the last cycle and chooses the control word for this one.
     pub fn supervise(&mut self, context: &mut Context<'_>) {
+        if self.profile.touch_probe && !self.touch_probe.was_heard() {
+            // A probe move must not run on blind.
+            self.feedback.discard_cycle();
+        }
+        if let Some(raw) = self.touch_probe.end_cycle() {
+            self.hear(context.journal, Signal::Capture, raw);
+        }
         self.feedback.end_cycle(self.period, self.plan.standstill);
         self.phase_cycles = self.phase_cycles.saturating_add(1);
         if self.phase == Phase::Offline {

@@ -136,17 +136,7 @@ impl Master {
                 journal: &mut self.journal,
                 paused: self.paused,
             };
-            let captured = node.hear(&frame, &mut self.axes, &mut context);
-            if captured
-                && node
-                    .placed
-                    .axes
-                    .iter()
-                    .any(|&axis| self.probing.contains(axis))
-            {
-                let probing = std::mem::replace(&mut self.probing, AxisSet::EMPTY);
-                self.stop(probing);
-            }
+            node.hear(&frame, &mut self.axes, &mut context);
         }
     }
 
@@ -215,6 +205,14 @@ impl Master {
         }
         for node in &mut self.nodes {
             node.supervise(&mut self.axes, &mut context, self.period, self.boot_time);
+        }
+        if self
+            .probing
+            .iter()
+            .any(|axis| self.axes[axis].captured.is_some())
+        {
+            let probing = std::mem::replace(&mut self.probing, AxisSet::EMPTY);
+            self.stop(probing);
         }
         self.stop_if_faulted();
         if self.closing && self.views().all(|view| !view.busy) {

@@ -44,6 +44,11 @@ impl Feedback {
         self.has_status = true;
     }
 
+    /// Makes this cycle count as one without feedback.
+    pub fn discard_cycle(&mut self) {
+        self.has_status = false;
+    }
+
     pub fn end_cycle(&mut self, period: Duration, standstill: Counts) {
         if !(self.has_position && self.has_status) {
             self.missed = self.missed.saturating_add(1);

@@ -16,6 +16,7 @@ mod plan;
 mod schedule;
 mod script;
 mod service;
+mod touch_probe;
 
 pub use axis::{AxisView, Home, Phase};
 pub use budget::Budget;

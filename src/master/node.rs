@@ -7,7 +7,7 @@ use super::service::{Job, Service};
 use super::{Cause, EventKind, Phase, PlacedNode, Source};
 use crate::can::Frame;
 use crate::canopen::{Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand};
-use crate::drive::{PdoPlan, Signal};
+use crate::drive::PdoPlan;
 
 const EMERGENCY: u16 = 0x080;
 const SDO_ANSWER: u16 = 0x580;
@@ -157,13 +157,16 @@ impl Node {
         })
     }
 
-    /// Takes one of the node's frames; true if it reports a captured position.
-    pub fn hear(&mut self, frame: &Frame, axes: &mut [Axis], context: &mut Context<'_>) -> bool {
+    /// Takes one of the node's frames.
+    pub fn hear(&mut self, frame: &Frame, axes: &mut [Axis], context: &mut Context<'_>) {
         if let Some(plan) = self
             .pdos(Direction::Transmit)
             .find(|plan| plan.pdo.cob_id == frame.id())
         {
-            return self.exchanges_pdos() && self.hear_pdo(plan, frame, axes, context);
+            if self.exchanges_pdos() {
+                self.hear_pdo(plan, frame, axes, context);
+            }
+            return;
         }
         match (frame.id() & !0x7F, frame.data()) {
             (SDO_ANSWER, _) => self.service.sdo.receive(frame),
@@ -171,7 +174,7 @@ impl Node {
             (ERROR_CONTROL, &[byte]) => self.guard.hear(byte),
             (EMERGENCY, _) => {
                 let Some(emergency) = Emergency::parse(frame) else {
-                    return false;
+                    return;
                 };
                 for &axis in &self.placed.axes {
                     context
@@ -182,7 +185,6 @@ impl Node {
             }
             _ => {}
         }
-        false
     }
 
     fn hear_pdo(
@@ -191,11 +193,11 @@ impl Node {
         frame: &Frame,
         axes: &mut [Axis],
         context: &mut Context<'_>,
-    ) -> bool {
+    ) {
         // Some drives pad every PDO to 8 bytes. Any other length is not what was mapped.
         let length = frame.data().len();
         if length != plan.pdo.bytes() && length != 8 {
-            return false;
+            return;
         }
         let mut data = frame
             .data()
@@ -207,9 +209,6 @@ impl Node {
             axes[self.placed.axes[field.slot]].hear(context.journal, field.signal, raw);
             data >>= field.bits;
         }
-        plan.fields
-            .iter()
-            .any(|field| field.signal == Signal::Capture)
     }
 
     fn hear_boot_up(&mut self, axes: &mut [Axis], context: &mut Context<'_>) {

@@ -74,7 +74,7 @@ impl Service {
             .iter()
             .find_map(|&axis| Some((axis, axes[axis].mode_change()?)));
         if let Some((axis, mode)) = change {
-            axes[axis].mode = Mode::Unknown;
+            (axes[axis].mode, axes[axis].asked_mode) = (Mode::Unknown, mode);
             self.script = Script::default();
             self.job = Some(Job::ChangeMode { axis, mode });
         } else if let Some(request) = self.queued.take() {

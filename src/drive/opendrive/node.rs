@@ -115,6 +115,7 @@ impl Settings {
             axes: vec![AxisProfile {
                 running: (!self.classic).then_some(ControlWord::ENABLE_OPERATION),
                 follows_position: !self.velocity_only,
+                touch_probe: false,
                 homing: self.homing.as_ref().map(homing_plan),
             }],
         }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Section, opendrive, servo, stepper};
+use super::{Section, cia402, opendrive, servo, stepper};
 use crate::base::Result;
 use crate::machine::{AxisDescription, Description, Role};
 use crate::motion::{Counts, Scale};
@@ -23,11 +23,12 @@ const NAME_LENGTH: usize = 32;
 #[derive(Clone, Copy)]
 enum Make {
     OpenDrive,
+    Cia402,
     Stepper(Kind),
 }
 
 fn make(section: &Section<'_>) -> Result<Make> {
-    let mut makes = vec![("opendrive", Make::OpenDrive)];
+    let mut makes = vec![("opendrive", Make::OpenDrive), ("cia402", Make::Cia402)];
     makes.extend(Kind::ALL.map(|kind| (kind.name(), Make::Stepper(kind))));
     Ok(section.choice("drive", &makes)?.unwrap_or(Make::OpenDrive))
 }
@@ -38,6 +39,7 @@ pub(super) fn read_all(sections: &[Section<'_>], machine: &mut Description) -> R
         let make = make(section)?;
         match make {
             Make::OpenDrive => section.allow(&[KEYS, servo::KEYS, opendrive::KEYS])?,
+            Make::Cia402 => section.allow(&[KEYS, servo::KEYS, cia402::KEYS])?,
             Make::Stepper(_) => {
                 section.allow(&[KEYS, stepper::KEYS, crate::stepper::Options::KEYS])?
             }
@@ -45,6 +47,10 @@ pub(super) fn read_all(sections: &[Section<'_>], machine: &mut Description) -> R
         match make {
             Make::OpenDrive => {
                 opendrive::read(section, machine)?;
+                on_can.push(section);
+            }
+            Make::Cia402 => {
+                cia402::read(section, machine)?;
                 on_can.push(section);
             }
             Make::Stepper(kind) => stepper::read(section, kind, machine)?,

@@ -2,6 +2,7 @@
 
 mod axis;
 mod bus;
+mod cia402;
 mod opendrive;
 mod section;
 mod servo;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::axis::{self, POSITIVE};
-use super::{Section, bus};
+use super::{Section, bus, cia402};
 use crate::base::Result;
 use crate::canopen::Supervision;
 use crate::drive::HomingSettings;
@@ -181,28 +181,28 @@ fn guard_time(section: &Section<'_>, shortest: Duration) -> Result<Option<Durati
 
 /// Gathers the axes into nodes. `sections` has one entry for each servo.
 pub(super) fn plan_nodes(sections: &[&Section<'_>], machine: &mut Description) -> Result<()> {
-    for (index, (servo, section)) in machine.servos.iter().zip(sections).enumerate() {
-        let mut earlier = machine.servos[..index].iter();
-        if let Some(other) =
-            earlier.find(|other| (other.bus, other.node) == (servo.bus, servo.node))
-        {
-            let name = &machine.axes[other.axis].name;
-            return Err(section.error(
-                "node",
-                format_args!("axis {name} is node {} already", servo.node),
-            ));
+    for (index, section) in sections.iter().enumerate() {
+        let servo = &machine.servos[index];
+        let axes = machine.servos_of_node(servo);
+        let guard_time = |section| guard_time(section, shortest_guard_time(machine, servo.bus));
+        let own_guard_time = guard_time(section)?;
+        for &earlier in axes.iter().take_while(|&&earlier| earlier < index) {
+            cia402::check_sharing(section, machine, servo, &machine.servos[earlier])?;
+            if guard_time(sections[earlier])? != own_guard_time {
+                return Err(section.error("life_time_ms", "give each axis of a node the same"));
+            }
         }
-        let guard_time = guard_time(section, shortest_guard_time(machine, servo.bus))?;
+        if axes.last() != Some(&index) {
+            continue;
+        }
+        let bus = servo.bus;
         let plan = match &servo.drive {
             Drive::OpenDrive(settings) => {
-                settings.node_plan(servo.node, machine.plan.period, guard_time)
+                settings.node_plan(servo.node, machine.plan.period, own_guard_time)
             }
+            Drive::Cia402(_) => cia402::plan(sections[axes[0]], machine, &axes, own_guard_time)?,
         };
-        machine.plan.nodes.push(PlacedNode {
-            bus: servo.bus,
-            axes: vec![index],
-            plan,
-        });
+        machine.plan.nodes.push(PlacedNode { bus, axes, plan });
     }
     Ok(())
 }

@@ -147,6 +147,15 @@ fn servo_settings(machine: &Description, index: usize) -> (&'static str, Vec<Str
         .nodes
         .iter()
         .find(|node| node.axes.contains(&index));
+    if let Some(settings) = servo.cia402() {
+        lines.extend(settings.describe());
+        let own_node = node.filter(|node| node.axes[0] == index);
+        lines.extend(
+            own_node
+                .iter()
+                .flat_map(|node| settings.describe_node(&node.plan)),
+        );
+    }
     lines.push(
         match node.and_then(|node| node.plan.supervision.life_time()) {
             Some(life_time) => format!(
@@ -156,5 +165,5 @@ fn servo_settings(machine: &Description, index: usize) -> (&'static str, Vec<Str
             None => "warning: nothing stops this drive if the master dies".to_owned(),
         },
     );
-    ("opendrive", lines)
+    (servo.cia402().map_or("opendrive", |_| "cia402"), lines)
 }

@@ -86,8 +86,12 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         for Change { at, bus, status } in news {
             let (time, interface) = (at.since(start).as_secs_f64(), &arguments.interface[bus]);
             output.say(format_args!("{time:9.3} s  {interface} {status}"));
-            let is_new = standing.insert((bus, status.node), status.alarm) != Some(status.alarm);
-            if let Some((_, cause)) = status.alarm.filter(|_| is_new) {
+            let alarm = status
+                .alarm
+                .map(|(number, cause)| (number.into(), cause))
+                .or(status.fault);
+            let is_new = standing.insert((bus, status.node), alarm) != Some(alarm);
+            if let Some((_, cause)) = alarm.filter(|_| is_new) {
                 alarms.push(json!({ "time": time, "interface": interface, "node": status.node, "cause": cause }));
             }
         }

@@ -1,0 +1,117 @@
+//! Having the drive stop by itself when the master falls silent.
+
+use super::draft::Draft;
+use super::{Link, Settings};
+use crate::canopen::{Address, Supervision};
+use crate::drive::Step;
+
+const GUARD_TIME: Address = Address::new(0x100C, 0);
+const LIFE_FACTOR: Address = Address::new(0x100D, 0);
+const CONSUMER: Address = Address::new(0x1016, 1);
+const PRODUCER: Address = Address::new(0x1017, 0);
+/// 6007h: a lost connection does nothing, or is a fault.
+const NO_ACTION: i128 = 0;
+const FAULT: i128 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Watch {
+    Heartbeat,
+    Guarding,
+}
+
+impl Draft<'_> {
+    fn has(&self, watch: Watch) -> bool {
+        let objects = match watch {
+            Watch::Heartbeat => [CONSUMER, PRODUCER],
+            Watch::Guarding => [GUARD_TIME, LIFE_FACTOR],
+        };
+        objects.into_iter().all(|address| self.is_writable(address))
+    }
+
+    fn choose_watch(&mut self, wanted: Option<Watch>) -> Option<Watch> {
+        let usable =
+            |watch: &Watch| self.has(*watch) && wanted.is_none_or(|wanted| wanted == *watch);
+        let chosen = [Watch::Heartbeat, Watch::Guarding].into_iter().find(usable);
+        if chosen.is_none() {
+            let heartbeat = match self.is_writable(CONSUMER) {
+                true => "heartbeat producer (1017h)",
+                false => "heartbeat consumer (1016h)",
+            };
+            let guarding = "life guarding (100Ch, 100Dh)";
+            self.lack(match wanted {
+                Some(Watch::Heartbeat) => format!("it has no {heartbeat}, which `supervision` asks for"),
+                Some(Watch::Guarding) => format!("it has no {guarding}, which `supervision` asks for"),
+                None => format!(
+                    "it has neither a {heartbeat} nor {guarding}, so it would not stop if the master died; \
+                     life_time_ms = 0 accepts that"
+                ),
+            });
+        }
+        chosen
+    }
+
+    /// Also returns the steps that end the watch at a clean exit.
+    pub fn supervise(&mut self, axes: &[&Settings], link: &Link) -> (Supervision, Vec<Step>) {
+        let wanted = axes.iter().find_map(|axis| axis.watch);
+        let chosen = link
+            .guard_time
+            .and_then(|interval| Some((self.choose_watch(wanted)?, interval)));
+        let Some((watch, interval)) = chosen else {
+            [CONSUMER, PRODUCER, LIFE_FACTOR]
+                .into_iter()
+                .for_each(|address| self.set_if_there(address, 0));
+            return (Supervision::None, Vec::new());
+        };
+        axes.iter()
+            .for_each(|axis| self.set_reaction(axis.object(0x6007, 0)));
+        let millis = interval.as_millis() as i128;
+        let factor = i128::from(Supervision::LIFE_FACTOR);
+        let (supervision, armed): (_, &[Address]) = match watch {
+            Watch::Heartbeat => {
+                if millis * factor > 0xFFFF {
+                    self.lack(
+                        "1016h (consumer heartbeat time) holds a life_time_ms of 65532 at most"
+                            .to_owned(),
+                    );
+                }
+                self.set_if_there(LIFE_FACTOR, 0);
+                self.set(PRODUCER, millis, "producer heartbeat time");
+                self.set(
+                    CONSUMER,
+                    i128::from(link.master.get()) << 16 | (millis * factor),
+                    "consumer heartbeat time",
+                );
+                (Supervision::Heartbeat { interval }, &[CONSUMER, PRODUCER])
+            }
+            Watch::Guarding => {
+                // A node that sends heartbeats does not answer guarding.
+                self.set_if_there(PRODUCER, 0);
+                self.set_if_there(CONSUMER, 0);
+                self.set(GUARD_TIME, millis, "guard time");
+                self.set(LIFE_FACTOR, factor, "life time factor");
+                (Supervision::Guarding { interval }, &[LIFE_FACTOR])
+            }
+        };
+        (
+            supervision,
+            armed
+                .iter()
+                .filter_map(|&address| self.step(address, 0))
+                .collect(),
+        )
+    }
+
+    /// A drive whose abort connection option is "no action" notices the loss, and carries on.
+    fn set_reaction(&mut self, option: Address) {
+        match self.value(option) {
+            _ if self.eds.entry(option).is_none() => {}
+            Some(NO_ACTION) if self.is_chosen(option) => self.lack(format!(
+                "{option} (abort connection option code) is set to 0, so the drive would not stop if the master died; \
+                 give it another value, or accept that with life_time_ms = 0"
+            )),
+            None if !self.is_writable(option) => {}
+            None | Some(NO_ACTION) => self.set(option, FAULT, "abort connection option code"),
+            Some(reaction) => self.set(option, reaction, "abort connection option code"),
+        }
+    }
+}
