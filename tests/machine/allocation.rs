@@ -1,0 +1,131 @@
+//! The cycle never touches the heap.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+
+use syncaxis::internal::can::Frame;
+use syncaxis::internal::machine::{Meddler, World};
+use syncaxis::internal::sim::{OpenDrive, SimBus};
+use syncaxis::{Machine, Options};
+
+use crate::rig::*;
+
+thread_local! {
+    static CALLS: Cell<u64> = const { Cell::new(0) };
+}
+static CALLS_OF_THE_LOOP: AtomicU64 = AtomicU64::new(0);
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn count() {
+    CALLS.set(CALLS.get() + 1);
+    thread_local! {
+        static NAME: Cell<[u8; 16]> = const { Cell::new([0; 16]) };
+    }
+    // A thread is asked for its name until it has taken its own.
+    if CALLS.get() < 100 {
+        let mut name = [0_u8; 16];
+        // SAFETY: PR_GET_NAME writes at most 16 bytes.
+        unsafe { libc::prctl(libc::PR_GET_NAME, name.as_mut_ptr()) };
+        NAME.set(name);
+    }
+    if NAME.get().starts_with(b"syncaxis-rt\0") {
+        CALLS_OF_THE_LOOP.fetch_add(1, SeqCst);
+    }
+}
+
+// SAFETY: every call goes to the system allocator unchanged, and `count` does not allocate.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count();
+        // SAFETY: the caller keeps the contract of `alloc`.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        count();
+        // SAFETY: the caller keeps the contract of `dealloc`.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+const KEYS: &str = "interpolation = \"cubic\"\nhoming = { method = 8, zero_speed = 3.0 }\ncapture = true\n\
+                    sim = { capture_at = 1.0, blocked_at = 4.0 }";
+
+/// Bring-up, homing, replanning, SDO, a stream, a capture, a fault and its reset.
+fn do_everything(machine: &mut Machine) {
+    machine.bring_up().unwrap();
+    machine.enable(&[]).unwrap();
+    machine.home(&["x"]).unwrap();
+    for target in [1.0, -0.5, 0.7] {
+        machine.start_move_to(&[("x", target), ("y", -target)]).unwrap();
+        machine.read_object("x", 0x1008, 0).unwrap();
+    }
+    machine.wait(&[]).unwrap();
+    let mut stream = machine.stream(&["y"], ms(500)).unwrap();
+    let start = stream.start()[0];
+    (0..50).for_each(|row| stream.push(&[start + 1e-6 * f64::from(row).powi(3)]).unwrap());
+    stream.finish().unwrap();
+    assert!(machine.probe("x", 3.0).unwrap().is_some());
+    machine.jog("y", 5.0).unwrap();
+    assert_fails(machine.move_to(&[("x", 9.0)]), &["following error"]);
+    machine.reset().unwrap();
+}
+
+#[test]
+fn the_real_time_thread_does_not_allocate() {
+    let mut machine = Machine::start(describe(&two(KEYS)).unwrap(), &Options::default(), Vec::new()).unwrap();
+    machine.sleep(ms(2)).unwrap();
+    let at_first = CALLS_OF_THE_LOOP.load(SeqCst);
+    assert!(at_first > 0, "setting the thread up allocates, so the count has to see it");
+    do_everything(&mut machine);
+    assert_eq!(CALLS_OF_THE_LOOP.load(SeqCst), at_first);
+}
+
+struct Tally {
+    before: u64,
+    in_cycles: Arc<AtomicU64>,
+}
+
+impl Meddler for Tally {
+    fn before_cycle(&mut self, _: World<'_>) {
+        self.before = CALLS.get();
+    }
+
+    fn after_cycle(&mut self) {
+        self.in_cycles.fetch_add(CALLS.get() - self.before, SeqCst);
+    }
+}
+
+#[test]
+fn no_cycle_allocates_under_any_fault() {
+    let mut machine = Machine::start(describe(&two(KEYS)).unwrap(), &in_virtual_time(), Vec::new()).unwrap();
+    let in_cycles = Arc::new(AtomicU64::new(0));
+    machine.meddle(Tally { before: 0, in_cycles: Arc::clone(&in_cycles) });
+    do_everything(&mut machine);
+    let faults: [fn(&mut SimBus); 5] = [
+        |bus| bus.reboot(1),
+        |bus| bus.node_mut::<OpenDrive>(2).unwrap().raise_alarm(3, 0),
+        |bus| assert!(bus.inject(Frame::new(0x80, &[]), bus.now())),
+        SimBus::cut_cable,
+        SimBus::interface_down,
+    ];
+    for fault in faults {
+        machine.enable(&[]).unwrap();
+        machine.jog("y", 5.0).unwrap();
+        fault(machine.world().unwrap().bus(0).unwrap());
+        assert!(machine.sleep(ms(100)).is_err());
+        machine.world().unwrap().bus(0).unwrap().restore_cable();
+        machine.world().unwrap().bus(0).unwrap().interface_up();
+        machine.sleep(ms(3000)).unwrap();
+        machine.reset().unwrap();
+    }
+    machine.close().unwrap();
+    assert_eq!(in_cycles.load(SeqCst), 0);
+}

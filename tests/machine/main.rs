@@ -1,0 +1,18 @@
+//! The master and the handle against simulated OPEN DRIVEs, in virtual time.
+
+mod alarms;
+mod allocation;
+mod bring_up;
+mod bus_faults;
+mod capture;
+mod files;
+mod guarding;
+mod homing;
+mod moves;
+mod parameters;
+mod programs;
+mod rig;
+mod schedule;
+mod states;
+mod streams;
+mod wire;
