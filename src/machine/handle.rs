@@ -145,7 +145,7 @@ impl Machine {
 
     /// Fails while a fault or a stop stands, once the axes are at rest.
     pub(super) fn check_health(&mut self) -> Result<()> {
-        if self.shared.fault().is_none() && self.shared.levels.hold() == Hold::None {
+        if !self.shared.is_faulted() && self.shared.levels.hold() == Hold::None {
             return Ok(());
         }
         self.stops_told = self.shared.levels.stops();
@@ -161,7 +161,7 @@ impl Machine {
 
     /// As `check_health`, but each fault and stop fails only one call.
     pub(super) fn tell_news(&mut self) -> Result<()> {
-        let new_fault = !self.fault_told && self.shared.fault().is_some();
+        let new_fault = !self.fault_told && self.shared.is_faulted();
         match new_fault || self.shared.levels.stops() != self.stops_told {
             true => self.check_health(),
             false => Ok(()),

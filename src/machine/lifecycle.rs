@@ -77,7 +77,7 @@ impl Machine {
         let stops = self.shared.levels.stops();
         self.stops_told = stops;
         let shared = Arc::clone(&self.shared);
-        if shared.fault().is_some() || shared.levels.hold() != Hold::None {
+        if shared.is_faulted() || shared.levels.hold() != Hold::None {
             self.come_to_rest()?;
         }
         self.await_return(stops)?;

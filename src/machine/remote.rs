@@ -89,6 +89,10 @@ impl Shared {
         see(snapshot, notes)
     }
 
+    pub fn is_faulted(&self) -> bool {
+        self.look(|snapshot, notes| snapshot.faults.is_some() || notes.stepper_fault.is_some())
+    }
+
     /// The first fault since the last reset.
     pub fn fault(&self) -> Option<Error> {
         self.look(|snapshot, notes| {
@@ -213,6 +217,10 @@ impl Remote {
     /// The first fault since the last reset.
     pub fn fault(&self) -> Option<Error> {
         self.0.fault()
+    }
+
+    pub fn is_faulted(&self) -> bool {
+        self.0.is_faulted()
     }
 
     /// Whether a stop stands.

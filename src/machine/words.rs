@@ -66,6 +66,13 @@ impl Description {
                 axis.rounded(self.plan.axes[servo].max_following_error),
                 unit = axis.unit
             ),
+            Cause::OffTarget(error) => format!(
+                "it stands {} {unit} from its target, beyond the position_window of {} {unit}; \
+                 look for a blocked shaft, or raise the position gain",
+                axis.rounded(error).abs(),
+                axis.rounded(self.plan.axes[servo].position_window),
+                unit = axis.unit
+            ),
             Cause::DoesNotStop => {
                 "it did not come to rest when told to, so it got a quick stop; check the gains, and `standstill`".into()
             }

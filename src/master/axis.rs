@@ -521,15 +521,15 @@ impl Axis {
             let on_target = self.error.0.abs() <= (self.plan.standstill.0 / 16).max(1);
             let stuck = resting.min(self.feedback.still_for) >= CREEP_TIME;
             let still = self.feedback.is_still();
-            self.settled = self.rest_cycles > self.round_trip() && still && (on_target || stuck);
-            if !self.settled && resting > SETTLE_TIME && self.feedback.is_fresh() {
-                self.settled = still;
-                return if still {
-                    Ok(())
-                } else {
-                    Err(Cause::DoesNotStop)
-                };
+            let overdue = resting > SETTLE_TIME && self.feedback.is_fresh();
+            let inside = self.error.0.abs() <= self.plan.position_window.0;
+            if overdue && !still {
+                return Err(Cause::DoesNotStop);
             }
+            if overdue && !inside {
+                return Err(Cause::OffTarget(self.error));
+            }
+            self.settled = self.rest_cycles > self.round_trip() && still && inside && (on_target || stuck || overdue);
         }
         Ok(())
     }

@@ -178,11 +178,9 @@ impl Master {
             ..
         } = &mut self.buses[bus];
         link.end_cycle(self.period, schedule.plan.backlog_cycles);
-        link.sync_started |= !schedule.nodes.is_empty()
-            && schedule
-                .nodes
-                .iter()
-                .all(|&node| self.nodes[node].has_booted());
+        let mut nodes = schedule.nodes.iter().map(|&node| &self.nodes[node]);
+        // A node that is missing must not keep SYNC from those that are ready for it.
+        link.sync_started |= nodes.clone().any(Node::exchanges_pdos) || (nodes.len() > 0 && nodes.all(Node::has_booted));
         match link.loss {
             Some(loss) => self.lose_bus(bus, Cause::BusLost(loss)),
             None if std::mem::take(was_lost) => {
@@ -287,7 +285,8 @@ impl Master {
     pub fn take_sdo_reply(&mut self) -> Option<Result<SdoData, Option<SdoError>>> {
         self.nodes
             .iter_mut()
-            .find_map(|node| node.service.reply.take())
+            .filter(|node| !node.is_storing())
+.find_map(|node| node.service.reply.take())
     }
 
     pub fn is_closed(&self) -> bool {

@@ -57,6 +57,7 @@ pub enum Cause {
         emergency: Option<Emergency>,
     },
     FollowingError(Counts),
+    OffTarget(Counts),
     DoesNotStop,
     HomingTimedOut,
     HomingFailed(StatusWord),
@@ -71,7 +72,7 @@ pub enum Cause {
 }
 
 impl Cause {
-    const KINDS: usize = 18;
+    const KINDS: usize = 19;
 
     fn kind(self) -> usize {
         match self {
@@ -93,6 +94,7 @@ impl Cause {
             Self::BusLost(_) => 15,
             Self::SecondSync => 16,
             Self::Stalled(_) => 17,
+            Self::OffTarget(_) => 18,
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::axis::{Axis, Context};
-use super::service::{Job, Service};
+use super::service::{Job, LONG_TIME, Service};
 use super::{Cause, EventKind, Phase, PlacedNode, Source};
 use crate::can::Frame;
 use crate::canopen::{Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand};
@@ -37,6 +37,8 @@ pub(super) struct Node {
     pub nmt: Option<NmtCommand>,
     stage: Stage,
     in_stage: Duration,
+    /// How long a node that has stored its parameters has still to answer guarding again.
+    after_storing: Duration,
 }
 
 impl Node {
@@ -47,12 +49,14 @@ impl Node {
             nmt: None,
             stage: Stage::Resting,
             in_stage: REST_TIME,
+            after_storing: Duration::ZERO,
             placed,
         }
     }
 
     fn enter(&mut self, stage: Stage, nmt: Option<NmtCommand>, job: Option<Job>) {
         (self.stage, self.in_stage, self.nmt) = (stage, Duration::ZERO, nmt);
+        self.after_storing = Duration::ZERO;
         self.service.restart(job);
     }
 
@@ -75,6 +79,21 @@ impl Node {
     /// Whether the master owes the node signs of life. Storing suspends that on both sides.
     pub fn is_guarded(&self) -> bool {
         (self.exchanges_pdos() || self.stage == Stage::Disarming) && !self.service.is_storing()
+    }
+
+    /// Storing is over only when guarding is back, so that no axis is enabled without it.
+    pub fn is_storing(&self) -> bool {
+        !self.after_storing.is_zero()
+    }
+
+    fn follow_storing(&mut self, period: Duration) {
+        if self.service.is_storing() {
+            self.guard = Guard::new(self.placed.plan.supervision);
+            self.after_storing = LONG_TIME;
+        } else if self.guard.is_armed() {
+            self.after_storing = Duration::ZERO;
+        }
+        self.after_storing = self.after_storing.saturating_sub(period);
     }
 
     /// Sends the node nothing for a while, then brings it up again, disabled.
@@ -241,6 +260,7 @@ impl Node {
         if self.is_running() {
             self.service.take_up_work(&self.placed, axes);
         }
+        self.follow_storing(period);
         match self.service.work(&self.placed, axes, context, period) {
             Some((Job::Setup, Ok(()))) => {
                 self.guard = Guard::new(self.placed.plan.supervision);
@@ -307,7 +327,7 @@ impl Node {
     }
 
     fn watch(&mut self, axes: &mut [Axis], context: &mut Context<'_>) {
-        if self.service.is_storing() {
+        if self.is_storing() {
             // A drive that writes its flash may send nothing meanwhile. Its axes are disabled.
             for &axis in &self.placed.axes {
                 axes[axis].feedback.missed = axes[axis].feedback.missed.min(1);

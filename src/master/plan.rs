@@ -48,4 +48,6 @@ pub struct AxisPlan {
     pub delay_cycles: usize,
     /// A shaft that stays within this distance for a while stands still.
     pub standstill: Counts,
+    /// A shaft that settles farther than this from its reference has not arrived.
+    pub position_window: Counts,
 }

@@ -11,7 +11,7 @@ use crate::drive::{Signal, Step};
 
 const ANSWER_TIME: Duration = Duration::from_millis(500);
 /// For a drive to write its flash, and for a request to get its turn on the bus.
-const LONG_TIME: Duration = Duration::from_secs(10);
+pub(super) const LONG_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Job {

@@ -75,7 +75,7 @@ fn an_aborted_write_names_node_object_and_code() {
 #[test]
 fn a_period_that_the_drive_did_not_take_is_found_by_reading_back() {
     let quirks = Quirks { forgets_write: Some(PERIOD_OBJECT), ..Quirks::default() };
-    assert_fails(Rig::quirky(&one(""), quirks).bring_up(), &["1006h:0", "2000"]);
+    assert_fails(Rig::quirky(&one(""), quirks).bring_up(), &["1006h:0", "7D0h"]);
 }
 
 #[test]

@@ -161,14 +161,6 @@ impl Rig {
         self.tamper(move |frame| if lost(frame) { Fate::Lose } else { Fate::Deliver });
     }
 
-    /// Looks at a drive before every cycle from now on.
-    pub fn sample<T: Send + 'static>(&mut self, node: u8, look: fn(&OpenDrive) -> T) -> Arc<Mutex<Vec<T>>> {
-        let samples: Arc<Mutex<Vec<T>>> = Arc::default();
-        let kept = Arc::clone(&samples);
-        self.meddle(move |mut world: World<'_>| kept.lock().unwrap().push(look(world.bus(0).unwrap().node(node).unwrap())));
-        samples
-    }
-
     pub fn take_wire(&self) -> Vec<WireFrame> {
         std::mem::take(&mut self.wire.lock().unwrap())
     }

@@ -47,6 +47,14 @@ fn as_words(whole: Mapped) -> Vec<Mapped> {
     vec![word(whole.address.sub), word(whole.address.sub + 1)]
 }
 
+/// A drive that maps no single word of the table has its status word at 6041h too (4.2).
+fn without_words(whole: Mapped) -> Mapped {
+    match whole.address == table(5) {
+        true => Mapped { address: Address::new(0x6041, 0), ..whole },
+        false => whole,
+    }
+}
+
 fn pdo(node: NodeId, slot: PdoSlot, transmission: u8, signals: &[Signal]) -> PdoPlan {
     let whole: Vec<Mapped> = signals.iter().copied().map(object).collect();
     let mapping: Vec<Mapped> = whole.iter().copied().flat_map(as_words).collect();
@@ -61,7 +69,7 @@ fn pdo(node: NodeId, slot: PdoSlot, transmission: u8, signals: &[Signal]) -> Pdo
             slot,
             cob_id: slot.predefined_id(node),
             transmission,
-            fallback: if whole == mapping { Vec::new() } else { whole },
+            fallback: if whole == mapping { Vec::new() } else { whole.into_iter().map(without_words).collect() },
             mapping,
         },
     }

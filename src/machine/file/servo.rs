@@ -18,6 +18,7 @@ pub(super) const KEYS: &[&str] = &[
     "max_jerk",
     "max_following_error",
     "standstill",
+    "position_window",
     "delay_cycles",
     "life_time_ms",
     "homing",
@@ -93,6 +94,7 @@ pub(super) fn add(
             .whole("delay_cycles", 0..=MAX_DELAY_CYCLES as u32)?
             .unwrap_or(2) as usize,
         standstill: distance("standstill", standstill)?.max(Counts(2)),
+        position_window: distance("position_window", Counts((scale.counts_per_turn / 20.0) as i64))?.max(Counts(2)),
     });
     machine.servos.push(Servo {
         axis: machine.axes.len(),
