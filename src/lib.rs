@@ -21,7 +21,9 @@ mod stepper_sim;
 mod text;
 
 pub use base::{Error, ErrorKind, Result};
-pub use machine::{AxisState, AxisStatus, BusSummary, Event, EventKind, Machine, Options, Remote, Stream, Summary};
+pub use machine::{
+    AxisState, AxisStatus, BusSummary, Event, EventKind, Machine, Options, Remote, Stream, Summary,
+};
 
 /// The inside of the crate, for its own binary, tests and benchmarks. Any release may change it.
 #[doc(hidden)]
@@ -35,7 +37,19 @@ pub mod internal {
         )*};
     }
     expose!(
-        base, text, can, motion, canopen, ds402, drive, master, stepper, stepper_sim, rt, sim, commission
+        base,
+        text,
+        can,
+        motion,
+        canopen,
+        ds402,
+        drive,
+        master,
+        stepper,
+        stepper_sim,
+        rt,
+        sim,
+        commission
     );
     expose!(machine, program);
     #[cfg(feature = "cli")]

@@ -529,7 +529,10 @@ impl Axis {
             if overdue && !inside {
                 return Err(Cause::OffTarget(self.error));
             }
-            self.settled = self.rest_cycles > self.round_trip() && still && inside && (on_target || stuck || overdue);
+            self.settled = self.rest_cycles > self.round_trip()
+                && still
+                && inside
+                && (on_target || stuck || overdue);
         }
         Ok(())
     }

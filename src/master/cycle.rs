@@ -180,7 +180,8 @@ impl Master {
         link.end_cycle(self.period, schedule.plan.backlog_cycles);
         let mut nodes = schedule.nodes.iter().map(|&node| &self.nodes[node]);
         // A node that is missing must not keep SYNC from those that are ready for it.
-        link.sync_started |= nodes.clone().any(Node::exchanges_pdos) || (nodes.len() > 0 && nodes.all(Node::has_booted));
+        link.sync_started |= nodes.clone().any(Node::exchanges_pdos)
+            || (nodes.len() > 0 && nodes.all(Node::has_booted));
         match link.loss {
             Some(loss) => self.lose_bus(bus, Cause::BusLost(loss)),
             None if std::mem::take(was_lost) => {
@@ -286,7 +287,7 @@ impl Master {
         self.nodes
             .iter_mut()
             .filter(|node| !node.is_storing())
-.find_map(|node| node.service.reply.take())
+            .find_map(|node| node.service.reply.take())
     }
 
     pub fn is_closed(&self) -> bool {

@@ -151,6 +151,7 @@ fn plan() -> Plan {
         max_following_error: settings.following_error_limit(),
         delay_cycles: 2,
         standstill: Counts(65),
+        position_window: Counts(3277),
     };
     Plan {
         period: PERIOD,

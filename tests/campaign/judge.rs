@@ -78,7 +78,12 @@ impl Judge {
 
     #[track_caller]
     pub fn hold(&self, holds: bool, complaint: std::fmt::Arguments<'_>) {
-        assert!(holds, "seed {} at {:?}: {complaint}", self.seed, self.now.since(Time::ZERO));
+        assert!(
+            holds,
+            "seed {} at {:?}: {complaint}",
+            self.seed,
+            self.now.since(Time::ZERO)
+        );
     }
 
     pub fn command_begins(&mut self, axis: usize) {
@@ -86,7 +91,11 @@ impl Judge {
     }
 
     pub fn commands_end(&mut self) {
-        for axis in self.axes.iter_mut().filter(|axis| axis.licence == Licence::MayMove) {
+        for axis in self
+            .axes
+            .iter_mut()
+            .filter(|axis| axis.licence == Licence::MayMove)
+        {
             axis.licence = Licence::Ending(self.now);
         }
     }
@@ -94,7 +103,11 @@ impl Judge {
     /// Something has happened that the master must report, and stop every axis for.
     pub fn expect_fault(&mut self, what: &'static str) {
         self.faults_seen += 1;
-        self.faults.push(Fault { what, since: self.now, reported: false });
+        self.faults.push(Fault {
+            what,
+            since: self.now,
+            reported: false,
+        });
     }
 
     pub fn has_open_case(&self) -> bool {
@@ -107,22 +120,33 @@ impl Judge {
         let mut all_at_rest = true;
         for place in 0..self.axes.len() {
             let drive: &OpenDrive = bus.node(self.axes[place].node).unwrap();
-            let was_in_alarm = std::mem::replace(&mut self.axes[place].in_alarm, drive.alarm().is_some());
+            let was_in_alarm =
+                std::mem::replace(&mut self.axes[place].in_alarm, drive.alarm().is_some());
             if drive.alarm().is_some() && !was_in_alarm {
                 self.expect_fault("an alarm");
             }
             all_at_rest &= self.see_shaft(place, drive.shaft_position());
         }
         if fault_stands && self.faults.is_empty() && !all_at_rest {
-            self.faults.push(Fault { what: "a fault that the master found", since: self.now, reported: true });
+            self.faults.push(Fault {
+                what: "a fault that the master found",
+                since: self.now,
+                reported: true,
+            });
         }
         for fault in &mut self.faults {
             fault.reported |= fault_stands;
         }
         if let Some(oldest) = self.faults.first() {
             let (what, taken) = (oldest.what, self.now.since(oldest.since));
-            self.hold(taken <= STOP_BOUND || oldest.reported, format_args!("{what} was never reported"));
-            self.hold(taken <= STOP_BOUND, format_args!("an axis still moves after {what}"));
+            self.hold(
+                taken <= STOP_BOUND || oldest.reported,
+                format_args!("{what} was never reported"),
+            );
+            self.hold(
+                taken <= STOP_BOUND,
+                format_args!("an axis still moves after {what}"),
+            );
             self.slowest_stop = self.slowest_stop.max(taken);
         }
         self.faults.retain(|fault| !(fault.reported && all_at_rest));
@@ -137,12 +161,20 @@ impl Judge {
         let at_rest = now.since(axis.anchor.1) >= REST_TIME;
         match axis.licence {
             Licence::MayMove => {}
-            Licence::Ending(since) if at_rest && now.since(since) >= REST_TIME => axis.licence = Licence::RestsAt(shaft),
+            Licence::Ending(since) if at_rest && now.since(since) >= REST_TIME => {
+                axis.licence = Licence::RestsAt(shaft)
+            }
             Licence::Ending(since) => {
-                self.hold(now.since(since) <= STOP_BOUND, format_args!("axis {place} moves on after its command"));
+                self.hold(
+                    now.since(since) <= STOP_BOUND,
+                    format_args!("axis {place} moves on after its command"),
+                );
             }
             Licence::RestsAt(rest) => {
-                self.hold((shaft - rest).abs() <= PLAY, format_args!("axis {place} moved unasked from {rest} to {shaft}"));
+                self.hold(
+                    (shaft - rest).abs() <= PLAY,
+                    format_args!("axis {place} moved unasked from {rest} to {shaft}"),
+                );
             }
         }
         at_rest
@@ -162,11 +194,21 @@ impl Judge {
             (0x200, &[_, _, _, _, control, _]) | (0x300, &[control, _]) => control,
             _ => return,
         };
-        axis.followed = if control == 0x0F { axis.followed + 1 } else { 0 };
-        let steps = [0, 1].map(|age| f64::from(axis.references[age].wrapping_sub(axis.references[age + 1])) / COUNTS);
+        axis.followed = if control == 0x0F {
+            axis.followed + 1
+        } else {
+            0
+        };
+        let steps = [0, 1].map(|age| {
+            f64::from(axis.references[age].wrapping_sub(axis.references[age + 1])) / COUNTS
+        });
         let (followed, rounding) = (axis.followed, 2.0 / COUNTS);
         let too_fast = followed >= 2 && steps[0].abs() > VELOCITY * self.period + rounding;
-        let too_sudden = followed >= 3 && (steps[0] - steps[1]).abs() > ACCELERATION * self.period.powi(2) + rounding;
-        self.hold(!too_fast && !too_sudden, format_args!("the reference of axis {place} jumps: steps of {steps:?} turns"));
+        let too_sudden = followed >= 3
+            && (steps[0] - steps[1]).abs() > ACCELERATION * self.period.powi(2) + rounding;
+        self.hold(
+            !too_fast && !too_sudden,
+            format_args!("the reference of axis {place} jumps: steps of {steps:?} turns"),
+        );
     }
 }

@@ -24,11 +24,15 @@ struct Tally {
 #[test]
 fn no_axis_moves_unasked() {
     let range = std::env::var("CAMPAIGN_SEEDS").unwrap_or("0..500".to_owned());
-    let (first, end) = range.split_once("..").expect("CAMPAIGN_SEEDS is FIRST..END");
+    let (first, end) = range
+        .split_once("..")
+        .expect("CAMPAIGN_SEEDS is FIRST..END");
     let (next, end) = (AtomicU64::new(first.parse().unwrap()), end.parse().unwrap());
     let tally = Mutex::new(Tally::default());
     let work = || {
-        for seed in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&seed| seed < end) {
+        for seed in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&seed| seed < end)
+        {
             let outcome = catch_unwind(|| operator::run(seed));
             let mut tally = tally.lock().unwrap();
             tally.runs += 1;
@@ -39,7 +43,10 @@ fn no_axis_moves_unasked() {
             tally.simulated += outcome.simulated;
             tally.slowest_stop = tally.slowest_stop.max(outcome.slowest_stop);
             tally.faults += outcome.faults;
-            outcome.mischief.into_iter().for_each(|kind| *tally.mischief.entry(kind).or_default() += 1);
+            outcome
+                .mischief
+                .into_iter()
+                .for_each(|kind| *tally.mischief.entry(kind).or_default() += 1);
         }
     };
     std::thread::scope(|scope| {
@@ -49,8 +56,16 @@ fn no_axis_moves_unasked() {
     });
     let tally = tally.into_inner().unwrap();
     println!("{tally:#?}");
-    assert!(tally.runs > 0 && tally.failed_seeds.is_empty(), "seeds {:?} failed", tally.failed_seeds);
+    assert!(
+        tally.runs > 0 && tally.failed_seeds.is_empty(),
+        "seeds {:?} failed",
+        tally.failed_seeds
+    );
     if tally.runs >= 500 {
-        assert_eq!(tally.mischief.len(), mischief::KINDS.len(), "some kind of mischief was never tried");
+        assert_eq!(
+            tally.mischief.len(),
+            mischief::KINDS.len(),
+            "some kind of mischief was never tried"
+        );
     }
 }

@@ -52,7 +52,12 @@ pub struct Mischief {
 
 impl Mischief {
     pub fn new(random: Rng, judge: Judge) -> Arc<Mutex<Self>> {
-        Arc::new(Mutex::new(Self { random, acts: Vec::new(), done: Vec::new(), judge }))
+        Arc::new(Mutex::new(Self {
+            random,
+            acts: Vec::new(),
+            done: Vec::new(),
+            judge,
+        }))
     }
 
     /// Plans up to three acts for the `span` after `now`.
@@ -60,7 +65,8 @@ impl Mischief {
         let random = &mut self.random;
         for _ in 0..random.u8(1..=3) {
             let (from, node) = (now + span.mul_f64(random.f64()), random.u8(1..=nodes));
-            let id = [0x080, 0x180, 0x200, 0x300, 0x580, 0x600, 0x700][random.usize(..7)] + u16::from(node);
+            let id = [0x080, 0x180, 0x200, 0x300, 0x580, 0x600, 0x700][random.usize(..7)]
+                + u16::from(node);
             self.acts.push(Act {
                 kind: KINDS[random.usize(..KINDS.len())],
                 node,
@@ -81,7 +87,10 @@ impl Mischief {
         let bus = world.bus(0).unwrap();
         let now = bus.now();
         self.judge.see_shafts(bus, remote.is_faulted());
-        self.judge.hold(now.since(Time::ZERO) < LONGEST_RUN, format_args!("the master hangs"));
+        self.judge.hold(
+            now.since(Time::ZERO) < LONGEST_RUN,
+            format_args!("the master hangs"),
+        );
         let mut stall = Duration::ZERO;
         for mut act in std::mem::take(&mut self.acts) {
             if now >= act.from && !act.begun {
@@ -115,7 +124,10 @@ impl Mischief {
             "bus-off" => bus.notify(BusNotice::BusOff),
             _ => {}
         }
-        if matches!(act.kind, "reboot" | "second SYNC" | "cut cable" | "interface down" | "bus-off") {
+        if matches!(
+            act.kind,
+            "reboot" | "second SYNC" | "cut cable" | "interface down" | "bus-off"
+        ) {
             self.judge.expect_fault(act.kind);
         }
         Duration::ZERO
@@ -128,9 +140,17 @@ impl Mischief {
             "second SYNC" => drop(bus.inject(Frame::new(0x80, &[]), at)),
             // Anything but what commands a drive or passes for its feedback, which no master can guard against.
             "foreign frames" if random.f64() < act.share => {
-                let id = [0x080, 0x380, 0x480, 0x580, 0x700, 0x100, 0x780][random.usize(..7)] + random.u16(1..5);
+                let id = [0x080, 0x380, 0x480, 0x580, 0x700, 0x100, 0x780][random.usize(..7)]
+                    + random.u16(1..5);
                 let data: Vec<u8> = (0..random.usize(..=8)).map(|_| random.u8(..)).collect();
-                bus.inject(if random.u8(..8) == 0 { Frame::remote(id, 8) } else { Frame::new(id, &data) }, at);
+                bus.inject(
+                    if random.u8(..8) == 0 {
+                        Frame::remote(id, 8)
+                    } else {
+                        Frame::new(id, &data)
+                    },
+                    at,
+                );
             }
             _ => {}
         }
@@ -146,7 +166,9 @@ impl Mischief {
                 "one identifier lost" if frame.id() == act.id => Fate::Lose,
                 "doubled frames" if hit => Fate::Double,
                 "late frames" if hit => Fate::Delay(Duration::from_micros(random.u64(50..6000))),
-                "malformed frames" if hit && !frame.is_remote() => Fate::Replace(malformed(frame, random)),
+                "malformed frames" if hit && !frame.is_remote() => {
+                    Fate::Replace(malformed(frame, random))
+                }
                 _ => continue,
             };
         }
@@ -157,7 +179,11 @@ impl Mischief {
 /// Cut short or padded. The checksum of CAN keeps a frame's own bytes from changing.
 fn malformed(frame: &Frame, random: &mut Rng) -> Frame {
     let length = random.usize(..=8);
-    let data = frame.data().iter().copied().chain(std::iter::repeat_with(|| random.u8(..)));
+    let data = frame
+        .data()
+        .iter()
+        .copied()
+        .chain(std::iter::repeat_with(|| random.u8(..)));
     Frame::new(frame.id(), &data.take(length).collect::<Vec<_>>())
 }
 
@@ -173,7 +199,13 @@ fn end(act: &Act, bus: &mut SimBus) {
 
 /// Lets the mischief loose on a machine.
 pub fn attach(mischief: &Arc<Mutex<Mischief>>, machine: &mut syncaxis::Machine) {
-    let (on_wire, each_cycle, remote) = (Arc::clone(mischief), Arc::clone(mischief), machine.remote());
-    machine.world().unwrap().bus(0).unwrap().set_tamper(Box::new(move |frame, _| lock(&on_wire).fate(frame)));
+    let (on_wire, each_cycle, remote) =
+        (Arc::clone(mischief), Arc::clone(mischief), machine.remote());
+    machine
+        .world()
+        .unwrap()
+        .bus(0)
+        .unwrap()
+        .set_tamper(Box::new(move |frame, _| lock(&on_wire).fate(frame)));
     machine.meddle(move |world: World<'_>| lock(&each_cycle).before_cycle(world, &remote));
 }

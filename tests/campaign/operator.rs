@@ -31,11 +31,13 @@ struct Operator {
 }
 
 fn machine_file(random: &mut Rng, axes: usize) -> String {
-    let (period, bitrate) = [(2000, 1_000_000), (4000, 500_000), (4000, 1_000_000)][random.usize(..3)];
+    let (period, bitrate) =
+        [(2000, 1_000_000), (4000, 500_000), (4000, 1_000_000)][random.usize(..3)];
     let mut text = format!("period_us = {period}\nboot_time = 0.6\n[[bus]]\nbitrate = {bitrate}\n");
     for (node, name) in (1..).zip(&NAMES[..axes]) {
         let interpolation = ["linear", "cubic", "cubic-torque"][random.usize(..3)];
-        let homing = ["8, zero_speed = 4.0", "12, zero_speed = 4.0", "\"latch\""][random.usize(..3)];
+        let homing =
+            ["8, zero_speed = 4.0", "12, zero_speed = 4.0", "\"latch\""][random.usize(..3)];
         text += &format!(
             "[[axis]]\nname = \"{name}\"\nnode = {node}\ninterpolation = \"{interpolation}\"\n\
              max_velocity = {VELOCITY}\nmax_acceleration = {ACCELERATION}\nmax_jerk = {JERK}\n\
@@ -49,7 +51,8 @@ fn machine_file(random: &mut Rng, axes: usize) -> String {
 pub fn run(seed: u64) -> Outcome {
     let mut random = Rng::with_seed(seed);
     let axes = random.usize(1..=3);
-    let description = Description::parse(Path::new("campaign"), &machine_file(&mut random, axes)).unwrap();
+    let description =
+        Description::parse(Path::new("campaign"), &machine_file(&mut random, axes)).unwrap();
     let mut options = Options::default();
     options.virtual_time = true;
     if let Some(folder) = std::env::var_os("CAMPAIGN_LOGS") {
@@ -59,14 +62,27 @@ pub fn run(seed: u64) -> Outcome {
     let mut machine = Machine::start(description, &options, Vec::new()).unwrap();
     for node in 1..=axes as u8 {
         let mut world = machine.world().unwrap();
-        world.bus(0).unwrap().node_mut::<OpenDrive>(node).unwrap().set_reboot_time(Duration::from_millis(200));
+        world
+            .bus(0)
+            .unwrap()
+            .node_mut::<OpenDrive>(node)
+            .unwrap()
+            .set_reboot_time(Duration::from_millis(200));
     }
-    let mischief = Mischief::new(random.fork(), Judge::new(seed, machine.period(), axes as u8));
+    let mischief = Mischief::new(
+        random.fork(),
+        Judge::new(seed, machine.period(), axes as u8),
+    );
     attach(&mischief, &mut machine);
     machine.bring_up().unwrap();
     let now = machine.world().unwrap().deadline();
     lock(&mischief).plan(now, SPAN, axes as u8);
-    let mut operator = Operator { machine, random, axes, mischief: Arc::clone(&mischief) };
+    let mut operator = Operator {
+        machine,
+        random,
+        axes,
+        mischief: Arc::clone(&mischief),
+    };
     while !operator.mischief().is_over() {
         operator.take_a_turn();
     }
@@ -74,8 +90,17 @@ pub fn run(seed: u64) -> Outcome {
     let simulated = operator.machine.remote().time();
     operator.machine.close().unwrap();
     let mischief = lock(&mischief);
-    let Judge { slowest_stop, faults_seen, .. } = mischief.judge;
-    Outcome { simulated, slowest_stop, faults: faults_seen, mischief: mischief.done.clone() }
+    let Judge {
+        slowest_stop,
+        faults_seen,
+        ..
+    } = mischief.judge;
+    Outcome {
+        simulated,
+        slowest_stop,
+        faults: faults_seen,
+        mischief: mischief.done.clone(),
+    }
 }
 
 impl Operator {
@@ -84,12 +109,16 @@ impl Operator {
     }
 
     fn pause(&mut self, most_millis: u64) -> Result<()> {
-        self.machine.sleep(Duration::from_millis(self.random.u64(2..most_millis)))
+        self.machine
+            .sleep(Duration::from_millis(self.random.u64(2..most_millis)))
     }
 
     fn take_a_turn(&mut self) {
         let outcome = self.machine.enable(&[]).and_then(|()| self.command());
-        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Input) {
+        if outcome
+            .as_ref()
+            .is_err_and(|error| error.kind() == ErrorKind::Input)
+        {
             // A refused command leaves the ones before it running.
             let _ = self.machine.stop(&[]);
         }
@@ -107,15 +136,23 @@ impl Operator {
             events.iter().for_each(|event| println!("{event}"));
         }
         let dropped = self.machine.remote().snapshot().counters.dropped_events;
-        let told = events.iter().all(|event| event.kind != EventKind::Fault || !event.message.is_empty());
-        self.mischief().judge.hold(told && dropped == 0, format_args!("an event was lost"));
+        let told = events
+            .iter()
+            .all(|event| event.kind != EventKind::Fault || !event.message.is_empty());
+        self.mischief()
+            .judge
+            .hold(told && dropped == 0, format_args!("an event was lost"));
     }
 
     fn distances(&mut self) -> Vec<(&'static str, f64)> {
         let first = self.random.usize(..self.axes);
         let chosen = first..self.random.usize(first..self.axes) + 1;
-        chosen.clone().for_each(|axis| self.mischief().judge.command_begins(axis));
-        chosen.map(|axis| (NAMES[axis], 8.0 * self.random.f64() - 4.0)).collect()
+        chosen
+            .clone()
+            .for_each(|axis| self.mischief().judge.command_begins(axis));
+        chosen
+            .map(|axis| (NAMES[axis], 8.0 * self.random.f64() - 4.0))
+            .collect()
     }
 
     fn command(&mut self) -> Result<()> {
@@ -140,15 +177,26 @@ impl Operator {
                 self.machine.wait(&[])
             }
             8 => {
-                let mut stream = self.machine.stream(&names[..1], Duration::from_millis(40))?;
+                let mut stream = self
+                    .machine
+                    .stream(&names[..1], Duration::from_millis(40))?;
                 let start = stream.start()[0];
-                (0..120).try_for_each(|row| stream.push(&[start + distances[0].1 * 1e-7 * f64::from(row).powi(3)]))?;
+                (0..120).try_for_each(|row| {
+                    stream.push(&[start + distances[0].1 * 1e-7 * f64::from(row).powi(3)])
+                })?;
                 stream.finish()
             }
             _ => {
-                distances.iter().try_for_each(|&(name, distance)| self.machine.jog(name, 5.0 * distance))?;
+                distances
+                    .iter()
+                    .try_for_each(|&(name, distance)| self.machine.jog(name, 5.0 * distance))?;
                 self.pause(400)?;
-                [Machine::stop, Machine::halt, Machine::quick_stop, Machine::disable][self.random.usize(..4)](&mut self.machine, &[])
+                [
+                    Machine::stop,
+                    Machine::halt,
+                    Machine::quick_stop,
+                    Machine::disable,
+                ][self.random.usize(..4)](&mut self.machine, &[])
             }
         }
     }
@@ -169,13 +217,25 @@ impl Operator {
                 break;
             }
         }
-        let shaft = |machine: &mut Machine| machine.world().unwrap().bus(0).unwrap().node::<OpenDrive>(1).unwrap().shaft_position();
+        let shaft = |machine: &mut Machine| {
+            machine
+                .world()
+                .unwrap()
+                .bus(0)
+                .unwrap()
+                .node::<OpenDrive>(1)
+                .unwrap()
+                .shaft_position()
+        };
         let before = shaft(&mut self.machine);
         self.mischief().judge.command_begins(0);
         let outcome = outcome.and_then(|()| self.machine.move_by(&[("x", 0.25)]));
         self.mischief().judge.commands_end();
         let moved = shaft(&mut self.machine) - before;
         self.check_reported();
-        self.mischief().judge.hold(outcome.is_ok() && (moved - 0.25).abs() < 0.005, format_args!("no recovery: {outcome:?}, moved {moved}"));
+        self.mischief().judge.hold(
+            outcome.is_ok() && (moved - 0.25).abs() < 0.005,
+            format_args!("no recovery: {outcome:?}, moved {moved}"),
+        );
     }
 }

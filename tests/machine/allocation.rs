@@ -64,13 +64,19 @@ fn do_everything(machine: &mut Machine) {
     machine.enable(&[]).unwrap();
     machine.home(&["x"]).unwrap();
     for target in [1.0, -0.5, 0.7] {
-        machine.start_move_to(&[("x", target), ("y", -target)]).unwrap();
+        machine
+            .start_move_to(&[("x", target), ("y", -target)])
+            .unwrap();
         machine.read_object("x", 0x1008, 0).unwrap();
     }
     machine.wait(&[]).unwrap();
     let mut stream = machine.stream(&["y"], ms(500)).unwrap();
     let start = stream.start()[0];
-    (0..50).for_each(|row| stream.push(&[start + 1e-6 * f64::from(row).powi(3)]).unwrap());
+    (0..50).for_each(|row| {
+        stream
+            .push(&[start + 1e-6 * f64::from(row).powi(3)])
+            .unwrap()
+    });
     stream.finish().unwrap();
     assert!(machine.probe("x", 3.0).unwrap().is_some());
     machine.jog("y", 5.0).unwrap();
@@ -80,10 +86,18 @@ fn do_everything(machine: &mut Machine) {
 
 #[test]
 fn the_real_time_thread_does_not_allocate() {
-    let mut machine = Machine::start(describe(&two(KEYS)).unwrap(), &Options::default(), Vec::new()).unwrap();
+    let mut machine = Machine::start(
+        describe(&two(KEYS)).unwrap(),
+        &Options::default(),
+        Vec::new(),
+    )
+    .unwrap();
     machine.sleep(ms(2)).unwrap();
     let at_first = CALLS_OF_THE_LOOP.load(SeqCst);
-    assert!(at_first > 0, "setting the thread up allocates, so the count has to see it");
+    assert!(
+        at_first > 0,
+        "setting the thread up allocates, so the count has to see it"
+    );
     do_everything(&mut machine);
     assert_eq!(CALLS_OF_THE_LOOP.load(SeqCst), at_first);
 }
@@ -105,9 +119,17 @@ impl Meddler for Tally {
 
 #[test]
 fn no_cycle_allocates_under_any_fault() {
-    let mut machine = Machine::start(describe(&two(KEYS)).unwrap(), &in_virtual_time(), Vec::new()).unwrap();
+    let mut machine = Machine::start(
+        describe(&two(KEYS)).unwrap(),
+        &in_virtual_time(),
+        Vec::new(),
+    )
+    .unwrap();
     let in_cycles = Arc::new(AtomicU64::new(0));
-    machine.meddle(Tally { before: 0, in_cycles: Arc::clone(&in_cycles) });
+    machine.meddle(Tally {
+        before: 0,
+        in_cycles: Arc::clone(&in_cycles),
+    });
     do_everything(&mut machine);
     let faults: [fn(&mut SimBus); 5] = [
         |bus| bus.reboot(1),

@@ -14,7 +14,10 @@ fn cut_drive_power_is_a_lost_bus_at_once_and_nothing_piles_up() {
         bus.power_off(1);
         bus.power_off(2);
     });
-    assert_fails(rig.sleep(ms(6)), &["bus lost", "no node acknowledges", "power"]);
+    assert_fails(
+        rig.sleep(ms(6)),
+        &["bus lost", "no node acknowledges", "power"],
+    );
     rig.idle(ms(3000));
     // SYNC, two RPDOs and the service slot; and the SYNC that left before the loss was seen.
     assert!(rig.on_bus(|bus| bus.queued()) <= 6);
@@ -31,9 +34,21 @@ fn every_loss_of_the_bus_is_named_with_its_mend_and_recovered_from() {
     type Act = fn(&mut SimBus);
     let cases: [(Act, Act, &str); 4] = [
         (SimBus::cut_cable, SimBus::restore_cable, "the cable"),
-        (SimBus::interface_down, SimBus::interface_up, "sudo ip link set sim up"),
-        (|bus| bus.fail_interface(BusError::Gone), SimBus::interface_up, "vanished"),
-        (|bus| bus.notify(BusNotice::BusOff), |bus| bus.notify(BusNotice::Restarted), "type can restart"),
+        (
+            SimBus::interface_down,
+            SimBus::interface_up,
+            "sudo ip link set sim up",
+        ),
+        (
+            |bus| bus.fail_interface(BusError::Gone),
+            SimBus::interface_up,
+            "vanished",
+        ),
+        (
+            |bus| bus.notify(BusNotice::BusOff),
+            |bus| bus.notify(BusNotice::Restarted),
+            "type can restart",
+        ),
     ];
     for (lose, mend, words) in cases {
         for outage in [4, 60, 2000] {
@@ -43,7 +58,10 @@ fn every_loss_of_the_bus_is_named_with_its_mend_and_recovered_from() {
             rig.idle(ms(outage));
             rig.on_bus(mend);
             rig.idle(ms(1500));
-            assert!(!rig.has_power(1) && !rig.has_power(2), "{words} for {outage} ms");
+            assert!(
+                !rig.has_power(1) && !rig.has_power(2),
+                "{words} for {outage} ms"
+            );
             rig.assert_recovers();
         }
     }
@@ -85,7 +103,11 @@ fn a_short_stall_makes_no_burst_and_no_jump() {
     rig.sleep(ms(100)).unwrap();
     let wire = rig.take_wire();
     assert_smooth(&references(&wire, 1));
-    let syncs: Vec<_> = wire.iter().filter(|wire| wire.frame.id() == 0x80).map(|wire| wire.start).collect();
+    let syncs: Vec<_> = wire
+        .iter()
+        .filter(|wire| wire.frame.id() == 0x80)
+        .map(|wire| wire.start)
+        .collect();
     assert!(syncs.windows(2).all(|pair| pair[1].since(pair[0]) >= ms(2)));
     assert_eq!(rig.machine.close().unwrap().overruns, 4);
 }

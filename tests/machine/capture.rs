@@ -19,11 +19,19 @@ fn section_6_a_probe_move_stops_after_the_capture() {
 
 #[test]
 fn section_3_3_captures_are_events_unwrapped_and_stop_no_ordinary_move() {
-    let mut rig = Rig::enabled(&one("capture = true\nsim = { start = 32767.0, capture_at = 32768.5 }"));
+    let mut rig = Rig::enabled(&one(
+        "capture = true\nsim = { start = 32767.0, capture_at = 32768.5 }",
+    ));
     rig.move_to(&[("x", 32_772.0)]).unwrap();
     rig.move_to(&[("x", 32_767.0)]).unwrap();
-    let captures = rig.take_events().into_iter().filter(|event| event.kind == EventKind::Capture);
-    assert_eq!(captures.map(|event| event.position).collect::<Vec<_>>(), [Some(32_768.5); 2]);
+    let captures = rig
+        .take_events()
+        .into_iter()
+        .filter(|event| event.kind == EventKind::Capture);
+    assert_eq!(
+        captures.map(|event| event.position).collect::<Vec<_>>(),
+        [Some(32_768.5); 2]
+    );
     assert!(long(&data_of(&rig.take_wire(), 0x481)[0]) < 0);
 }
 

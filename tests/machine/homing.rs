@@ -7,7 +7,9 @@ use crate::rig::*;
 
 /// The switch is on from 2.6 to 5.6, and index pulses lie at a quarter of each turn.
 fn homing_from(start: f64, keys: &str) -> String {
-    one(&format!("homing = {{ {keys} }}\nsim = {{ start = {start}, home_switch = [2.6, 5.6], limit_switches = [-4.0, 12.0] }}"))
+    one(&format!(
+        "homing = {{ {keys} }}\nsim = {{ start = {start}, home_switch = [2.6, 5.6], limit_switches = [-4.0, 12.0] }}"
+    ))
 }
 
 #[test]
@@ -18,12 +20,17 @@ fn sections_5_2_3_and_5_2_4_every_start_lands_on_the_same_index_pulse() {
     for (method, pulse) in [(8, 3.25), (12, 5.25)] {
         for (low, high) in [(-3.5, 2.5), (2.7, 5.5), (5.7, 11.5)] {
             for _ in 0..6 {
-                let (start, speed, zero_speed) = (between(low, high), between(3.0, 9.0), between(0.8, 2.5));
+                let (start, speed, zero_speed) =
+                    (between(low, high), between(3.0, 9.0), between(0.8, 2.5));
                 let keys = format!("method = {method}, speed = {speed}, zero_speed = {zero_speed}");
                 let mut rig = Rig::enabled(&homing_from(start, &keys));
                 rig.home(&[]).unwrap();
                 rig.move_to(&[("x", 0.0)]).unwrap();
-                assert!((rig.shaft(1) - pulse).abs() < 8.0 * COUNT, "{keys} from {start}: {}", rig.shaft(1));
+                assert!(
+                    (rig.shaft(1) - pulse).abs() < 8.0 * COUNT,
+                    "{keys} from {start}: {}",
+                    rig.shaft(1)
+                );
                 assert!(rig.axis("x").unwrap().homed);
             }
         }
@@ -38,8 +45,17 @@ fn section_5_2_user_units_become_the_drives_own() {
     let written = writes(&rig.take_wire());
     // P65 is 25 turns a second: a quarter and a sixteenth of 16384, and half a second to reach it.
     let offset = (-98_304_i32).cast_unsigned();
-    for write in [(0x6098, 0, 12), (0x6099, 1, 4096), (0x6099, 2, 1024), (0x609A, 0, 50), (0x607C, 0, offset)] {
-        assert!(written.contains(&write), "{write:X?} is not in {written:X?}");
+    for write in [
+        (0x6098, 0, 12),
+        (0x6099, 1, 4096),
+        (0x6099, 2, 1024),
+        (0x609A, 0, 50),
+        (0x607C, 0, offset),
+    ] {
+        assert!(
+            written.contains(&write),
+            "{write:X?} is not in {written:X?}"
+        );
     }
     rig.enable(&[]).unwrap();
     rig.home(&["x"]).unwrap();
@@ -56,7 +72,10 @@ fn section_4_3_the_mode_is_6_for_homing_only_and_interpolation_resumes_without_a
     }
     assert_eq!(rig.drive(1, |drive| drive.keypad().c95), 2);
     rig.assert_still(|rig| rig.wait(&[]).unwrap());
-    assert_eq!((rig.drive(1, |drive| drive.keypad().c95), rig.state("x")), (0, AxisState::Enabled));
+    assert_eq!(
+        (rig.drive(1, |drive| drive.keypad().c95), rig.state("x")),
+        (0, AxisState::Enabled)
+    );
     let wire = rig.take_wire();
     assert_eq!(writes(&wire), [(0x6060, 0, 6), (0x6060, 0, 7)]);
     assert!(control_words(&wire, 1).starts_with(&[0x000F, 0x001F]));
@@ -73,12 +92,19 @@ fn section_5_2_1_a_stop_halts_the_search_and_the_axis_is_not_homed() {
     assert!(!rig.axis("x").unwrap().homed && rig.shaft(1) < -1.9);
     rig.assert_still(|_| ());
     rig.home(&[]).unwrap();
-    assert_near(rig.shaft(1) - rig.axis("x").unwrap().position, 3.25, 8.0 * COUNT);
+    assert_near(
+        rig.shaft(1) - rig.axis("x").unwrap().position,
+        3.25,
+        8.0 * COUNT,
+    );
 }
 
 #[test]
 fn section_5_2_1_feed_zero_suspends_the_search_and_its_time_limit() {
-    let mut rig = Rig::enabled(&homing_from(0.0, "method = 8, speed = 4.0, time_limit = 2.0"));
+    let mut rig = Rig::enabled(&homing_from(
+        0.0,
+        "method = 8, speed = 4.0, time_limit = 2.0",
+    ));
     rig.start_homing(&[]).unwrap();
     rig.sleep(ms(300)).unwrap();
     rig.set_feed(0.0).unwrap();
@@ -87,7 +113,11 @@ fn section_5_2_1_feed_zero_suspends_the_search_and_its_time_limit() {
     assert!(!rig.axis("x").unwrap().homed);
     rig.set_feed(1.0).unwrap();
     rig.wait(&[]).unwrap();
-    assert_near(rig.shaft(1) - rig.axis("x").unwrap().position, 3.25, 8.0 * COUNT);
+    assert_near(
+        rig.shaft(1) - rig.axis("x").unwrap().position,
+        3.25,
+        8.0 * COUNT,
+    );
 }
 
 #[test]
@@ -103,7 +133,10 @@ fn section_5_2_2_attained_from_last_time_is_not_trusted() {
 #[test]
 fn slow_homing_is_halted_at_its_time_limit() {
     for method in ["8", "\"latch\""] {
-        let mut rig = Rig::enabled(&homing_from(-3.0, &format!("method = {method}, speed = 1.0, time_limit = 0.5")));
+        let mut rig = Rig::enabled(&homing_from(
+            -3.0,
+            &format!("method = {method}, speed = 1.0, time_limit = 0.5"),
+        ));
         assert_fails(rig.home(&[]), &["axis x", "time limit"]);
         assert_near(rig.shaft(1), -2.5, 0.05);
         assert!(!rig.axis("x").unwrap().homed);
@@ -128,7 +161,12 @@ fn an_alarm_during_homing_leaves_the_drive_fit_to_interpolate() {
     rig.meddle(move |mut world: World<'_>| {
         cycles += 1;
         if cycles == 200 {
-            world.bus(0).unwrap().node_mut::<syncaxis::internal::sim::OpenDrive>(1).unwrap().raise_alarm(5, 0);
+            world
+                .bus(0)
+                .unwrap()
+                .node_mut::<syncaxis::internal::sim::OpenDrive>(1)
+                .unwrap()
+                .raise_alarm(5, 0);
         }
     });
     assert_fails(rig.home(&[]), &["A5"]);
@@ -138,8 +176,13 @@ fn an_alarm_during_homing_leaves_the_drive_fit_to_interpolate() {
 
 #[test]
 fn sections_3_2_and_5_1_the_latch_on_either_edge_sets_the_origin() {
-    for (edge, start, speed, place) in [("rising", 0.0, 1.0, 2.6), ("falling", 4.0, 1.0, 5.6), ("rising", 7.0, -1.0, 5.6)] {
-        let keys = format!("method = \"latch\", edge = \"{edge}\", speed = {speed:.1}, offset = 0.5");
+    for (edge, start, speed, place) in [
+        ("rising", 0.0, 1.0, 2.6),
+        ("falling", 4.0, 1.0, 5.6),
+        ("rising", 7.0, -1.0, 5.6),
+    ] {
+        let keys =
+            format!("method = \"latch\", edge = \"{edge}\", speed = {speed:.1}, offset = 0.5");
         let mut rig = Rig::enabled(&homing_from(start, &keys));
         rig.home(&[]).unwrap();
         rig.move_to(&[("x", 0.0)]).unwrap();
@@ -147,7 +190,11 @@ fn sections_3_2_and_5_1_the_latch_on_either_edge_sets_the_origin() {
         assert_near(rig.shaft(1), place + 0.5 + speed * 0.0022, 0.0005);
         let wire = rig.take_wire();
         assert_smooth(&references(&wire, 1));
-        assert_near(f64::from(long(&data_of(&wire, 0x381)[0])) * COUNT, place, 0.003);
+        assert_near(
+            f64::from(long(&data_of(&wire, 0x381)[0])) * COUNT,
+            place,
+            0.003,
+        );
         // Any write to 6060h would switch the latch off (4.3).
         assert!(writes(&wire).is_empty());
     }

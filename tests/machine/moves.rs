@@ -12,8 +12,13 @@ fn random_moves_and_retargets_keep_the_limits_and_end_on_the_count() {
         let mut counts = [0; 2];
         for _ in 0..6 {
             counts = [(); 2].map(|()| random.i32(-300_000..300_000));
-            rig.set_feed(random.choice([1.0, 1.0, 0.4]).unwrap()).unwrap();
-            rig.start_move_to(&[("x", f64::from(counts[0]) * COUNT), ("y", f64::from(counts[1]) * COUNT)]).unwrap();
+            rig.set_feed(random.choice([1.0, 1.0, 0.4]).unwrap())
+                .unwrap();
+            rig.start_move_to(&[
+                ("x", f64::from(counts[0]) * COUNT),
+                ("y", f64::from(counts[1]) * COUNT),
+            ])
+            .unwrap();
             rig.sleep(ms(random.u64(0..400))).unwrap();
         }
         rig.wait(&[]).unwrap();
@@ -42,14 +47,22 @@ fn axes_named_together_stay_on_a_line_and_arrive_together() {
 fn an_endless_axis_crosses_the_wrap_both_ways_without_a_bump() {
     for (start, step) in [(32_766.0, 4.0), (-32_766.0, -4.0)] {
         for mode in ["linear", "cubic"] {
-            let mut rig = Rig::enabled(&one(&format!("interpolation = \"{mode}\"\nsim = {{ start = {start} }}")));
+            let mut rig = Rig::enabled(&one(&format!(
+                "interpolation = \"{mode}\"\nsim = {{ start = {start} }}"
+            )));
             for to in [start + step, start] {
                 rig.move_to(&[("x", to)]).unwrap();
                 assert_near(rig.shaft(1), to, 8.0 * COUNT);
                 assert_near(rig.axis("x").unwrap().position, to, 8.0 * COUNT);
             }
             let references = references(&rig.take_wire(), 1);
-            assert_eq!(references.windows(2).filter(|pair| (pair[0] < 0) != (pair[1] < 0)).count(), 2);
+            assert_eq!(
+                references
+                    .windows(2)
+                    .filter(|pair| (pair[0] < 0) != (pair[1] < 0))
+                    .count(),
+                2
+            );
             assert_smooth(&references);
             assert!(rig.axis("x").unwrap().peak_following_error < 0.01);
         }
@@ -64,7 +77,11 @@ fn a_jog_ends_at_the_travel_limit_and_a_move_beyond_it_is_refused() {
         assert_fails(rig.move_by(&[("x", -1.5)]), &["axis x", "travel"]);
         assert_fails(rig.jog("x", 20.1), &["max_velocity"]);
         for bad in [f64::NAN, f64::INFINITY] {
-            assert!(rig.move_to(&[("x", bad)]).is_err() && rig.jog("x", bad).is_err() && rig.set_feed(bad).is_err());
+            assert!(
+                rig.move_to(&[("x", bad)]).is_err()
+                    && rig.jog("x", bad).is_err()
+                    && rig.set_feed(bad).is_err()
+            );
         }
     });
     rig.jog("x", 20.0).unwrap();
@@ -108,7 +125,10 @@ fn a_stop_from_outside_ends_the_call_and_lasts_until_a_reset() {
             remote.stop();
         }
     });
-    assert_eq!(rig.move_to(&[("x", 100.0)]).unwrap_err().kind(), ErrorKind::Stopped);
+    assert_eq!(
+        rig.move_to(&[("x", 100.0)]).unwrap_err().kind(),
+        ErrorKind::Stopped
+    );
     assert_smooth(&references(&rig.take_wire(), 1));
     assert!(rig.has_power(1) && rig.shaft(1) < 10.0);
     rig.assert_recovers();
@@ -127,7 +147,10 @@ fn the_following_error_is_aligned_in_time() {
 #[test]
 fn a_move_that_ends_far_from_its_target_is_not_called_done() {
     let mut rig = Rig::enabled(&one("sim = { blocked_at = 0.5 }"));
-    assert_fails(rig.move_to(&[("x", 0.9)]), &["axis x", "0.4 turns", "position_window"]);
+    assert_fails(
+        rig.move_to(&[("x", 0.9)]),
+        &["axis x", "0.4 turns", "position_window"],
+    );
     rig.assert_still(|rig| rig.drive(1, |drive| drive.free_shaft()));
     rig.assert_recovers();
 }

@@ -10,19 +10,34 @@ fn parameters_are_read_written_and_range_checked() {
     assert_eq!(rig.read_parameter("x", "p183").unwrap(), 300.0);
     rig.write_parameter("x", "P38", 12.5).unwrap();
     assert_eq!(writes(&rig.take_wire()), [(0x200D, 38, 125)]);
-    assert_eq!(rig.drive(1, |drive| (drive.keypad().p38, drive.stored_keypad().p38)), (12.5, 30.0));
+    assert_eq!(
+        rig.drive(1, |drive| (drive.keypad().p38, drive.stored_keypad().p38)),
+        (12.5, 30.0)
+    );
     assert_fails(rig.write_parameter("x", "P38", 50.1), &["0 to 50"]);
     assert_fails(rig.write_parameter("x", "d50", 1.0), &["only be read"]);
     assert_fails(rig.write_parameter("x", "C93", 1.0), &["disabled"]);
     assert!(writes(&rig.take_wire()).is_empty());
-    assert_fails(rig.read_parameter("x", "P99"), &["200Dh:99", "does not exist"]);
+    assert_fails(
+        rig.read_parameter("x", "P99"),
+        &["200Dh:99", "does not exist"],
+    );
 }
 
 #[test]
 fn a_drive_that_differs_from_the_file_fails_bring_up() {
     let mut rig = Rig::cold(&one("interpolation = \"cubic\"\np38 = 20.0"));
-    rig.drive(1, |drive| (drive.keypad_mut().c93, drive.keypad_mut().p38) = (0, 5.0));
-    assert_fails(rig.bring_up(), &["axis x", "C93 is 0, and has to be 1", "P38 is 5, and has to be 20"]);
+    rig.drive(1, |drive| {
+        (drive.keypad_mut().c93, drive.keypad_mut().p38) = (0, 5.0)
+    });
+    assert_fails(
+        rig.bring_up(),
+        &[
+            "axis x",
+            "C93 is 0, and has to be 1",
+            "P38 is 5, and has to be 20",
+        ],
+    );
     assert!(rig.enable(&[]).is_err());
     rig.write_parameter("x", "C93", 1.0).unwrap();
     rig.write_parameter("x", "P38", 20.0).unwrap();
@@ -58,9 +73,17 @@ fn a_factory_gain_of_zero_is_warned_of() {
 #[test]
 fn no_object_is_guessed_on_a_real_bus() {
     let real = one("").replace("\"sim\"", "\"can0\"");
-    assert_fails(describe(&real).unwrap().check_parameter("x", "P38", Some(1.0)), &["never guessed", "keypad"]);
+    assert_fails(
+        describe(&real)
+            .unwrap()
+            .check_parameter("x", "P38", Some(1.0)),
+        &["never guessed", "keypad"],
+    );
     let named = real + "parameters = { p = 0x2100, c = 0x2101, d = 0x2102, p38_scale = 100 }";
     let objects = describe(&named).unwrap().objects_of(0).unwrap();
-    assert_eq!(objects.address("C93".parse().unwrap()).to_string(), "2101h:93");
+    assert_eq!(
+        objects.address("C93".parse().unwrap()).to_string(),
+        "2101h:93"
+    );
     assert_eq!(objects.encode("P38".parse().unwrap(), 1.25).unwrap(), 125);
 }

@@ -10,7 +10,9 @@ use crate::files::mutate;
 use crate::rig::*;
 
 fn machine() -> String {
-    two("travel = [-10.0, 10.0]\nhoming = { method = 8 }\ncapture = true\nsim = { capture_at = 2.25 }")
+    two(
+        "travel = [-10.0, 10.0]\nhoming = { method = 8 }\ncapture = true\nsim = { capture_at = 2.25 }",
+    )
 }
 
 fn parse(text: &str) -> Result<Program> {
@@ -32,7 +34,10 @@ fn every_command_does_its_work() {
     let mut rig = Rig::up(&machine());
     let answers = run(&mut rig, EVERYTHING).unwrap();
     // Home is the index pulse at -0.75.
-    assert_eq!(answers[..2], [json!({ "position": 3.0 }), json!({ "value": 20 })]);
+    assert_eq!(
+        answers[..2],
+        [json!({ "position": 3.0 }), json!({ "value": 20 })]
+    );
     assert_eq!(answers[2]["axes"]["y"]["state"], "disabled");
     assert_eq!(answers[3], json!({ "emergencies": [] }));
     assert_near(rig.shaft(1), -0.25, 8.0 * COUNT);
@@ -42,7 +47,12 @@ fn every_command_does_its_work() {
 
 #[test]
 fn case_spacing_and_a_plain_decimal_comma_make_no_difference() {
-    for line in ["MOVE X=1.5 Y=-2", "\tmove  x = 1.5\ty =-2  # there", "move x=1,5 y=−2", "move x=1.5, y=-2e0#go"] {
+    for line in [
+        "MOVE X=1.5 Y=-2",
+        "\tmove  x = 1.5\ty =-2  # there",
+        "move x=1,5 y=−2",
+        "move x=1.5, y=-2e0#go",
+    ] {
         let mut rig = Rig::up(&machine());
         run(&mut rig, &format!("Enable x, y\n\n{line}")).unwrap();
         assert_near(rig.shaft(1), 1.5, 8.0 * COUNT);
@@ -80,14 +90,20 @@ fn a_mistake_on_any_line_is_found_before_the_first_runs() {
         ("call x list", "only steppers"),
     ] {
         let line = format!("p.txt, line {}", 2 + lines.lines().count());
-        assert_fails(parse(&format!("# a comment\nenable\n{lines}\ndisable")), &[&line, words]);
+        assert_fails(
+            parse(&format!("# a comment\nenable\n{lines}\ndisable")),
+            &[&line, words],
+        );
     }
 }
 
 #[test]
 fn a_probe_that_finds_nothing_ends_the_program_at_its_line() {
     let mut rig = Rig::up(&machine());
-    assert_fails(run(&mut rig, "enable\nprobe x=1\nmove y=5"), &["line 2", "no capture"]);
+    assert_fails(
+        run(&mut rig, "enable\nprobe x=1\nmove y=5"),
+        &["line 2", "no capture"],
+    );
     assert_near(rig.shaft(2), 0.0, 8.0 * COUNT);
 }
 
@@ -96,7 +112,13 @@ fn mutated_and_random_programs_never_panic() {
     let (mut random, description) = (fastrand::Rng::with_seed(4), describe(&machine()).unwrap());
     let mut accepted = 0;
     for _ in 0..3000 {
-        let noise: String = (0..random.usize(..40)).map(|_| random.choice("move xy=#\",.-1é \n".chars().collect::<Vec<_>>()).unwrap()).collect();
+        let noise: String = (0..random.usize(..40))
+            .map(|_| {
+                random
+                    .choice("move xy=#\",.-1é \n".chars().collect::<Vec<_>>())
+                    .unwrap()
+            })
+            .collect();
         for text in [mutate(EVERYTHING, &mut random), noise] {
             accepted += u32::from(Program::parse(Path::new("p"), &text, &description).is_ok());
         }

@@ -30,7 +30,10 @@ pub fn axis(name: &str, node: usize, keys: &str) -> String {
 
 /// Axis x at node 1, on a 1 Mbit/s bus with a period of 2 ms.
 pub fn one(keys: &str) -> String {
-    format!("period_us = 2000\n[[bus]]\ninterface = \"sim\"\n{}", axis("x", 1, keys))
+    format!(
+        "period_us = 2000\n[[bus]]\ninterface = \"sim\"\n{}",
+        axis("x", 1, keys)
+    )
 }
 
 /// And a plain axis y at node 2.
@@ -50,7 +53,10 @@ pub fn in_virtual_time() -> Options {
 
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance,
+        "{found} is not within {tolerance} of {expected}"
+    );
 }
 
 #[track_caller]
@@ -64,12 +70,23 @@ pub fn assert_fails<T>(outcome: Result<T>, parts: &[&str]) {
 /// Positions in counts keep the limits, each being rounded by half a count at most.
 #[track_caller]
 pub fn assert_smooth(references: &[i32]) {
-    let mut differences: Vec<f64> = references.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]).into()).collect();
+    let mut differences: Vec<f64> = references
+        .windows(2)
+        .map(|pair| pair[1].wrapping_sub(pair[0]).into())
+        .collect();
     for (order, limit) in [(1, VELOCITY), (2, ACCELERATION), (3, JERK)] {
         let most = limit / COUNT * PERIOD.powi(order) + 2_f64.powi(order - 1) + 1e-3;
-        let worst = differences.iter().fold(0.0, |worst: f64, step| worst.max(step.abs()));
-        assert!(worst <= most, "difference {order} is {worst} counts, and may be {most}");
-        differences = differences.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let worst = differences
+            .iter()
+            .fold(0.0, |worst: f64, step| worst.max(step.abs()));
+        assert!(
+            worst <= most,
+            "difference {order} is {worst} counts, and may be {most}"
+        );
+        differences = differences
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .collect();
     }
 }
 
@@ -95,8 +112,12 @@ impl DerefMut for Rig {
 impl Rig {
     /// Before its first frame.
     pub fn cold(text: &str) -> Self {
-        let machine = Machine::start(describe(text).unwrap(), &in_virtual_time(), Vec::new()).unwrap();
-        let mut rig = Self { machine, wire: Arc::default() };
+        let machine =
+            Machine::start(describe(text).unwrap(), &in_virtual_time(), Vec::new()).unwrap();
+        let mut rig = Self {
+            machine,
+            wire: Arc::default(),
+        };
         let wire = Arc::clone(&rig.wire);
         rig.on_bus(|bus| bus.set_tap(Box::new(move |frame| wire.lock().unwrap().push(*frame))));
         rig
@@ -158,7 +179,13 @@ impl Rig {
     }
 
     pub fn lose(&mut self, lost: impl Fn(&Frame) -> bool + Send + 'static) {
-        self.tamper(move |frame| if lost(frame) { Fate::Lose } else { Fate::Deliver });
+        self.tamper(move |frame| {
+            if lost(frame) {
+                Fate::Lose
+            } else {
+                Fate::Deliver
+            }
+        });
     }
 
     pub fn take_wire(&self) -> Vec<WireFrame> {
@@ -176,7 +203,11 @@ impl Rig {
     }
 
     pub fn messages(&self, kind: EventKind) -> Vec<String> {
-        self.take_events().into_iter().filter(|event| event.kind == kind).map(|event| event.message).collect()
+        self.take_events()
+            .into_iter()
+            .filter(|event| event.kind == kind)
+            .map(|event| event.message)
+            .collect()
     }
 
     /// Lets time pass, whatever goes wrong meanwhile.
@@ -190,13 +221,26 @@ impl Rig {
     /// Fails if any shaft strays by a thousandth of a turn while `work` is done.
     #[track_caller]
     pub fn assert_still(&mut self, work: impl FnOnce(&mut Self)) {
-        let nodes: Vec<u8> = self.description().servos.iter().map(|servo| servo.node.get()).collect();
-        let places: Vec<(u8, f64)> = nodes.into_iter().map(|node| (node, self.shaft(node))).collect();
+        let nodes: Vec<u8> = self
+            .description()
+            .servos
+            .iter()
+            .map(|servo| servo.node.get())
+            .collect();
+        let places: Vec<(u8, f64)> = nodes
+            .into_iter()
+            .map(|node| (node, self.shaft(node)))
+            .collect();
         let worst = Arc::new(Mutex::new(0.0_f64));
         let seen = Arc::clone(&worst);
         self.meddle(move |mut world: World<'_>| {
             for &(node, place) in &places {
-                let shaft = world.bus(0).unwrap().node::<OpenDrive>(node).unwrap().shaft_position();
+                let shaft = world
+                    .bus(0)
+                    .unwrap()
+                    .node::<OpenDrive>(node)
+                    .unwrap()
+                    .shaft_position();
                 let mut worst = seen.lock().unwrap();
                 *worst = worst.max((shaft - place).abs());
             }
@@ -224,7 +268,10 @@ impl Rig {
 
 /// The data of the frames with one identifier.
 pub fn data_of(wire: &[WireFrame], id: u16) -> Vec<Vec<u8>> {
-    let frames = wire.iter().map(|wire| wire.frame).filter(|frame| frame.id() == id && !frame.is_remote());
+    let frames = wire
+        .iter()
+        .map(|wire| wire.frame)
+        .filter(|frame| frame.id() == id && !frame.is_remote());
     frames.map(|frame| frame.data().to_vec()).collect()
 }
 
@@ -233,18 +280,34 @@ pub fn long(bytes: &[u8]) -> i32 {
 }
 
 pub fn references(wire: &[WireFrame], node: u16) -> Vec<i32> {
-    data_of(wire, 0x200 + node).iter().map(|data| long(data)).collect()
+    data_of(wire, 0x200 + node)
+        .iter()
+        .map(|data| long(data))
+        .collect()
 }
 
 /// Those sent to a node with linear interpolation, without repeats.
 pub fn control_words(wire: &[WireFrame], node: u16) -> Vec<u16> {
-    let mut words: Vec<u16> = data_of(wire, 0x200 + node).iter().map(|data| u16::from_le_bytes([data[4], data[5]])).collect();
+    let mut words: Vec<u16> = data_of(wire, 0x200 + node)
+        .iter()
+        .map(|data| u16::from_le_bytes([data[4], data[5]]))
+        .collect();
     words.dedup();
     words
 }
 
 /// The expedited SDO writes to node 1: index, sub-index and value.
 pub fn writes(wire: &[WireFrame]) -> Vec<(u16, u8, u32)> {
-    let requests = data_of(wire, 0x601).into_iter().filter(|data| data[0] & 0xE2 == 0x22);
-    requests.map(|data| (u16::from_le_bytes([data[1], data[2]]), data[3], long(&data[4..]).cast_unsigned())).collect()
+    let requests = data_of(wire, 0x601)
+        .into_iter()
+        .filter(|data| data[0] & 0xE2 == 0x22);
+    requests
+        .map(|data| {
+            (
+                u16::from_le_bytes([data[1], data[2]]),
+                data[3],
+                long(&data[4..]).cast_unsigned(),
+            )
+        })
+        .collect()
 }

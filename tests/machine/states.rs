@@ -40,9 +40,19 @@ fn a_target_and_a_speed_from_an_earlier_run_move_nothing() {
     let mut rig = Rig::cold(&one("interpolation = \"cubic\"\nsim = { start = 3.0 }"));
     rig.on_bus(|bus| {
         // An earlier master started the node, and left 3.5 turns and 5 turns a second in 201Eh.
-        let write = |sub: u8, value: u16| Frame::new(0x601, &[0x2B, 0x1E, 0x20, sub, value as u8, (value >> 8) as u8, 0, 0]);
+        let write = |sub: u8, value: u16| {
+            Frame::new(
+                0x601,
+                &[0x2B, 0x1E, 0x20, sub, value as u8, (value >> 8) as u8, 0, 0],
+            )
+        };
         bus.advance(bus.now());
-        for frame in [Frame::new(0, &[1, 1]), write(0, 0x8000), write(1, 3), write(9, 5)] {
+        for frame in [
+            Frame::new(0, &[1, 1]),
+            write(0, 0x8000),
+            write(1, 3),
+            write(9, 5),
+        ] {
             bus.inject(frame, bus.now());
             bus.advance(bus.now() + ms(1));
         }
@@ -53,8 +63,18 @@ fn a_target_and_a_speed_from_an_earlier_run_move_nothing() {
         rig.enable(&[]).unwrap();
     });
     let wire = rig.take_wire();
-    assert_eq!(data_of(&wire, 0x581)[..3].iter().map(|data| data[0]).collect::<Vec<_>>(), [0x60; 3]);
-    assert!(data_of(&wire, 0x201).iter().all(|data| data == &[0, 0, 3, 0, 0, 0, 0, 0]));
+    assert_eq!(
+        data_of(&wire, 0x581)[..3]
+            .iter()
+            .map(|data| data[0])
+            .collect::<Vec<_>>(),
+        [0x60; 3]
+    );
+    assert!(
+        data_of(&wire, 0x201)
+            .iter()
+            .all(|data| data == &[0, 0, 3, 0, 0, 0, 0, 0])
+    );
 }
 
 fn assert_ramped_down_then_disabled(wire: &[WireFrame]) {
@@ -62,7 +82,11 @@ fn assert_ramped_down_then_disabled(wire: &[WireFrame]) {
     let off = frames.iter().position(|data| data[4] == 0).unwrap();
     let references = references(wire, 1);
     assert_smooth(&references[..off]);
-    assert!(references[off - 10..off].iter().all(|&count| count == references[off - 1]));
+    assert!(
+        references[off - 10..off]
+            .iter()
+            .all(|&count| count == references[off - 1])
+    );
     let last = data_of(wire, 0x181).pop().unwrap();
     assert!(last[4] == 0x21 && (long(&last) - references[off - 1]).abs() < 66);
 }
@@ -97,7 +121,12 @@ fn section_4_1_a_quick_stop_brakes_in_the_drive_and_then_cuts_the_power() {
 #[test]
 fn a_halt_brings_the_references_to_rest_even_if_the_drive_ignores_the_bit() {
     let mut rig = Rig::jogging(&one(""));
-    rig.drive(1, |drive| drive.set_quirks(Quirks { ignores_halt: true, ..Quirks::default() }));
+    rig.drive(1, |drive| {
+        drive.set_quirks(Quirks {
+            ignores_halt: true,
+            ..Quirks::default()
+        })
+    });
     rig.halt(&[]).unwrap();
     rig.assert_still(|_| ());
     rig.move_to(&[("x", 0.0)]).unwrap();
@@ -112,7 +141,13 @@ fn an_axis_that_does_not_come_to_rest_gets_a_quick_stop() {
     // The drive goes on with the last velocity that it got.
     rig.lose(|frame| frame.id() == 0x201);
     assert_fails(rig.halt(&[]), &["did not come to rest", "quick stop"]);
-    assert_eq!(rig.drive(1, |drive| (drive.has_power(), drive.shaft_speed().abs() < 0.05)), (false, true));
+    assert_eq!(
+        rig.drive(1, |drive| (
+            drive.has_power(),
+            drive.shaft_speed().abs() < 0.05
+        )),
+        (false, true)
+    );
 }
 
 #[test]
@@ -138,15 +173,20 @@ fn a_fault_reset_is_an_edge_and_is_repeated_until_it_works() {
     rig.idle(ms(100));
     rig.take_wire();
     let mut lost = 0;
-    rig.tamper(move |frame| match frame.id() == 0x201 && frame.data()[4] == 0x80 && lost < 8 {
-        true => {
-            lost += 1;
-            syncaxis::internal::sim::Fate::Lose
-        }
-        false => syncaxis::internal::sim::Fate::Deliver,
-    });
+    rig.tamper(
+        move |frame| match frame.id() == 0x201 && frame.data()[4] == 0x80 && lost < 8 {
+            true => {
+                lost += 1;
+                syncaxis::internal::sim::Fate::Lose
+            }
+            false => syncaxis::internal::sim::Fate::Deliver,
+        },
+    );
     rig.reset().unwrap();
-    assert_eq!(control_words(&rig.take_wire(), 1), [0x00, 0x80, 0x00, 0x80, 0x00]);
+    assert_eq!(
+        control_words(&rig.take_wire(), 1),
+        [0x00, 0x80, 0x00, 0x80, 0x00]
+    );
     assert_eq!(rig.state("x"), AxisState::Disabled);
 }
 
@@ -162,7 +202,17 @@ fn an_alarm_that_outlasts_a_reset_is_told() {
 #[test]
 fn an_enable_that_times_out_says_what_was_seen() {
     let mut rig = Rig::up(&one("sim = { run_input = false }"));
-    assert_fails(rig.enable(&[]), &["did not enable", "0007h", "0021h", "PDOs arrive", "last emergency: none", "run input"]);
+    assert_fails(
+        rig.enable(&[]),
+        &[
+            "did not enable",
+            "0007h",
+            "0021h",
+            "PDOs arrive",
+            "last emergency: none",
+            "run input",
+        ],
+    );
     // The wish to be enabled does not wait for the input.
     rig.drive(1, |drive| drive.set_run_input(true));
     rig.idle(ms(100));

@@ -20,8 +20,19 @@ fn a_stream_reaches_the_wire_row_for_row_in_the_callers_order() {
     (0..=500).for_each(|row| stream.push(&[bump(row), -bump(row) / 2.0]).unwrap());
     stream.finish().unwrap();
     let wire = rig.take_wire();
-    let moving = |counts: Vec<i32>| counts.into_iter().filter(|&count| count != 0).collect::<Vec<_>>();
-    let expected = |scale: f64| moving((0..=500).map(|row| (bump(row) * scale / COUNT).round() as i32).collect());
+    let moving = |counts: Vec<i32>| {
+        counts
+            .into_iter()
+            .filter(|&count| count != 0)
+            .collect::<Vec<_>>()
+    };
+    let expected = |scale: f64| {
+        moving(
+            (0..=500)
+                .map(|row| (bump(row) * scale / COUNT).round() as i32)
+                .collect(),
+        )
+    };
     assert_eq!(moving(references(&wire, 2)), expected(1.0));
     assert_eq!(moving(references(&wire, 1)), expected(-0.5));
 }
@@ -77,7 +88,14 @@ fn circle(radius: f64) -> tempfile::NamedTempFile {
     for row in 0..=100 {
         let share = f64::from(row) / 100.0;
         let angle = TAU * share - (TAU * share).sin();
-        writeln!(text, "{},{:.6},{:.6}", 3.0 * share, radius * angle.cos(), radius * angle.sin()).unwrap();
+        writeln!(
+            text,
+            "{},{:.6},{:.6}",
+            3.0 * share,
+            radius * angle.cos(),
+            radius * angle.sin()
+        )
+        .unwrap();
     }
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();

@@ -50,7 +50,10 @@ fn as_words(whole: Mapped) -> Vec<Mapped> {
 /// A drive that maps no single word of the table has its status word at 6041h too (4.2).
 fn without_words(whole: Mapped) -> Mapped {
     match whole.address == table(5) {
-        true => Mapped { address: Address::new(0x6041, 0), ..whole },
+        true => Mapped {
+            address: Address::new(0x6041, 0),
+            ..whole
+        },
         false => whole,
     }
 }
@@ -69,7 +72,11 @@ fn pdo(node: NodeId, slot: PdoSlot, transmission: u8, signals: &[Signal]) -> Pdo
             slot,
             cob_id: slot.predefined_id(node),
             transmission,
-            fallback: if whole == mapping { Vec::new() } else { whole.into_iter().map(without_words).collect() },
+            fallback: if whole == mapping {
+                Vec::new()
+            } else {
+                whole.into_iter().map(without_words).collect()
+            },
             mapping,
         },
     }

@@ -94,7 +94,11 @@ pub(super) fn add(
             .whole("delay_cycles", 0..=MAX_DELAY_CYCLES as u32)?
             .unwrap_or(2) as usize,
         standstill: distance("standstill", standstill)?.max(Counts(2)),
-        position_window: distance("position_window", Counts((scale.counts_per_turn / 20.0) as i64))?.max(Counts(2)),
+        position_window: distance(
+            "position_window",
+            Counts((scale.counts_per_turn / 20.0) as i64),
+        )?
+        .max(Counts(2)),
     });
     machine.servos.push(Servo {
         axis: machine.axes.len(),
