@@ -313,11 +313,9 @@ impl Axis {
                 clear_at: self.position() - Counts(overshoot as i64),
             });
         }
-        // At rest the status word tells an alarm from a warning.
-        if !matches!(
-            self.phase,
-            Phase::Offline | Phase::Disabled | Phase::Resetting
-        ) {
+        // At rest the status word tells an alarm from a warning. During a reset it cannot, and the
+        // next pulse would wipe out a new alarm unseen.
+        if !matches!(self.phase, Phase::Offline | Phase::Disabled) {
             self.fail(context, Cause::Alarm(emergency));
         }
     }

@@ -27,6 +27,7 @@ struct Operator {
     machine: Machine,
     random: Rng,
     axes: usize,
+    fault_event_seen: bool,
     mischief: Arc<Mutex<Mischief>>,
 }
 
@@ -81,6 +82,7 @@ pub fn run(seed: u64) -> Outcome {
         machine,
         random,
         axes,
+        fault_event_seen: false,
         mischief: Arc::clone(&mischief),
     };
     while !operator.mischief().is_over() {
@@ -124,24 +126,27 @@ impl Operator {
         }
         self.mischief().judge.commands_end();
         if outcome.is_err_and(|error| error.kind() == ErrorKind::Machine) {
-            self.check_reported();
             let _ = self.pause(80);
-            let _ = self.machine.reset();
+            let _ = self.reset();
         }
     }
 
-    fn check_reported(&mut self) {
-        let events = self.machine.take_events();
-        if std::env::var_os("CAMPAIGN_LOGS").is_some() {
-            events.iter().for_each(|event| println!("{event}"));
+    /// A fault that stands has had its event.
+    fn reset(&mut self) -> Result<()> {
+        let faulted = self.machine.remote().is_faulted();
+        for event in self.machine.take_events() {
+            self.fault_event_seen |= event.kind == EventKind::Fault;
+            if std::env::var_os("CAMPAIGN_LOGS").is_some() {
+                println!("{event}");
+            }
         }
-        let dropped = self.machine.remote().snapshot().counters.dropped_events;
-        let told = events
-            .iter()
-            .all(|event| event.kind != EventKind::Fault || !event.message.is_empty());
-        self.mischief()
-            .judge
-            .hold(told && dropped == 0, format_args!("an event was lost"));
+        self.mischief().judge.hold(
+            self.fault_event_seen || !faulted,
+            format_args!("a fault has no event"),
+        );
+        self.machine
+            .reset()
+            .inspect(|()| self.fault_event_seen = false)
     }
 
     fn distances(&mut self) -> Vec<(&'static str, f64)> {
@@ -212,7 +217,7 @@ impl Operator {
         }
         let mut outcome = Ok(());
         for _ in 0..3 {
-            outcome = self.machine.reset().and_then(|()| self.machine.enable(&[]));
+            outcome = self.reset().and_then(|()| self.machine.enable(&[]));
             if outcome.is_ok() {
                 break;
             }
@@ -232,7 +237,6 @@ impl Operator {
         let outcome = outcome.and_then(|()| self.machine.move_by(&[("x", 0.25)]));
         self.mischief().judge.commands_end();
         let moved = shaft(&mut self.machine) - before;
-        self.check_reported();
         self.mischief().judge.hold(
             outcome.is_ok() && (moved - 0.25).abs() < 0.005,
             format_args!("no recovery: {outcome:?}, moved {moved}"),
