@@ -1,5 +1,7 @@
 //! Line charts as inline SVG.
 
+use std::ops::Range;
+
 use plotters::coord::ranged1d::ValueFormatter;
 use plotters::prelude::*;
 
@@ -7,6 +9,13 @@ use super::scale::Scale;
 use crate::text::escape_html;
 
 const SIZE: (u32, u32) = (960, 320);
+const MARGIN: u32 = 10;
+const RIGHT_MARGIN: u32 = 30;
+const LABELS: (u32, u32) = (84, 44);
+/// The width of a chart, and the columns between its axis's ends.
+pub(super) const WIDTH: u32 = SIZE.0;
+pub(super) const PLOT_COLUMNS: Range<u32> = MARGIN + LABELS.0..WIDTH - RIGHT_MARGIN;
+const SQUARE_SIDE: u32 = 330;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const PALETTE: [RGBColor; 7] = [
@@ -27,6 +36,7 @@ pub struct Line {
 
 impl Line {
     /// Any number of points: those that share a pixel column are thinned to their extremes.
+    /// A point whose x is not a number lifts the pen.
     pub fn new(name: &str, points: Vec<(f64, f64)>) -> Self {
         let name = name.to_owned();
         Self { name, points }
@@ -43,6 +53,29 @@ pub enum Marks {
     Bars,
 }
 
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Shape {
+    #[default]
+    Wide,
+    /// Lower, for charts that stand one above the other.
+    Strip,
+    /// A length is the same along both axes, which have to be linear.
+    Square,
+}
+
+impl Shape {
+    fn size(self) -> (u32, u32) {
+        match self {
+            Self::Wide => SIZE,
+            Self::Strip => (WIDTH, 210),
+            Self::Square => (
+                SQUARE_SIDE + MARGIN + LABELS.0 + RIGHT_MARGIN,
+                SQUARE_SIDE + 2 * MARGIN + LABELS.1,
+            ),
+        }
+    }
+}
+
 /// The axes fit themselves round the lines and limits.
 #[derive(Default)]
 pub struct Chart {
@@ -56,6 +89,11 @@ pub struct Chart {
     /// Named values to mark with a dashed red line across the chart.
     pub x_limits: Vec<(String, f64)>,
     pub y_limits: Vec<(String, f64)>,
+    pub shape: Shape,
+    /// Values that the x axis takes in as well, so that charts can share it.
+    pub x_includes: Vec<f64>,
+    /// Words at the end of the legend.
+    pub remark: String,
 }
 
 impl Chart {
@@ -75,17 +113,21 @@ impl Chart {
                 "<li><i style=\"border-top:3px {stroke} rgb({red},{green},{blue})\"></i>{name}</li>"
             )
         };
-        let limits = self.x_limits.iter().chain(&self.y_limits);
+        let mut limits: Vec<_> = self.x_limits.iter().chain(&self.y_limits).collect();
+        limits.dedup_by_key(|(name, _)| name.clone());
+        let remark = Some(&self.remark).filter(|remark| !remark.is_empty());
         let legend: String = (self.styled_lines())
             .map(|(line, colour, dotted)| {
                 entry(&line.name, colour, if dotted { "dotted" } else { "solid" })
             })
-            .chain(limits.map(|(name, _)| entry(name, LIMIT, "dashed")))
+            .chain(limits.iter().map(|(name, _)| entry(name, LIMIT, "dashed")))
+            .chain(remark.map(|text| format!("<li class=\"quiet\">{}</li>", escape_html(text))))
             .collect();
         let mut svg = String::new();
-        if let Err(error) = self.draw(&mut svg) {
-            svg = escape_html(&format!("This chart could not be drawn: {error}"));
-        }
+        let svg = match self.draw(&mut svg) {
+            Ok(curves) => svg.replace("</svg>", &(curves + "</svg>")),
+            Err(error) => escape_html(&format!("This chart could not be drawn: {error}")),
+        };
         format!(
             "<figure><figcaption>{}</figcaption><ul class=\"legend\">{legend}</ul>\n{svg}</figure>\n",
             escape_html(&self.title)
@@ -100,7 +142,8 @@ impl Chart {
         })
     }
 
-    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+    /// It returns the solid lines as SVG of their own, since `plotters` draws on whole pixels.
+    fn draw(&self, svg: &mut String) -> Result<String, Box<dyn std::error::Error>> {
         let points = || self.lines.iter().flat_map(|line| &line.points);
         let values = |limits: &[(String, f64)], logarithmic| -> Vec<f64> {
             let values = limits.iter().map(|limit| limit.1);
@@ -110,21 +153,27 @@ impl Chart {
         };
         let x_limits = values(&self.x_limits, self.log_x);
         let y_limits = values(&self.y_limits, self.log_y);
-        let x = Scale::around(
-            self.log_x,
-            points().map(|point| point.0).chain(x_limits.clone()),
-        );
-        let y = Scale::around(
-            self.log_y,
-            points().map(|point| point.1).chain(y_limits.clone()),
-        );
+        let further = x_limits.iter().chain(&self.x_includes).copied();
+        let xs = points().map(|point| point.0).chain(further);
+        let ys = points().map(|point| point.1).chain(y_limits.clone());
+        let [x, y] = match self.shape {
+            Shape::Wide => [Scale::around(self.log_x, xs), Scale::around(self.log_y, ys)],
+            Shape::Strip => [
+                Scale::around(self.log_x, xs),
+                Scale::in_steps(5.0, self.log_y, ys),
+            ],
+            Shape::Square => Scale::of_one_length([
+                Scale::in_steps(7.0, false, xs),
+                Scale::in_steps(7.0, false, ys),
+            ]),
+        };
 
-        let area = SVGBackend::with_string(svg, SIZE).into_drawing_area();
+        let area = SVGBackend::with_string(svg, self.shape.size()).into_drawing_area();
         let mut plot = ChartBuilder::on(&area)
-            .margin(10)
-            .margin_right(30)
-            .x_label_area_size(44)
-            .y_label_area_size(84)
+            .margin(MARGIN)
+            .margin_right(RIGHT_MARGIN)
+            .x_label_area_size(LABELS.1)
+            .y_label_area_size(LABELS.0)
             .build_cartesian_2d(x.clone(), y.clone())?;
         let y_text = |value: &f64| match self.marks {
             Marks::Bars if *value < 1.0 => String::new(),
@@ -148,12 +197,23 @@ impl Chart {
         for ends in upright.chain(level) {
             plot.draw_series(DashedLineSeries::new(ends, 7, 5, LIMIT.stroke_width(2)))?;
         }
+        let (columns, rows) = plot.plotting_area().get_pixel_range();
+        let pixel = |point: &(f64, f64)| {
+            let along = |from: i32, to: i32, share| f64::from(from) + share * f64::from(to - from);
+            (
+                along(columns.start, columns.end - 1, x.fraction(point.0)),
+                along(rows.end - 1, rows.start, y.fraction(point.1)),
+            )
+        };
+        let admitted =
+            |&(x, y): &(f64, f64)| Scale::admits(self.log_x, x) && Scale::admits(self.log_y, y);
+        let mut curves = String::new();
         for (line, colour, dotted) in self.styled_lines() {
-            let shown = line.points.iter().copied();
-            let shown: Vec<_> = shown
-                .filter(|(x, y)| Scale::admits(self.log_x, *x) && Scale::admits(self.log_y, *y))
-                .collect();
-            let shown = thinned(&shown, &x);
+            let outline = |points: &[(f64, f64)]| {
+                let shown: Vec<_> = points.iter().copied().filter(admitted).collect();
+                thinned(&shown, &x)
+            };
+            let shown = outline(&line.points);
             let stroke = colour.stroke_width(2);
             if self.marks == Marks::Dots || shown.len() == 1 {
                 let dot = |point| Circle::new(point, 2, colour.filled());
@@ -164,11 +224,37 @@ impl Chart {
             } else if dotted {
                 plot.draw_series(DashedLineSeries::new(shown, 3, 3, stroke))?;
             } else {
-                plot.draw_series(LineSeries::new(shown, stroke))?;
+                let pieces = line.points.split(|point| point.0.is_nan());
+                curves += &curve(
+                    pieces.map(|piece| outline(piece).iter().map(pixel).collect()),
+                    colour,
+                );
             }
         }
-        Ok(area.present()?)
+        area.present()?;
+        Ok(curves)
     }
+}
+
+fn curve(
+    pieces: impl Iterator<Item = Vec<(f64, f64)>>,
+    RGBColor(red, green, blue): RGBColor,
+) -> String {
+    let piece = |pixels: Vec<(f64, f64)>| {
+        let mut pairs: Vec<_> = pixels
+            .iter()
+            .map(|(x, y)| format!("{x:.1},{y:.1}"))
+            .collect();
+        pairs.dedup();
+        format!("M{}", pairs.join(" "))
+    };
+    let path: String = pieces
+        .filter(|pixels| !pixels.is_empty())
+        .map(piece)
+        .collect();
+    format!(
+        "<path fill=\"none\" stroke=\"rgb({red},{green},{blue})\" stroke-width=\"2\" stroke-linejoin=\"round\" d=\"{path}\"/>\n"
+    )
 }
 
 /// Of each run of points in one pixel column, the first, the lowest, the highest and the last.

@@ -3,8 +3,10 @@
 mod chart;
 mod jitter;
 mod page;
+mod run;
 mod scale;
 
-pub use chart::{Chart, Line, Marks};
+pub use chart::{Chart, Line, Marks, Shape};
 pub use jitter::jitter_page;
 pub use page::Page;
+pub use run::{Run, RunTrace, unstarted_page};

@@ -64,6 +64,46 @@ impl Page {
         self.body += &chart.figure();
     }
 
+    /// Key figures in large type, each with its name.
+    pub fn figures(&mut self, figures: &[(String, String)]) {
+        self.nest("dl", "", |page| {
+            for (name, value) in figures {
+                page.nest("div", "", |page| {
+                    page.body += &(element("dt", "", name) + &element("dd", "", value));
+                });
+            }
+        });
+    }
+
+    /// Side by side, where the window is wide enough.
+    pub fn columns(&mut self, left: impl FnOnce(&mut Self), right: impl FnOnce(&mut Self)) {
+        self.nest("div", " class=\"columns\"", |page| {
+            page.nest("div", "", left);
+            page.nest("div", "", right);
+        });
+    }
+
+    /// A part that the reader can open and close.
+    pub fn fold(&mut self, title: &str, open: bool, fill: impl FnOnce(&mut Self)) {
+        self.nest("details", if open { " open" } else { "" }, |page| {
+            page.body += &element("summary", "", title);
+            fill(page);
+        });
+    }
+
+    /// For a picture whose maker has escaped its text.
+    pub(super) fn picture(&mut self, title: &str, svg: &str) {
+        self.nest("figure", "", |page| {
+            page.body += &(element("figcaption", "", title) + svg);
+        });
+    }
+
+    fn nest(&mut self, tag: &str, attributes: &str, fill: impl FnOnce(&mut Self)) {
+        self.body += &format!("<{tag}{attributes}>\n");
+        fill(self);
+        self.body += &format!("</{tag}>\n");
+    }
+
     pub fn finish(self) -> String {
         let Self { title, body } = self;
         let style = include_str!("page.css");

@@ -21,6 +21,11 @@ impl Scale {
     }
 
     pub fn around(logarithmic: bool, values: impl Iterator<Item = f64>) -> Self {
+        Self::in_steps(8.0, logarithmic, values)
+    }
+
+    /// As `around`, with about so many steps from the lowest value to the highest.
+    pub fn in_steps(steps: f64, logarithmic: bool, values: impl Iterator<Item = f64>) -> Self {
         let places = values
             .filter(|value| Self::admits(logarithmic, *value))
             .map(|value| if logarithmic { value.log10() } else { value });
@@ -35,9 +40,9 @@ impl Scale {
             high - low
         };
         let step = if logarithmic {
-            (span / 10.0).ceil()
+            (span / (steps + 2.0)).ceil()
         } else {
-            round_step(span / 8.0)
+            round_step(span / steps)
         };
         let first = (low / step + 1e-6).floor() as i64;
         let last = (high / step - 1e-6).ceil() as i64;
@@ -48,6 +53,26 @@ impl Scale {
             first: first - padding,
             last: last + padding,
         }
+    }
+
+    /// Two linear axes, widened to the same length.
+    pub fn of_one_length(pair: [Self; 2]) -> [Self; 2] {
+        let step = pair[0].step.max(pair[1].step);
+        let ends = pair.map(|scale| {
+            let Range { start, end } = scale.range();
+            let (first, last) = ((start / step + 1e-6).floor(), (end / step - 1e-6).ceil());
+            (first as i64, (last - first) as i64)
+        });
+        let length = ends[0].1.max(ends[1].1).max(1);
+        ends.map(|(first, own)| {
+            let first = first - (length - own) / 2;
+            Self {
+                logarithmic: false,
+                step,
+                first,
+                last: first + length,
+            }
+        })
     }
 
     /// From 0 at the start of the axis to 1 at its end.
@@ -124,5 +149,12 @@ mod tests {
         assert_eq!(labels(true, &[0.03, 0.0, 250.0]), "0.01 0.1 1 10 100 1000");
         assert_eq!(labels(false, &[0.0, f64::NAN]), "-0.2 0.0 0.2");
         assert_eq!(labels(true, &[]), "1 10");
+    }
+
+    #[test]
+    fn axes_of_one_length_still_enclose_their_values() {
+        let pair = [[0.0, 40.0], [101.0, 103.0]].map(|ends| Scale::around(false, ends.into_iter()));
+        let ranges = Scale::of_one_length(pair).map(|scale| scale.range());
+        assert_eq!(ranges, [0.0..40.0, 85.0..125.0]);
     }
 }

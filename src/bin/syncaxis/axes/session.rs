@@ -1,13 +1,17 @@
 //! What the commands that run a machine share: their flags, signals, events and summary.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
-use syncaxis::internal::machine::Description;
-use syncaxis::{Error, ErrorKind, Machine, Options, Result};
+use syncaxis::internal::machine::{Description, Ending, Observer, lock};
+use syncaxis::internal::report::{Run, RunTrace, unstarted_page};
+use syncaxis::internal::text::AtomicFile;
+use syncaxis::{Error, ErrorKind, Machine, Options, Remote, Result};
 
-use super::printer::{Printer, Style};
+use super::printer::Printer;
+pub use super::printer::{Style, Transcript};
 use super::summary;
 use crate::output::Output;
 use crate::signals;
@@ -53,6 +57,9 @@ pub struct Files {
     /// Write each cycle's references and feedback to this CSV file
     #[arg(long, value_name = "FILE.csv")]
     pub record: Option<PathBuf>,
+    /// Write the run's charts and events to this self-contained page, even if the run fails
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// After a fault, write the seconds around it into this folder
     #[arg(long, value_name = "FOLDER")]
     pub black_box: Option<PathBuf>,
@@ -67,7 +74,10 @@ impl Files {
                 .ok()
         };
         let mut taken: Vec<_> = inputs.iter().map(|path| real(path)).collect();
-        for path in [&self.log, &self.record].into_iter().flatten() {
+        for path in [&self.log, &self.record, &self.report]
+            .into_iter()
+            .flatten()
+        {
             if taken.contains(&real(path)) && !path.starts_with("/dev") {
                 return Err(Error::in_file(
                     path,
@@ -126,6 +136,23 @@ pub struct Session<'a> {
     pub output: &'a Output,
 }
 
+/// What a session holds from the start of its machine until it has summed up.
+pub struct Started {
+    pub remote: Remote,
+    pub interruption: Interruption,
+    report: Option<(AtomicFile, Arc<Mutex<RunTrace>>)>,
+}
+
+impl Started {
+    pub fn bring_up(&self, machine: &mut Machine) -> Result<()> {
+        machine.bring_up()?;
+        if let Some((_, trace)) = &self.report {
+            lock(trace).follow_steppers(self.remote.clone());
+        }
+        Ok(())
+    }
+}
+
 impl Session<'_> {
     /// Brings the machine up, hands it to `work`, closes it whatever happens, and sums up.
     pub fn run(
@@ -133,35 +160,90 @@ impl Session<'_> {
         description: Description,
         work: impl FnOnce(&mut Machine, &Interruption, &Printer) -> Result<()>,
     ) -> Result<()> {
+        let (mut machine, started) = self.start(description, Vec::new())?;
+        let (ending, transcript) =
+            Printer::during(&started.remote, self.style, self.output, |printer| {
+                let outcome = started
+                    .bring_up(&mut machine)
+                    .and_then(|()| work(&mut machine, &started.interruption, printer));
+                self.close(machine, &started, outcome)
+            });
+        self.sum_up(started, &ending, &transcript)
+    }
+
+    /// The first step of [`run`](Self::run), for a command that shows the events itself.
+    pub fn start(
+        &self,
+        description: Description,
+        mut observers: Vec<Box<dyn Observer>>,
+    ) -> Result<(Machine, Started)> {
         let mut options = self.connection.options();
         options.log.clone_from(&self.files.log);
         options.record.clone_from(&self.files.record);
-        let mut machine = Machine::start(description, &options, Vec::new())?;
-        let (remote, interruption) = (machine.remote(), Interruption::watch(&machine)?);
-        let ((ending, outcome), transcript) =
-            Printer::during(&remote, self.style, self.output, |printer| {
-                let outcome = machine
-                    .bring_up()
-                    .and_then(|()| work(&mut machine, &interruption, printer));
-                if outcome.is_err() {
-                    // Nothing may run on while the black box is written.
-                    remote.stop();
-                }
-                let black_box = self
-                    .files
-                    .black_box
-                    .as_ref()
-                    .filter(|_| remote.fault().is_some());
-                let saved = black_box.map_or(Ok(()), |folder| machine.save_black_box(folder));
-                let ending = machine.finish();
-                let outcome = interruption.explain(outcome).and(ending.outcome.clone());
-                if let Err(error) = saved {
-                    self.output.note(format_args!("warning: {error}"));
-                }
-                (ending, outcome)
-            });
-        let description = remote.description();
-        for line in summary::lines(description, &ending, &transcript, options.virtual_time) {
+        let file = self
+            .files
+            .report
+            .as_deref()
+            .map(AtomicFile::create)
+            .transpose()?;
+        let report = file.map(|file| (file, Arc::new(Mutex::new(RunTrace::new(&description)))));
+        if let Some((_, trace)) = &report {
+            observers.push(Box::new(Arc::clone(trace)));
+        }
+        let path = description.path.clone();
+        let (machine, report) = match (Machine::start(description, &options, observers), report) {
+            (Ok(machine), report) => (machine, report),
+            // Or the page of an earlier run would pass for this one's.
+            (Err(error), Some((file, _))) if error.kind() != ErrorKind::Input => {
+                self.warn_of(write_page(file, &unstarted_page(&path, &error)));
+                return Err(error);
+            }
+            (Err(error), _) => return Err(error),
+        };
+        let started = Started {
+            remote: machine.remote(),
+            interruption: Interruption::watch(&machine)?,
+            report,
+        };
+        Ok((machine, started))
+    }
+
+    /// The ending's outcome takes in that of the work.
+    pub fn close(&self, machine: Machine, started: &Started, outcome: Result<()>) -> Ending {
+        if outcome.is_err() {
+            // Nothing may run on while the black box is written.
+            started.remote.stop();
+        }
+        let black_box = self.files.black_box.as_ref();
+        let black_box = black_box.filter(|_| started.remote.fault().is_some());
+        let saved = black_box.map_or(Ok(()), |folder| machine.save_black_box(folder));
+        let ending = machine.finish();
+        self.warn_of(saved);
+        Ending {
+            outcome: started.interruption.explain(outcome).and(ending.outcome),
+            ..ending
+        }
+    }
+
+    pub fn sum_up(&self, started: Started, ending: &Ending, transcript: &Transcript) -> Result<()> {
+        let (description, virtual_time) =
+            (started.remote.description(), self.connection.virtual_time);
+        let written = started.report.map_or(Ok(()), |(file, trace)| {
+            let run = Run {
+                machine: description,
+                trace: &lock(&trace),
+                ending,
+                events: &transcript.events,
+                events_left_out: transcript.events_left_out,
+                virtual_time,
+            };
+            write_page(file, &run.page())
+        });
+        if ending.outcome.is_err() {
+            self.warn_of(written.clone());
+        }
+        let outcome = ending.outcome.clone().and(written);
+        for line in summary::lines(description, ending, transcript, virtual_time) {
             match self.style {
                 Style::Words => self.output.say(line),
                 Style::JsonLines => self.output.note(line),
@@ -169,10 +251,23 @@ impl Session<'_> {
         }
         self.output.document(&summary::document(
             description,
-            &ending,
-            &transcript,
+            ending,
+            transcript,
             &outcome,
         ));
         outcome
     }
+
+    /// For a failure that a graver one would hide.
+    fn warn_of(&self, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            self.output.note(format_args!("warning: {error}"));
+        }
+    }
+}
+
+fn write_page(mut file: AtomicFile, page: &str) -> Result<()> {
+    file.write_all(page.as_bytes())
+        .map_err(|cause| file.failure(&cause))?;
+    file.commit()
 }

@@ -1,0 +1,148 @@
+//! What the page needs of a run, gathered as it goes, in a room that does not grow.
+
+use std::time::Duration;
+
+use super::envelope::Envelope;
+use super::trail::Trail;
+use crate::can::{Frame, worst_case_bits};
+use crate::machine::{AxisDescription, CycleSample, Description, Observer, Remote, Role};
+use crate::master::{AxisView, Phase};
+
+/// Slices of time in a chart. Many axes get fewer each, to keep the page small.
+const MOST_SLICES: usize = 1024;
+const FEWEST_SLICES: usize = 128;
+const SLICES_OF_ALL_AXES: usize = 4096;
+const STEPPER_INTERVAL: Duration = Duration::from_millis(10);
+pub(super) const LOAD_WINDOW: Duration = Duration::from_millis(100);
+
+/// The observer behind a run's page.
+pub struct RunTrace {
+    period: Duration,
+    pub(super) axes: Vec<AxisTrace>,
+    /// The two servos whose path is kept.
+    pub(super) plane: Option<[usize; 2]>,
+    pub(super) trail: Trail,
+    /// In microseconds, without the sign.
+    pub(super) sync_error: Envelope,
+    pub(super) buses: Vec<BusTrace>,
+    /// Of the last cycle.
+    pub(super) seconds: f64,
+    /// The cycles whose frames the buses have counted.
+    window: Duration,
+    steppers: Option<Remote>,
+    steppers_due: Duration,
+}
+
+/// In the axis's own unit.
+pub(super) struct AxisTrace {
+    pub axis: AxisDescription,
+    pub position: Envelope,
+    pub velocity: Envelope,
+    pub following_error: Envelope,
+}
+
+pub(super) struct BusTrace {
+    bits: u64,
+    bits_per_second: f64,
+    /// In percent.
+    pub load: Envelope,
+}
+
+impl RunTrace {
+    pub fn new(machine: &Description) -> Self {
+        let slices = (SLICES_OF_ALL_AXES / machine.axes.len()).clamp(FEWEST_SLICES, MOST_SLICES);
+        let axes = machine.axes.iter().map(|axis| AxisTrace {
+            axis: axis.clone(),
+            position: Envelope::new(slices),
+            velocity: Envelope::new(slices),
+            following_error: Envelope::new(slices),
+        });
+        let buses = machine.plan.buses.iter().map(|bus| BusTrace {
+            bits: 0,
+            bits_per_second: bus.bitrate.bits_per_second().into(),
+            load: Envelope::new(FEWEST_SLICES),
+        });
+        let named = machine.servo("x").ok().zip(machine.servo("y").ok());
+        let first_two = (machine.servos.len() > 1).then_some([0, 1]);
+        Self {
+            period: machine.plan.period,
+            axes: axes.collect(),
+            plane: named.map(Into::into).or(first_two),
+            trail: Trail::default(),
+            sync_error: Envelope::new(MOST_SLICES / 2),
+            buses: buses.collect(),
+            seconds: 0.0,
+            window: Duration::ZERO,
+            steppers: None,
+            steppers_due: Duration::ZERO,
+        }
+    }
+
+    /// The loop knows nothing of steppers, so they are looked up, from now on.
+    pub fn follow_steppers(&mut self, remote: Remote) {
+        self.steppers = Some(remote);
+    }
+
+    fn add_axes(&mut self, time: Duration, servos: &[AxisView]) {
+        let steppers = self.steppers.as_ref().filter(|_| time >= self.steppers_due);
+        if steppers.is_some() {
+            self.steppers_due = time + STEPPER_INTERVAL;
+        }
+        for trace in &mut self.axes {
+            let scale = trace.axis.scale;
+            let (position, velocity) = match trace.axis.role {
+                Role::Servo(servo) if servos[servo].phase != Phase::Offline => {
+                    let view = &servos[servo];
+                    trace
+                        .following_error
+                        .add((self.seconds, scale.units(view.following_error)));
+                    (
+                        scale.units(view.position),
+                        scale.units_of_turns(view.velocity),
+                    )
+                }
+                Role::Servo(_) => continue,
+                Role::Stepper(_) => match steppers.map(|remote| remote.axis(&trace.axis.name)) {
+                    Some(Ok(status)) => (status.position, status.velocity),
+                    _ => continue,
+                },
+            };
+            trace.position.add((self.seconds, position));
+            trace.velocity.add((self.seconds, velocity));
+        }
+    }
+
+    fn add_loads(&mut self) {
+        self.window += self.period;
+        if self.window < LOAD_WINDOW {
+            return;
+        }
+        let window = std::mem::take(&mut self.window).as_secs_f64();
+        for bus in &mut self.buses {
+            let share = std::mem::take(&mut bus.bits) as f64 / bus.bits_per_second / window;
+            bus.load.add((self.seconds, 100.0 * share));
+        }
+    }
+}
+
+impl Observer for RunTrace {
+    fn frame(&mut self, bus: usize, _stamp: Duration, frame: Frame) {
+        self.buses[bus].bits += u64::from(worst_case_bits(frame.data().len()));
+    }
+
+    fn cycle(&mut self, sample: &CycleSample, servos: &[AxisView]) {
+        self.seconds = sample.time.as_secs_f64();
+        let sync_error_us = sample.sync_error_nanos.unsigned_abs() as f64 / 1000.0;
+        self.sync_error.add((self.seconds, sync_error_us));
+        self.add_axes(sample.time, servos);
+        self.add_loads();
+        if let Some(views) = self.plane.map(|plane| plane.map(|servo| &servos[servo])) {
+            // Homing moves the zero, which is no motion.
+            let placed = |view: &&AxisView| !matches!(view.phase, Phase::Offline | Phase::Homing);
+            match views.iter().all(placed) {
+                true => self.trail.add(views.map(|view| view.position)),
+                false => self.trail.lift(),
+            }
+        }
+    }
+}
