@@ -26,7 +26,7 @@ pub struct Link {
     name: String,
     wire: Wire,
     unread: VecDeque<(Time, Frame)>,
-    on_the_wire: Option<Frame>,
+    on_the_wire: Option<u16>,
     /// Whether another master's SYNC runs, and so sets the moments for sending.
     follows_sync: bool,
     syncs: u64,
@@ -99,7 +99,7 @@ impl Link {
         let now = self.now();
         let sent = self.bus().send(&[frame], now);
         sent.map_err(|cause| self.failure(cause))?;
-        self.on_the_wire = Some(frame);
+        self.on_the_wire = Some(frame.id());
         if self.wait_until(ACKNOWLEDGE, |link| link.on_the_wire.is_none())? {
             return Ok(());
         }
@@ -135,12 +135,15 @@ impl Link {
     }
 
     fn wait_until(&mut self, time: Duration, done: impl Fn(&Self) -> bool) -> Result<bool> {
-        let until = self.now() + time;
-        while !done(self) && self.now() < until {
+        let mut looked = self.now();
+        let until = looked + time;
+        while !done(self) && looked < until {
             match &mut self.wire {
                 Wire::Socket(socket) => _ = socket.wait(until.since(rt::now())),
                 Wire::Virtual { now, .. } => *now += VIRTUAL_STEP,
             }
+            // Before collecting, so that a stall of this process is not taken for silence.
+            looked = self.now();
             self.collect()?;
         }
         Ok(done(self))
@@ -156,7 +159,8 @@ impl Link {
                     self.overhear(&frame);
                     self.unread.push_back((received.at, frame));
                 }
-                Arrival::Echo(frame) => _ = self.on_the_wire.take_if(|sent| *sent == frame),
+                // By identifier, since an adapter may change the length of a remote request.
+                Arrival::Echo(echo) => _ = self.on_the_wire.take_if(|id| *id == echo.id()),
                 Arrival::Notice(BusNotice::Overflow) => self.overflows += 1,
                 Arrival::Notice(BusNotice::BusOff) => {
                     return Err(Error::machine(format_args!(

@@ -47,7 +47,7 @@ fn eds_lists_and_searches() {
     let all = done("eds sample.eds --node 5");
     assert_eq!(
         (&all["objects"], &all["warnings"]),
-        (&json!(10), &json!([]))
+        (&json!(11), &json!([]))
     );
     assert_eq!(all["vendor_name"], "Müller Antriebe");
     for (word, values) in [
@@ -79,6 +79,7 @@ fn a_file_of_another_kind_is_named_for_what_it_is() {
         ("eds", "PK\x03\x04", "not a text file"),
         ("eds", "", "no object section"),
         ("decode", SAMPLE, "no line holds a frame"),
+        ("decode", "", "no line holds a frame"),
     ] {
         with_file(content, |file| {
             assert_fails(&format!("{command} {file}"), 2, words);

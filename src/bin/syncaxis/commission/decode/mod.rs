@@ -126,7 +126,7 @@ fn read_log(
             break;
         }
     }
-    if frames == 0 && skipped > 0 {
+    if frames == 0 {
         return Err(Error::in_file(
             name,
             "no line holds a frame; record the bus with `candump -L`",
