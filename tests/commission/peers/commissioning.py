@@ -13,10 +13,11 @@ import unittest
 from pathlib import Path
 from typing import Any
 
-import can
-import canopen
 import durand
 import product
+
+import can
+import canopen
 
 EDS = Path(__file__).parents[1] / "sample.eds"
 IDENTITY = (0x1A2, 0x10, 0x00010002)
@@ -76,7 +77,14 @@ class Commissioning(unittest.TestCase):
         local, device = run("scan")["nodes"]
         self.assertEqual((local["node"], local["name"]), (3, "Sample drive"))
         self.assertEqual((local["device_type"], local["vendor_id"]), (0x20192, None))
-        keys = ["node", "state", "vendor_id", "product_code", "revision", "serial_number"]
+        keys = [
+            "node",
+            "state",
+            "vendor_id",
+            "product_code",
+            "revision",
+            "serial_number",
+        ]
         found = [device[key] for key in keys]
         self.assertEqual(found, [5, "pre-operational", *IDENTITY, 4711])
 
@@ -140,7 +148,9 @@ class Commissioning(unittest.TestCase):
 
     def test_lss_changes_one_device(self) -> None:
         self.durand_node(6, serial=4712)
-        self.assertIn("more than one", run("lss --only-device --set-node 9", 1)["error"])
+        self.assertIn(
+            "more than one", run("lss --only-device --set-node 9", 1)["error"]
+        )
         self.assertIn("in use", run("lss --node 5 --set-node 3", 2)["error"])
         run("lss --node 5 --set-node 9 --set-bitrate 250000")
         self.assertEqual(self.stored, [(250_000, 9)])
