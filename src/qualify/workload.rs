@@ -1,22 +1,19 @@
 //! The work of a measured cycle: the product's master, moving two cubic axes to and fro.
 
+use std::path::Path;
 use std::time::Duration;
 
 use rtrb::Consumer;
 
 use crate::base::{Error, Result, Time};
-use crate::can::{Bitrate, Bus, Frame, Inbox};
-use crate::canopen::NodeId;
-use crate::drive::opendrive::{COUNTS_PER_TURN, Edge, Interpolation, Settings};
-use crate::master::{
-    AxisPlan, BusPlan, Command, Event, Goal, Master, Phase, PlacedNode, Plan, SYNC,
-};
-use crate::motion::{AxisSet, Counts, Limits};
-use crate::sim::{Keypad, Node, OpenDrive, Plant, SimBus};
+use crate::can::{Bus, Frame, Inbox};
+use crate::machine::Description;
+use crate::master::{Command, Event, Goal, Master, Phase, SYNC};
+use crate::motion::{AxisSet, Counts};
+use crate::sim::SimBus;
 
-/// The drives' own time passes by this much in each cycle, whatever period is measured.
-const PERIOD: Duration = Duration::from_millis(2);
-const NODES: [u8; 2] = [1, 2];
+const MACHINE: &str = include_str!("workload.toml");
+const AXES: usize = 2;
 const MOST_CYCLES_TO_START: usize = 5000;
 
 /// Its only bus is a simulated one, so none of its frames can reach a drive.
@@ -25,6 +22,8 @@ pub struct Workload {
     events: Consumer<Event>,
     bus: SimBus,
     inbox: Box<Inbox>,
+    /// The drives' own time passes by this much in each cycle, whatever period is measured.
+    period: Duration,
     now: Time,
     direction: i64,
 }
@@ -32,21 +31,13 @@ pub struct Workload {
 impl Workload {
     /// Brings the drives up in virtual time, so that the first measured cycle is a moving one.
     pub fn start() -> Result<Self> {
-        let (master, events) = Master::new(&plan());
-        let drive = |node| -> Box<dyn Node> {
-            let keypad = Keypad {
-                p38: 30.0,
-                c90: 1,
-                c93: 1,
-                c94: 1,
-                ..Keypad::default()
-            };
-            Box::new(OpenDrive::new(node, keypad, &Plant::default(), false))
-        };
+        let machine = Description::parse(Path::new("workload.toml"), MACHINE)?;
+        let (master, events) = Master::new(&machine.plan);
         let mut workload = Self {
             master,
             events,
-            bus: SimBus::new(Bitrate::MEGABIT, NODES.map(drive).into()),
+            bus: SimBus::new(machine.plan.buses[0].bitrate, machine.simulated_nodes(0)),
+            period: machine.plan.period,
             inbox: Box::default(),
             now: Time::ZERO,
             direction: 1,
@@ -71,7 +62,7 @@ impl Workload {
     }
 
     pub fn cycle(&mut self) {
-        self.now += PERIOD;
+        self.now += self.period;
         let sync = self.master.wants_sync(0);
         let sync = sync.then(|| self.bus.send(&[Frame::new(SYNC, &[])], self.now));
         let _ = self.bus.receive(&mut self.inbox, self.now);
@@ -86,7 +77,7 @@ impl Workload {
             let _ = self.master.command(command);
         }
         self.master.advance();
-        let frames = self.master.frames(0, PERIOD);
+        let frames = self.master.frames(0, self.period);
         if !frames.is_empty() {
             let outcome = self.bus.send(frames, self.now);
             self.master.sent(0, outcome.map(drop));
@@ -100,7 +91,7 @@ impl Workload {
 
     fn next_command(&mut self) -> Option<Command> {
         if !self.is_enabled() {
-            return Some(Command::Enable(AxisSet::first(NODES.len())));
+            return Some(Command::Enable(AxisSet::first(AXES)));
         }
         if self.master.views().any(|axis| axis.busy) {
             return None;
@@ -108,63 +99,10 @@ impl Workload {
         self.direction = -self.direction;
         let target = |axis| (axis, Counts(self.direction << (17 - axis)));
         Some(Command::Move(Goal {
-            targets: (0..NODES.len()).map(target).collect(),
+            targets: (0..AXES).map(target).collect(),
             relative: false,
             probe: false,
         }))
-    }
-}
-
-fn plan() -> Plan {
-    let settings = Settings {
-        interpolation: Interpolation::Cubic,
-        velocity_only: false,
-        classic: false,
-        limit_switches: None,
-        homing: None,
-        zero_edge: Edge::Rising,
-        capture: false,
-        p38: None,
-        p65_rpm: 3000.0,
-        p180: None,
-        p181: None,
-        p183: None,
-        p184: None,
-        pwm_hz: 5000.0,
-        vendor_id: None,
-        objects: None,
-    };
-    let id = |node| NodeId::new(node).expect("the ids are constants");
-    let node = |axis: usize| PlacedNode {
-        bus: 0,
-        axes: vec![axis],
-        plan: settings.node_plan(id(NODES[axis]), PERIOD, Some(Duration::from_millis(50))),
-    };
-    let axis = AxisPlan {
-        limits: Limits {
-            velocity: 20.0,
-            acceleration: 200.0,
-            jerk: 4000.0,
-            travel: None,
-            counts_per_turn: COUNTS_PER_TURN,
-        },
-        max_following_error: settings.following_error_limit(),
-        delay_cycles: 2,
-        standstill: Counts(65),
-        position_window: Counts(3277),
-    };
-    Plan {
-        period: PERIOD,
-        boot_time: Duration::from_secs(3),
-        buses: vec![BusPlan {
-            bitrate: Bitrate::MEGABIT,
-            answer_time: Duration::from_micros(200),
-            quiet_time: Duration::from_micros(50),
-            backlog_cycles: 1,
-            master_node: id(127),
-        }],
-        nodes: (0..NODES.len()).map(node).collect(),
-        axes: vec![axis; NODES.len()],
     }
 }
 

@@ -106,8 +106,8 @@ fn isolation(host: &Host, cpu: usize) -> Finding {
             check,
             format!("the loop gets CPU {cpu}, which other tasks share"),
             format!(
-                "sudo sed -i 's/^GRUB_CMDLINE_LINUX=\"/&isolcpus={last} irqaffinity=0-{} /' \
-                 /etc/default/grub && sudo update-grub  # then reboot",
+                "sudo sed -i 's/^GRUB_CMDLINE_LINUX=\"/&isolcpus={last} rcu_nocbs={last} \
+                 irqaffinity=0-{} /' /etc/default/grub && sudo update-grub  # then reboot",
                 last - 1
             ),
         ),

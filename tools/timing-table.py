@@ -1,0 +1,288 @@
+"""The measurements behind tools/timing-table, which runs this from the project's root."""
+
+import argparse
+import json
+import math
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+SYNCAXIS = "target/release/syncaxis"
+LOAD = "stress-ng --quiet --temp-path /dev/shm --hdd 1 --hdd-bytes 16M --sock 1"
+# How long `jitter --baseline` stays with one way of waiting.
+TURN_US = 250_000
+CLOCK_NANOSLEEP = "230"
+DAY_S = 86_400
+
+# `dumped NAME COMMAND` runs a command under candump; `machine NAME` runs NAME.txt against `sim`.
+GUEST_HELPERS = f"""
+dumped() {{
+  local log=$1.log; shift
+  chrt -f 50 candump -L vcan0 > /dev/shm/$log & local dump=$!
+  sleep 0.5
+  "$@"
+  sleep 0.1; kill $dump; wait $dump; cp /dev/shm/$log $OUT
+}}
+machine() {{
+  {SYNCAXIS} sim $OUT/$1.toml --interface vcan0 > /dev/null & local sim=$!
+  sleep 0.5
+  {SYNCAXIS} --json run $OUT/$1.toml $OUT/$1.txt --interface vcan0 > $OUT/$1.json 2> /dev/null
+  kill $sim; wait $sim
+}}
+"""
+
+
+class Row(NamedTuple):
+    place: str
+    measure: str
+    figure: str
+    target: str = ""
+    holds: bool | None = None
+
+
+class Errors(NamedTuple):
+    """Period errors in microseconds, by nearest rank."""
+
+    p99: int
+    worst: int
+
+    @classmethod
+    def of(cls, pairs: list[tuple[int, int]], period_us: int) -> "Errors":
+        sizes = sorted(abs(end - start - period_us) for start, end in pairs)
+        return cls(sizes[math.ceil(0.99 * len(sizes)) - 1], sizes[-1])
+
+    def __str__(self) -> str:
+        return f"{self.p99} / {self.worst} us"
+
+
+def in_guest(folder: Path, script: str) -> None:
+    command = ["tools/rt-guest", "--timeout", "7200", "--out", str(folder)]
+    subprocess.run([*command, GUEST_HELPERS + script], check=True, stdout=sys.stderr)
+
+
+def document(text: str) -> Any:
+    """A result of syncaxis, unless an error cut its run short."""
+    result = json.loads(text)
+    if result.get("error"):
+        sys.exit(f"timing-table: {result['error']}")
+    return result
+
+
+def sync_stamps(log: Path) -> list[int]:
+    found = re.findall(r"^\((\d+)\.(\d{6})\) \S+ 080#$", log.read_text(), re.MULTILINE)
+    return [int(seconds + micros) for seconds, micros in found]
+
+
+def write_machine(
+    stem: Path, axes: int, period_us: int, moves: int, turns: int
+) -> None:
+    """Cubic axes on one bus, and a program that takes them to and fro at 20 turns a second."""
+    nodes = range(1, axes + 1)
+    tables = "".join(
+        f"[[axis]]\nname = 'a{node}'\nnode = {node}\ndrive = 'opendrive'\n"
+        "interpolation = 'cubic'\nmax_velocity = 20\nmax_acceleration = 200\nmax_jerk = 4000\n"
+        for node in nodes
+    )
+    stem.with_suffix(".toml").write_text(f"period_us = {period_us}\n[[bus]]\n{tables}")
+    lines = (
+        "move " + " ".join(f"a{node}={turns * (1 - move % 2)}" for node in nodes)
+        for move in range(moves)
+    )
+    stem.with_suffix(".txt").write_text("\n".join(["enable", *lines, "disable\n"]))
+
+
+def grid_row(place: str, stamps: list[int], steady: list[int], period_us: int) -> Row:
+    """How far the last of the `steady` stamps lies off the first one's grid, and the gaps in all."""
+    half = period_us // 2
+    drift = (steady[-1] - steady[0] + half) % period_us - half
+    missed = round((stamps[-1] - stamps[0]) / period_us) + 1 - len(stamps)
+    figure = f"{drift} us, {missed} of {len(stamps)}"
+    # candump's stamps are whole microseconds.
+    return Row(
+        place, "drift, missed cycles", figure, "none", abs(drift) <= 1 and missed == 0
+    )
+
+
+def sync_rows(folder: Path, name: str, target: Errors) -> Iterator[Row]:
+    place = f"guest, 1 ms, {name}"
+    stamps = sync_stamps(folder / f"{name}.log")
+    own = document((folder / f"{name}.json").read_text())["periods"][0]
+
+    def is_plain(stamp: int) -> bool:
+        return (stamp - stamps[0] + 500) // TURN_US % 2 == 1
+
+    def errors(plain: bool) -> Errors:
+        pairs = [
+            (a, b) for a, b in pairwise(stamps) if is_plain(a) == is_plain(b) == plain
+        ]
+        return Errors.of(pairs, 1000)
+
+    ours, plain = errors(plain=False), errors(plain=True)
+    holds = ours.p99 <= target.p99 and ours.worst <= target.worst
+    yield Row(place, "period error, p99 / max", str(ours), str(target), holds)
+    yield Row(place, "the same with plain sleep", str(plain))
+    yield Row(place, "CPU share of the spin", f"{own['spin_cpu_percent']:.0f}%")
+    yield grid_row(
+        place, stamps, [stamp for stamp in stamps if not is_plain(stamp)], 1000
+    )
+    gap = max(
+        abs(told["period_error"][key] - value)
+        for told, seen in ((own, ours), (own["baseline"], plain))
+        for key, value in zip(("p99_us", "max_us"), seen, strict=True)
+    )
+    yield Row(place, "`jitter` against candump", f"{gap:.1f} us", "2 us", gap <= 2)
+
+
+def sync(folder: Path, seconds: int) -> Iterator[Row]:
+    jitter = (
+        f"{SYNCAXIS} jitter --interface vcan0 --seconds {seconds} --baseline --force"
+    )
+    in_guest(
+        folder,
+        f"""dumped idle {jitter} --save $OUT/idle.json > /dev/null
+        {LOAD} 2> /dev/null & load=$!
+        dumped loaded {jitter} --save $OUT/loaded.json > /dev/null
+        kill $load""",
+    )
+    yield from sync_rows(folder, "idle", Errors(1, 5))
+    yield from sync_rows(folder, "loaded", Errors(3, 25))
+
+
+def run(folder: Path, seconds: int) -> Iterator[Row]:
+    write_machine(folder / "two", axes=2, period_us=2000, moves=2 * seconds, turns=16)
+    in_guest(folder, "dumped two machine two")
+    document((folder / "two.json").read_text())
+    stamps = sync_stamps(folder / "two.log")
+    errors = Errors.of(list(pairwise(stamps)), 2000)
+    place = "guest, 2 ms, `run`"
+    yield Row(
+        place, "period error, p99 / max", str(errors), "3 us at p99", errors.p99 <= 3
+    )
+    yield grid_row(place, stamps, stamps, 2000)
+
+
+def calls(folder: Path, _seconds: int) -> Iterator[Row]:
+    sizes = {1: 2000, 4: 2000, 16: 8000}
+    for axes, period_us in sizes.items():
+        write_machine(folder / f"calls{axes}", axes, period_us, moves=1, turns=4)
+    in_guest(
+        folder,
+        f"""trace=/sys/kernel/tracing; event=$trace/events/raw_syscalls/sys_enter
+        mount -t tracefs none $trace; echo 8192 > $trace/buffer_size_kb
+        echo 'comm == "syncaxis-rt"' > $event/filter; echo 1 > $event/enable
+        for axes in {" ".join(map(str, sizes))}; do
+          : > $trace/trace; machine calls$axes; cp $trace/trace $OUT/calls$axes.trace
+        done""",
+    )
+    most = []
+    for axes in sizes:
+        document((folder / f"calls{axes}.json").read_text())
+        numbers = re.findall(
+            r"sys_enter: NR (\d+)", (folder / f"calls{axes}.trace").read_text()
+        )
+        sleeps = [
+            place for place, number in enumerate(numbers) if number == CLOCK_NANOSLEEP
+        ]
+        most.append(max(Counter(end - start for start, end in pairwise(sleeps))))
+    measure = f"most system calls in a cycle, {' / '.join(map(str, sizes))} axes"
+    figure = " / ".join(map(str, most))
+    yield Row("guest, `run`", measure, figure, "constant", len(set(most)) == 1)
+
+
+def baseline(_folder: Path, seconds: int) -> Iterator[Row]:
+    arguments = f"--json jitter --seconds {10 * seconds} --baseline --keep-core-awake"
+    done = subprocess.run(
+        [SYNCAXIS, *arguments.split()], capture_output=True, check=False
+    )
+    ours = document(done.stdout.decode())["periods"][0]
+    shares = [
+        100 * of["over_p183"] / of["period_error"]["count"]
+        for of in (ours, ours["baseline"])
+    ]
+    measure = "periods off by over 250 us, against plain sleep"
+    figure = "{:.2f}% against {:.2f}%".format(*shares)
+    yield Row(
+        "host, 1 ms", measure, figure, "4 times fewer", 4 * shares[0] <= shares[1]
+    )
+    yield Row("host, 1 ms", "CPU share of the spin", f"{ours['spin_cpu_percent']:.0f}%")
+
+
+def compute(_folder: Path, _seconds: int) -> Iterator[Row]:
+    lines = subprocess.check_output(["cargo", "bench", "--quiet", "--bench", "cycle"])
+    sizes = [json.loads(line) for line in lines.splitlines()]
+    each = [size["mean_us"] / size["axes"] for size in sizes]
+    measure = f"compute an axis, {' / '.join(str(size['axes']) for size in sizes)} axes"
+    figure = " / ".join(f"{micros:.2f}" for micros in each) + " us"
+    yield Row("host", measure, figure, "0.3 us", max(each) <= 0.3)
+
+
+def day(folder: Path, _seconds: int) -> Iterator[Row]:
+    stem = folder / "day"
+    write_machine(stem, axes=2, period_us=2000, moves=DAY_S // 20, turns=400)
+    command = [
+        SYNCAXIS,
+        "--json",
+        "run",
+        f"{stem}.toml",
+        f"{stem}.txt",
+        "--virtual-time",
+    ]
+    with stem.with_suffix(".json").open("w") as result:
+        process = subprocess.Popen(command, stdout=result, stderr=subprocess.DEVNULL)
+    resident_mb = []
+    while (ended := os.wait4(process.pid, os.WNOHANG))[0] == 0:
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        resident_mb += [
+            int(kib) * 1024 / 1e6 for kib in re.findall(r"VmHWM:\s*(\d+)", status)
+        ]
+        time.sleep(0.1)
+    usage = ended[2]
+    virtual_s = document(stem.with_suffix(".json").read_text())["cycles"] * 0.002
+    speed = virtual_s / (usage.ru_utime + usage.ru_stime)
+    measure = "virtual time over CPU time, two axes at 2 ms"
+    yield Row("host", measure, f"{speed:.0f} times", "200 times", speed >= 200)
+    early, late = resident_mb[len(resident_mb) // 24], resident_mb[-1]
+    measure = f"peak memory after 1 and {virtual_s / 3600:.0f} virtual hours"
+    holds = late < 32 and late - early < 1
+    yield Row(
+        "host", measure, f"{early:.1f} and {late:.1f} MB", "flat, under 32 MB", holds
+    )
+
+
+PARTS: dict[str, Callable[[Path, int], Iterator[Row]]] = {
+    part.__name__: part for part in (sync, run, calls, baseline, compute, day)
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="timing-table")
+    parser.add_argument(
+        "--seconds", type=int, default=3, help="thousands of timed periods"
+    )
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; all if none is named"
+    )
+    arguments = parser.parse_args()
+    if arguments.seconds < 1 or not set(arguments.parts) <= set(PARTS):
+        parser.error(f"give at least 1 second, and parts out of {', '.join(PARTS)}")
+    print("| place | measure | figure | target | |\n| --- | --- | --- | --- | --- |")
+    missed = False
+    with tempfile.TemporaryDirectory() as folder:
+        for name in arguments.parts or PARTS:
+            for *cells, holds in PARTS[name](Path(folder), arguments.seconds):
+                verdict = {None: "", True: "holds", False: "MISSED"}[holds]
+                print("|", " | ".join([*map(str, cells), verdict]), "|", flush=True)
+                missed |= holds is False
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
