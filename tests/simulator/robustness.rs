@@ -10,9 +10,10 @@ use std::time::Duration;
 use fastrand::Rng;
 use syncaxis::internal::base::Time;
 use syncaxis::internal::can::{Bitrate, Bus, BusNotice, Frame, Inbox};
-use syncaxis::internal::sim::{Address, Node, OpenDrive, Plant, SimBus};
+use syncaxis::internal::sim::{Address, Node, OpenDrive, Plant, SimBus, StandardDrive};
 
 use crate::rig::keypad;
+use crate::standard::{EDS, standard_drive};
 
 thread_local!(static HEAP_CALLS: Cell<u64> = const { Cell::new(0) });
 
@@ -37,7 +38,7 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 fn random_frame(rng: &mut Rng, objects: &[Address]) -> Frame {
-    let node = rng.u16(1..=2);
+    let node = rng.u16(1..=3);
     let mappings = [
         0x6040_0010,
         0x201E_0010,
@@ -66,7 +67,10 @@ fn random_frame(rng: &mut Rng, objects: &[Address]) -> Frame {
             ],
         ),
         1..=6 => Frame::new(0x80, &[]),
-        7..=10 => Frame::new(0x200 + node, &[[0x0F, 0x1F, 0x80, a][rng.usize(..4)], b]),
+        7..=10 => Frame::new(
+            0x200 + node,
+            &[[0x06, 0x0F, 0x1F, 0x80, a][rng.usize(..5)], b],
+        ),
         11..=13 => Frame::new(0x300 + node, &noise),
         14 => Frame::remote(0x80 * rng.u16(..16) + node, a),
         15..=17 => Frame::new(0x80 * rng.u16(..16) + node, &noise[..rng.usize(..=8)]),
@@ -76,22 +80,26 @@ fn random_frame(rng: &mut Rng, objects: &[Address]) -> Frame {
 }
 
 /// Returns what arrived, and where the shafts ended.
-fn run(seed: u64) -> (usize, [f64; 2]) {
+fn run(seed: u64) -> (usize, [f64; 3]) {
     let mut rng = Rng::with_seed(seed);
     let plant = Plant {
         capture_at: Some(0.1),
         ..Plant::default()
     };
     let mut drives = [1, 2].map(|id| OpenDrive::new(id, keypad(), &plant, true));
-    let entries = drives[0].slave().dictionary().entries();
+    let standard = standard_drive(3, EDS, plant);
+    let entries = [drives[0].slave(), standard.slave()]
+        .map(|slave| slave.dictionary().entries())
+        .concat();
     let objects: Vec<Address> = entries.iter().map(|entry| entry.address).collect();
     for drive in &mut drives {
         drive.set_reboot_time(Duration::from_millis(4));
         drive.slave_mut().preset((0x1006, 0), 2000);
         drive.tolerate_late_sync();
     }
-    let nodes = drives.map(|drive| Box::new(drive) as Box<dyn Node>);
-    let mut bus = SimBus::new(Bitrate::MEGABIT, nodes.into());
+    let mut nodes: Vec<_> = drives.map(|drive| Box::new(drive) as Box<dyn Node>).into();
+    nodes.push(Box::new(standard));
+    let mut bus = SimBus::new(Bitrate::MEGABIT, nodes);
     let (mut now, mut inbox, mut arrived) = (Time::ZERO, Inbox::new(), 0);
 
     let heap_calls = HEAP_CALLS.get();
@@ -125,10 +133,9 @@ fn run(seed: u64) -> (usize, [f64; 2]) {
         arrived += inbox.len();
     }
     assert_eq!(HEAP_CALLS.get(), heap_calls);
-    (
-        arrived,
-        [1, 2].map(|id| bus.node::<OpenDrive>(id).unwrap().shaft_position()),
-    )
+    let [first, second] = [1, 2].map(|id| bus.node::<OpenDrive>(id).unwrap().shaft_position());
+    let third = bus.node::<StandardDrive>(3).unwrap().axis(1).unwrap();
+    (arrived, [first, second, third.shaft_position()])
 }
 
 #[test]
@@ -139,6 +146,10 @@ fn random_traffic_and_faults_do_no_harm() {
         runs.iter()
             .all(|(arrived, shafts)| *arrived > 1000 && shafts.iter().all(|s| s.is_finite()))
     );
-    assert!(runs.iter().any(|(_, shafts)| shafts[0] != 0.0));
+    assert!(
+        [0, 2]
+            .iter()
+            .all(|&n| runs.iter().any(|(_, shafts)| shafts[n] != 0.0))
+    );
     assert_eq!(run(7), runs[7]);
 }

@@ -9,16 +9,20 @@ use syncaxis::internal::sim::{AxisSetup, Plant, SimBus, StandardAxis, StandardDr
 
 use crate::rig::{PERIOD_US, Rig, assert_near, frame};
 
-const EDS: &str = include_str!("../../examples/cia402.eds");
+pub const EDS: &str = include_str!("../../examples/cia402.eds");
 
-fn drive_from(text: &str, plant: Plant) -> Rig {
-    let eds = Eds::parse(Path::new("drive.eds"), text, NodeId::new(1)).unwrap();
+pub fn standard_drive(node: u8, text: &str, plant: Plant) -> StandardDrive {
+    let eds = Eds::parse(Path::new("drive.eds"), text, NodeId::new(node)).unwrap();
     let axis = AxisSetup {
         counts_per_turn: 10_000.0,
         plant,
         ..AxisSetup::default()
     };
-    let drive = StandardDrive::new(1, &eds, &[axis]);
+    StandardDrive::new(node, &eds, &[axis])
+}
+
+fn drive_from(text: &str, plant: Plant) -> Rig {
+    let drive = standard_drive(1, text, plant);
     Rig::on(SimBus::new(Bitrate::MEGABIT, vec![Box::new(drive)]))
 }
 

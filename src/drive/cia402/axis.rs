@@ -10,6 +10,8 @@ use crate::ds402::ControlWord;
 
 /// 60C0h.
 const LINEAR_INTERPOLATION: i128 = 0;
+const POSITION_OFFSET: u16 = 0x60B0;
+const VELOCITY_OFFSET: u16 = 0x60B1;
 
 impl Draft<'_> {
     /// Whether 6060h takes `mode`, for all that the file says; if not, that is a lack.
@@ -71,6 +73,13 @@ impl Draft<'_> {
         {
             self.setup
                 .extend([0, 1].map(|value| Step::write(clear, bytes, value)));
+        }
+    }
+
+    /// The drive adds these to the target, so one from an earlier run would move the axis.
+    pub fn clear_offsets(&mut self, axis: &Settings) {
+        for index in [POSITION_OFFSET, VELOCITY_OFFSET] {
+            self.set_if_there(axis.object(index, 0), 0);
         }
     }
 

@@ -57,6 +57,7 @@ pub fn plan_node(axes: &[&Settings], link: &Link) -> Result<Planned, Vec<String>
         draft.check_mode(axis, axis.mode);
         wants.extend(draft.wants(axis, slot));
         draft.confirm_scale(axis);
+        draft.clear_offsets(axis);
         draft.set_interpolation_period(axis, link.period);
         draft.setup.extend(draft.mode_steps(axis, axis.mode));
         if axis.mode == Mode::Interpolated {

@@ -1,7 +1,10 @@
 //! Having the drive stop by itself when the master falls silent.
 
+use std::time::Duration;
+
 use super::draft::Draft;
 use super::{Link, Settings};
+use crate::can::worst_case_bits;
 use crate::canopen::{Address, Supervision};
 use crate::drive::Step;
 
@@ -12,6 +15,9 @@ const PRODUCER: Address = Address::new(0x1017, 0);
 /// 6007h: a lost connection does nothing, or is a fault.
 const NO_ACTION: i128 = 0;
 const FAULT: i128 = 1;
+/// A heartbeat leaves on the node's own clock, and SYNC has to wait for it. An OPEN DRIVE from
+/// the factory tolerates this much.
+const TOLERABLE_DELAY: Duration = Duration::from_micros(250);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Watch {
@@ -28,10 +34,21 @@ impl Draft<'_> {
         objects.into_iter().all(|address| self.is_writable(address))
     }
 
-    fn choose_watch(&mut self, wanted: Option<Watch>) -> Option<Watch> {
+    fn choose_watch(&mut self, wanted: Option<Watch>, link: &Link) -> Option<Watch> {
+        let delay = link.bitrate.time_of(worst_case_bits(1));
+        let ranking = match delay > TOLERABLE_DELAY {
+            true => [Watch::Guarding, Watch::Heartbeat],
+            false => [Watch::Heartbeat, Watch::Guarding],
+        };
         let usable =
             |watch: &Watch| self.has(*watch) && wanted.is_none_or(|wanted| wanted == *watch);
-        let chosen = [Watch::Heartbeat, Watch::Guarding].into_iter().find(usable);
+        let chosen = ranking.into_iter().find(usable);
+        if chosen == Some(Watch::Heartbeat) && delay > TOLERABLE_DELAY {
+            self.notes.push(format!(
+                "at this bit rate a heartbeat of the drive can delay SYNC by up to {} us",
+                delay.as_micros()
+            ));
+        }
         if chosen.is_none() {
             let heartbeat = match self.is_writable(CONSUMER) {
                 true => "heartbeat producer (1017h)",
@@ -55,7 +72,7 @@ impl Draft<'_> {
         let wanted = axes.iter().find_map(|axis| axis.watch);
         let chosen = link
             .guard_time
-            .and_then(|interval| Some((self.choose_watch(wanted)?, interval)));
+            .and_then(|interval| Some((self.choose_watch(wanted, link)?, interval)));
         let Some((watch, interval)) = chosen else {
             [CONSUMER, PRODUCER, LIFE_FACTOR]
                 .into_iter()

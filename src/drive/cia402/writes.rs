@@ -22,7 +22,9 @@ pub fn is_reserved(address: Address) -> Option<&'static str> {
         0x1010 | 0x1011 | 0x1F50..=0x1F58 => "it would rewrite the drive's flash at every start",
         0x1014 | 0x1200 => "the master listens on the standard identifier",
         0x1400..=0x1BFF => "the master lays out the PDOs",
-        0x6040 | 0x6060 | 0x607A | 0x60B8 | 0x60C1 => "the master commands the axis through it",
+        0x6040 | 0x6060 | 0x607A | 0x60B0 | 0x60B1 | 0x60B8 | 0x60C1 => {
+            "the master commands the axis through it"
+        }
         _ => return None,
     })
 }

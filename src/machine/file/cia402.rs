@@ -161,9 +161,6 @@ fn write(table: &Section<'_>, eds: &Eds) -> Result<StartUpWrite> {
         table.whole("sub", 0..=0xFF)?.unwrap_or(0) as u8,
     );
     let refuse = |cause: &str| table.error("index", format_args!("{address} {cause}"));
-    if let Some(reason) = is_reserved(address) {
-        return Err(refuse(&format!("cannot be written here: {reason}")));
-    }
     let entry = eds.entry(address);
     let data_type = match (table.text("type")?, entry) {
         (Some(name), _) => DataType::from_name(&name).ok_or_else(|| {
@@ -183,6 +180,9 @@ fn write(table: &Section<'_>, eds: &Eds) -> Result<StartUpWrite> {
             ));
         }
     };
+    if let Some(reason) = is_reserved(address) {
+        return Err(refuse(&format!("cannot be written here: {reason}")));
+    }
     let word = match table
         .get::<Given>("value", "a number or text")?
         .ok_or_else(|| table.missing("value", "1000"))?

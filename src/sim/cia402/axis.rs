@@ -228,7 +228,7 @@ impl StandardAxis {
         let (knot, is_cubic) = match self.mode {
             CYCLIC => (
                 Knot {
-                    position: self.objects.target,
+                    position: self.objects.target.wrapping_add(self.objects.target_offset),
                     velocity: 0,
                 },
                 false,

@@ -21,6 +21,7 @@ pub(super) struct Objects {
     pub following_window: u32,
     pub following_time_ms: u32,
     pub target: i32,
+    pub target_offset: i32,
     pub home_offset: i32,
     pub homing_method: i8,
     pub homing_speeds: [u32; 2],
@@ -52,6 +53,7 @@ impl Objects {
             following_window: 0,
             following_time_ms: 0,
             target: 0,
+            target_offset: 0,
             home_offset: 0,
             homing_method: 0,
             homing_speeds: [0; 2],
@@ -80,6 +82,7 @@ impl Objects {
             (0x6098, _) => self.homing_method = value as i8,
             (0x6099, sub @ (1 | 2)) => self.homing_speeds[usize::from(sub - 1)] = value,
             (0x609A, _) => self.homing_acceleration = value,
+            (0x60B0, _) => self.target_offset = value.cast_signed(),
             (0x60B8, _) => self.probe_function = value as u16,
             (0x60C1, sub @ 1..=8) => {
                 (self.record[usize::from(sub - 1)], self.has_record) = (value, true)
