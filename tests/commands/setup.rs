@@ -1,0 +1,70 @@
+//! `init`, `check`, `param`, completions and the manual page.
+
+use crate::process::*;
+
+#[test]
+fn init_writes_files_that_run_and_never_overwrites() {
+    let folder = Folder::with("", "");
+    folder.run("init new").expect(0, &[]);
+    folder
+        .run("run new/machine.toml new/program.txt --virtual-time")
+        .expect(0, &["homed"]);
+    folder.write("new/program.txt", "mine");
+    folder.run("init new").expect(2, &["exists"]);
+    assert_eq!(folder.read("new/program.txt"), "mine");
+}
+
+#[test]
+fn check_gives_the_budget_and_the_keypad_settings() {
+    let folder = Folder::with(MACHINE, PROGRAM);
+    let ended = folder.run("check m.toml p.txt --json").expect(
+        0,
+        &["C93 = 1", "C94 = 1", "P162 = 2", "C48 = 0", "9 commands"],
+    );
+    // SYNC, two axes of 8, 2 and 6 bytes, one SDO both ways, and 300 us of waits.
+    assert_eq!(
+        ended.json()["buses"][0]["shortest_period_us"],
+        55 + 2 * (135 + 75 + 115) + 2 * 135 + 300
+    );
+    folder.write("m.toml", MACHINE.replace("2000 ", "1000 "));
+    folder.run("check m.toml").expect(
+        2,
+        &["m.toml, line 5", "the shortest period that fits is 1275 us"],
+    );
+}
+
+#[test]
+fn param_reads_writes_and_stores() {
+    let folder = Folder::with(MACHINE, "");
+    let all = folder
+        .run("param m.toml --axis y --virtual-time --json")
+        .expect(0, &[])
+        .json();
+    assert_eq!(
+        (&all["values"]["P183"], &all["values"]["C93"]),
+        (&250.into(), &1.into())
+    );
+    folder
+        .run("param m.toml --axis y P38=12.5 p38 --store --virtual-time")
+        .expect(0, &["p38 = 12.5", "stored"]);
+    folder.run("param m.toml P38").expect(2, &["--axis"]);
+    folder
+        .run("param m.toml --axis x P38=51")
+        .expect(2, &["0 to 50"]);
+    folder
+        .run("param m.toml --axis x P38=1 --interface nosuchcan7")
+        .expect(2, &["never guessed"]);
+}
+
+#[test]
+fn completions_and_manual_pages_come_from_the_binary() {
+    let folder = Folder::with("", "");
+    for shell in ["bash", "zsh", "fish"] {
+        folder
+            .run(&format!("completions {shell}"))
+            .expect(0, &["virtual-time"]);
+    }
+    folder.run("man").expect(0, &[".TH syncaxis 1"]);
+    folder.run("man --to pages").expect(0, &[]);
+    assert!(folder.read("pages/syncaxis-run.1").contains("virtual"));
+}
