@@ -1,4 +1,33 @@
 //! A real-time CANopen master for interpolated motion.
+//!
+//! A [`Machine`] is opened from a machine file. It runs a real-time loop that sends SYNC and
+//! streams references to the drives, and its calls block until their work is done.
+//!
+//! ```
+//! use syncaxis::{Machine, Options};
+//!
+//! let file = r#"
+//!     [[bus]]
+//!     interface = "sim"
+//!
+//!     [[axis]]
+//!     name = "x"
+//!     node = 1
+//!     max_velocity = 20.0
+//!     max_acceleration = 200.0
+//!     max_jerk = 4000.0
+//! "#;
+//! let mut machine = Machine::from_toml(file, &Options::default())?;
+//! machine.enable(&[])?;
+//! machine.move_to(&[("x", 2.5)])?;
+//! assert!((machine.axis("x")?.position - 2.5).abs() < 0.001);
+//! machine.close()?;
+//! # Ok::<(), syncaxis::Error>(())
+//! ```
+//!
+//! This software moves metal, and is no substitute for an emergency-stop circuit.
+
+#![warn(missing_docs)]
 
 mod base;
 mod can;
@@ -55,3 +84,7 @@ pub mod internal {
     #[cfg(feature = "cli")]
     expose!(qualify, report);
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;

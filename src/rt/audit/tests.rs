@@ -116,7 +116,11 @@ fn each_fault_of_an_office_pc_comes_with_its_command() {
         ("priority", Level::Fail, "rtprio 99"),
         ("locked-memory", Level::Fail, "memlock unlimited"),
         ("throttling", Level::Warn, "sched_rt_runtime_us=950000"),
-        ("isolated-core", Level::Warn, "isolcpus=3 rcu_nocbs=3 irqaffinity=0-2"),
+        (
+            "isolated-core",
+            Level::Warn,
+            "isolcpus=3 rcu_nocbs=3 irqaffinity=0-2",
+        ),
         ("governor", Level::Warn, "cpu3/cpufreq/scaling_governor"),
         ("idle-states", Level::Warn, "/dev/cpu_dma_latency"),
         ("clock-source", Level::Warn, "echo tsc"),
