@@ -27,8 +27,6 @@
 //!
 //! This software moves metal, and is no substitute for an emergency-stop circuit.
 
-#![warn(missing_docs)]
-
 mod base;
 mod can;
 mod canopen;
