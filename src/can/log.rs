@@ -24,7 +24,7 @@ pub fn write_log_line(
 /// A line of `candump -L`, or of its screen output with any of `-t`, `-x` and `-a`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LogLine<'a> {
-    /// As written, without its brackets; empty if the log has no stamps.
+    /// As written, less its brackets and padding; empty if the log has no stamps.
     pub time: &'a str,
     /// Empty if the line names none.
     pub interface: &'a str,
@@ -64,11 +64,16 @@ impl<'a> LogLine<'a> {
         let plausible = time.chars().all(is_stamp) && !interface.contains(char::is_control);
         // Between interface and frame there is at most the `RX - -` of `-x`.
         (plausible && matches!(before, 0 | 1 | 4)).then_some(Self {
-            time: time.trim(),
+            time: without_padding(time.trim()),
             interface,
             content,
         })
     }
+}
+
+fn without_padding(time: &str) -> &str {
+    let zeros = time.bytes().take_while(|digit| *digit == b'0').count();
+    &time[zeros.min(time.find('.').unwrap_or(0).saturating_sub(1))..]
 }
 
 fn hex(digits: &str) -> Option<u32> {
@@ -145,11 +150,11 @@ mod tests {
     #[test]
     fn the_usual_formats_give_one_frame() {
         for (line, time, interface) in [
-            ("(12.000034) can0 181#3702", "12.000034", "can0"),
+            ("(0012.000034) can0 181#3702", "12.000034", "can0"),
             ("(12.5) can0 181#3702 T", "12.5", "can0"),
             ("181#37.02", "", ""),
             ("  can0  181   [2]  37 02", "", "can0"),
-            (" (000.1)  can0  181   [2]  37 02   '7#'", "000.1", "can0"),
+            (" (000.1)  can0  181   [2]  37 02   '7#'", "0.1", "can0"),
             ("  can0  RX - -  181   [2]  37 02", "", "can0"),
             (
                 " (2026-01-02 10:00:00.5)  c  181  [2]  37 02",
