@@ -1,5 +1,5 @@
 //! What one cycle costs the real-time thread without its system calls, for 1 to 64 moving axes.
-//! Prints a JSON line for each size.
+//! Prints a JSON line for each size, or for the one given as an argument.
 //!
 //! The engine runs in virtual time, and the simulator is brought up to date before the stopwatch
 //! starts. Each cycle is timed alone, so that the few which the scheduler interrupts can be left
@@ -76,7 +76,8 @@ fn cycle_times(axes: usize) -> syncaxis::Result<Vec<Duration>> {
 }
 
 fn main() -> syncaxis::Result<()> {
-    for axes in [1, 2, 4, 8, 16, 32, 64] {
+    let asked = std::env::args().find_map(|argument| argument.parse().ok());
+    for axes in asked.map_or(vec![1, 2, 4, 8, 16, 32, 64], |axes| vec![axes]) {
         let times = cycle_times(axes)?;
         let kept = &times[..times.len() * 99 / 100];
         let mean = kept.iter().sum::<Duration>() / kept.len() as u32;

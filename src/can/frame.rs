@@ -23,6 +23,18 @@ impl Frame {
         }
     }
 
+    /// A data frame of the low `len` bytes of `value`, least significant first, as in a PDO.
+    pub fn from_value(id: u16, value: u64, len: usize) -> Self {
+        let len = len.min(8) as u8;
+        let kept = u64::MAX.unbounded_shr(64 - 8 * u32::from(len));
+        Self {
+            id: id & 0x7FF,
+            len,
+            remote: false,
+            data: (value & kept).to_le_bytes(),
+        }
+    }
+
     /// A remote request (RTR) for `dlc` bytes.
     pub fn remote(id: u16, dlc: u8) -> Self {
         Self {
@@ -43,6 +55,11 @@ impl Frame {
     /// The length field, which a remote request has too.
     pub fn dlc(&self) -> u8 {
         self.len
+    }
+
+    /// The bytes on the wire as one number, the first being the least significant.
+    pub fn value(&self) -> u64 {
+        u64::from_le_bytes(self.data)
     }
 
     /// The bytes on the wire: none for a remote request.
@@ -67,5 +84,19 @@ impl fmt::Display for Frame {
 impl fmt::Debug for Frame {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_is_its_bytes_in_little_endian_order() {
+        for len in 0..=8 {
+            let frame = Frame::from_value(0x201, 0x0807_0605_0403_0201, len);
+            assert_eq!(frame, Frame::new(0x201, &[1, 2, 3, 4, 5, 6, 7, 8][..len]));
+        }
+        assert_eq!(Frame::new(0x181, &[0x34, 0x12]).value(), 0x1234);
     }
 }

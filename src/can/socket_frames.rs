@@ -21,8 +21,6 @@ pub const REFUSED: KernelFrame = KernelFrame {
 };
 
 pub fn encode(frame: &Frame) -> KernelFrame {
-    let mut data = [0; 8];
-    data[..frame.data().len()].copy_from_slice(frame.data());
     let remote = if frame.is_remote() {
         libc::CAN_RTR_FLAG
     } else {
@@ -32,7 +30,7 @@ pub fn encode(frame: &Frame) -> KernelFrame {
         id: u32::from(frame.id()) | remote,
         length: frame.dlc(),
         reserved: [0; 3],
-        data,
+        data: frame.value().to_le_bytes(),
     }
 }
 
@@ -48,7 +46,7 @@ pub fn decode(raw: &KernelFrame, own: bool) -> Option<Arrival> {
     let frame = if raw.id & libc::CAN_RTR_FLAG != 0 {
         Frame::remote(id, raw.length)
     } else {
-        Frame::new(id, &raw.data[..usize::from(raw.length.min(8))])
+        Frame::from_value(id, u64::from_le_bytes(raw.data), raw.length.into())
     };
     Some(if own {
         Arrival::Echo(frame)

@@ -246,22 +246,11 @@ impl Engine {
             sync_error_nanos,
             faulted: faults.is_some(),
         });
-        match self
-            .queues
-            .trace
-            .write_chunk_uninit(snapshot.axes.len() + 1)
-        {
-            Ok(chunk) => drop(
-                chunk.fill_from_iter(
-                    snapshot
-                        .axes
-                        .iter()
-                        .copied()
-                        .map(Trace::Axis)
-                        .chain([sample]),
-                ),
-            ),
-            Err(_) => self.counters.dropped_samples += 1,
+        let (trace, axes) = (&mut self.queues.trace, &mut self.queues.traced_axes);
+        if !trace.is_full() && axes.push_entire_slice(&snapshot.axes).is_ok() {
+            let _ = trace.push(sample);
+        } else {
+            self.counters.dropped_samples += 1;
         }
         for (bus, (slot, line)) in snapshot.buses.iter_mut().zip(&self.lines).enumerate() {
             *slot = BusCounters {

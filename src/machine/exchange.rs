@@ -38,8 +38,7 @@ pub(super) enum Trace {
         at: Time,
         frame: Frame,
     },
-    Axis(AxisView),
-    /// Follows the cycle's frames and axes.
+    /// Follows the cycle's frames. Its axes are in a queue of their own, which keeps this small.
     Cycle(CycleSample),
 }
 
@@ -153,6 +152,7 @@ pub(super) struct Inside {
     /// One entry an axis and cycle; `None` ends the stream.
     pub set_points: Consumer<Option<SetPoint>>,
     pub trace: Producer<Trace>,
+    pub traced_axes: Producer<AxisView>,
     pub snapshot: triple_buffer::Input<Snapshot>,
 }
 
@@ -166,18 +166,19 @@ pub(super) struct Commander {
 pub(super) struct Outside {
     pub levels: Arc<Levels>,
     pub commander: Commander,
-    pub trace: Consumer<Trace>,
+    pub trace: (Consumer<Trace>, Consumer<AxisView>),
     pub snapshot: triple_buffer::Output<Snapshot>,
 }
 
 pub(super) fn connect(plan: &Plan) -> (Inside, Outside) {
     let cycles = |span: Duration| span.div_duration_f64(plan.period) as usize + 8;
-    // A sample, three PDOs and a share of the service slot for each axis.
-    let traced = 5 * plan.axes.len() + 5 * plan.buses.len() + 1;
+    // Three PDOs and a share of the service slot for each axis.
+    let traced = 4 * plan.axes.len() + 5 * plan.buses.len() + 1;
     let (requests, requests_in) = RingBuffer::new(4);
     let (replies_in, replies) = RingBuffer::new(4);
     let (set_points, set_points_in) = RingBuffer::new(cycles(STREAM_LEAD) * plan.axes.len() + 1);
     let (trace_in, trace) = RingBuffer::new(cycles(TRACE_TIME) * traced);
+    let (traced_axes_in, traced_axes) = RingBuffer::new(cycles(TRACE_TIME) * plan.axes.len());
     let (snapshot_in, snapshot) = triple_buffer::triple_buffer(&Snapshot {
         axes: vec![AxisView::default(); plan.axes.len()],
         buses: vec![BusCounters::default(); plan.buses.len()],
@@ -195,6 +196,7 @@ pub(super) fn connect(plan: &Plan) -> (Inside, Outside) {
         replies: replies_in,
         set_points: set_points_in,
         trace: trace_in,
+        traced_axes: traced_axes_in,
         snapshot: snapshot_in,
     };
     let commander = Commander {
@@ -207,7 +209,7 @@ pub(super) fn connect(plan: &Plan) -> (Inside, Outside) {
         Outside {
             levels,
             commander,
-            trace,
+            trace: (trace, traced_axes),
             snapshot,
         },
     )

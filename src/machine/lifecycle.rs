@@ -208,6 +208,7 @@ impl Machine {
             .collect::<Result<_>>()?;
         let (master, events) = Master::new(&machine.plan);
         let (inside, outside) = connect(&machine.plan);
+        let servos = machine.servos.len();
         let engine = Engine::new(&machine, master, ports, inside, !options.virtual_time);
         let shared = Arc::new(Shared::new(
             machine,
@@ -219,11 +220,11 @@ impl Machine {
             Runner::in_virtual_time(
                 &shared,
                 engine,
-                Tap::new(outside.trace, observers, Time::ZERO),
+                Tap::new(outside.trace, servos, observers, Time::ZERO),
             )
         } else {
             let epoch = rt::now() - SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-            let tap = Tap::new(outside.trace, observers, epoch);
+            let tap = Tap::new(outside.trace, servos, observers, epoch);
             Runner::on_thread(prepare_thread(&shared, options)?, &shared, engine, tap)?
         };
         Ok(Self {

@@ -42,6 +42,7 @@ impl<T: Observer> Observer for Arc<Mutex<T>> {
 
 pub(super) struct Tap {
     trace: Consumer<Trace>,
+    traced_axes: Consumer<AxisView>,
     observers: Vec<Box<dyn Observer>>,
     /// Where frame stamps count from.
     epoch: Time,
@@ -49,12 +50,18 @@ pub(super) struct Tap {
 }
 
 impl Tap {
-    pub fn new(trace: Consumer<Trace>, observers: Vec<Box<dyn Observer>>, epoch: Time) -> Self {
+    pub fn new(
+        (trace, traced_axes): (Consumer<Trace>, Consumer<AxisView>),
+        servos: usize,
+        observers: Vec<Box<dyn Observer>>,
+        epoch: Time,
+    ) -> Self {
         Self {
             trace,
+            traced_axes,
             observers,
             epoch,
-            servos: Vec::new(),
+            servos: vec![AxisView::default(); servos],
         }
     }
 
@@ -66,10 +73,9 @@ impl Tap {
                     let stamp = at.since(self.epoch);
                     observers.for_each(|observer| observer.frame(bus, stamp, frame));
                 }
-                Trace::Axis(view) => self.servos.push(view),
                 Trace::Cycle(sample) => {
+                    let _ = self.traced_axes.pop_entire_slice(&mut self.servos);
                     observers.for_each(|observer| observer.cycle(&sample, &self.servos));
-                    self.servos.clear();
                 }
             }
         }

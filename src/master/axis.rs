@@ -270,7 +270,8 @@ impl Axis {
 
     /// Whether the axis has been told to stop for long enough, with no word back.
     pub fn is_lost(&self) -> bool {
-        self.period * self.feedback.missed >= BLIND_TIME.max(self.plan.limits.stop_time())
+        let blind = self.period * self.feedback.missed;
+        blind >= BLIND_TIME && blind >= self.plan.limits.stop_time()
     }
 
     pub fn hear(&mut self, journal: &mut Journal, signal: Signal, raw: u32) {

@@ -114,6 +114,7 @@ impl Master {
         self.buses[bus].link.refused(error);
     }
 
+    #[inline]
     pub fn hear(&mut self, bus: usize, arrival: Arrival) {
         let segment = &mut self.buses[bus];
         segment.link.hear(arrival);

@@ -172,7 +172,7 @@ impl Node {
                 data |= (u64::from(value) & mask(field.bits)) << bits;
                 bits += usize::from(field.bits);
             }
-            Frame::new(plan.pdo.cob_id, &data.to_le_bytes()[..bits.div_ceil(8)])
+            Frame::from_value(plan.pdo.cob_id, data, bits.div_ceil(8))
         })
     }
 
@@ -218,11 +218,7 @@ impl Node {
         if length != plan.pdo.bytes() && length != 8 {
             return;
         }
-        let mut data = frame
-            .data()
-            .iter()
-            .rev()
-            .fold(0, |data, &byte| data << 8 | u64::from(byte));
+        let mut data = frame.value();
         for field in &plan.fields {
             let raw = (data & mask(field.bits)) as u32;
             axes[self.placed.axes[field.slot]].hear(context.journal, field.signal, raw);
