@@ -1,20 +1,25 @@
-//! What one cycle costs the real-time thread without its system calls, for 1 to 64 moving axes.
-//! Prints a JSON line for each size, or for the one given as an argument.
+//! What a cycle costs for 1 to 64 moving axes, as a JSON line for each size.
 //!
-//! The engine runs in virtual time, and the simulator is brought up to date before the stopwatch
-//! starts. Each cycle is timed alone, so that the few which the scheduler interrupts can be left
-//! out of the mean.
+//! `master_us` is the master alone. `engine_us` is all that the real-time thread does, with the
+//! simulated bus's queues in place of the system calls. The drives are simulated between the timed
+//! stretches. Each cycle is timed alone, so that those which the scheduler interrupts can be left
+//! out: a figure is the mean of the quickest 99%, in the best of several rounds.
 
 use std::fmt::Write;
-use std::sync::mpsc::{self, Sender};
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
 
 use serde_json::json;
+use syncaxis::Result;
 use syncaxis::internal::machine::{Machine, Meddler, Options, World};
+use syncaxis::internal::qualify::Workload;
 
+const SIZES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 /// As many as fit into 2 ms at 1 Mbit/s.
 const AXES_A_BUS: usize = 4;
-const FEWEST_CYCLES: usize = 20_000;
+const ROUNDS: usize = 20;
+/// About two moves.
+const CYCLES_A_ROUND: usize = 1000;
 
 struct Stopwatch {
     buses: usize,
@@ -51,40 +56,77 @@ fn machine_file(axes: usize) -> String {
     file
 }
 
-/// The time of each cycle while all axes go to and fro together, shortest first.
-fn cycle_times(axes: usize) -> syncaxis::Result<Vec<Duration>> {
-    let mut options = Options::default();
-    options.virtual_time = true;
-    let mut machine = Machine::from_toml(&machine_file(axes), &options)?;
-    machine.enable(&[])?;
-    let (cycles, timed) = mpsc::channel();
-    machine.meddle(Stopwatch {
-        buses: axes.div_ceil(AXES_A_BUS),
-        started: Instant::now(),
-        cycles,
-    });
-    let names: Vec<_> = (0..axes).map(|axis| format!("a{axis}")).collect();
-    let (mut times, mut turns) = (Vec::new(), 10.0);
-    while times.len() < FEWEST_CYCLES {
-        let targets: Vec<_> = names.iter().map(|name| (name.as_str(), turns)).collect();
-        machine.move_to(&targets)?;
-        times.extend(timed.try_iter());
-        turns = -turns;
-    }
+fn mean_micros(mut times: Vec<Duration>) -> f64 {
     times.sort_unstable();
-    Ok(times)
+    times.truncate(times.len() * 99 / 100);
+    times.iter().sum::<Duration>().as_secs_f64() * 1e6 / times.len() as f64
 }
 
-fn main() -> syncaxis::Result<()> {
-    let asked = std::env::args().find_map(|argument| argument.parse().ok());
-    for axes in asked.map_or(vec![1, 2, 4, 8, 16, 32, 64], |axes| vec![axes]) {
-        let times = cycle_times(axes)?;
-        let kept = &times[..times.len() * 99 / 100];
-        let mean = kept.iter().sum::<Duration>() / kept.len() as u32;
-        let p99_9 = times[times.len() * 999 / 1000];
-        let micros = |span: Duration| span.as_nanos() as f64 / 1e3;
-        let line = json!({ "axes": axes, "mean_us": micros(mean), "p99_9_us": micros(p99_9) });
-        println!("{line}");
+struct Size {
+    names: Vec<String>,
+    workload: Workload,
+    machine: Machine,
+    engine_cycles: Receiver<Duration>,
+    master_us: f64,
+    engine_us: f64,
+}
+
+impl Size {
+    fn new(axes: usize) -> Result<Self> {
+        let file = machine_file(axes);
+        let mut options = Options::default();
+        options.virtual_time = true;
+        let mut machine = Machine::from_toml(&file, &options)?;
+        machine.enable(&[])?;
+        let (cycles, engine_cycles) = mpsc::channel();
+        machine.meddle(Stopwatch {
+            buses: axes.div_ceil(AXES_A_BUS),
+            started: Instant::now(),
+            cycles,
+        });
+        Ok(Self {
+            names: (0..axes).map(|axis| format!("a{axis}")).collect(),
+            workload: Workload::start(&file)?,
+            machine,
+            engine_cycles,
+            master_us: f64::INFINITY,
+            engine_us: f64::INFINITY,
+        })
+    }
+
+    fn round(&mut self) -> Result<()> {
+        let cycle = |_| {
+            self.workload.exchange();
+            let started = Instant::now();
+            self.workload.compute();
+            started.elapsed()
+        };
+        let master_us = mean_micros((0..CYCLES_A_ROUND).map(cycle).collect());
+        self.master_us = self.master_us.min(master_us);
+        for turns in [8.0, -8.0] {
+            let targets = self.names.iter().map(|name| (name.as_str(), turns));
+            self.machine.move_to(&targets.collect::<Vec<_>>())?;
+        }
+        let engine_us = mean_micros(self.engine_cycles.try_iter().collect());
+        self.engine_us = self.engine_us.min(engine_us);
+        self.workload.check()
+    }
+}
+
+fn main() -> Result<()> {
+    let mut sizes = SIZES
+        .into_iter()
+        .map(Size::new)
+        .collect::<Result<Vec<_>>>()?;
+    for _ in 0..ROUNDS {
+        sizes.iter_mut().try_for_each(Size::round)?;
+    }
+    for size in sizes {
+        let (axes, master, engine) = (size.names.len(), size.master_us, size.engine_us);
+        println!(
+            "{}",
+            json!({ "axes": axes, "master_us": master, "engine_us": engine })
+        );
     }
     Ok(())
 }

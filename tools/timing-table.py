@@ -218,10 +218,12 @@ def baseline(_folder: Path, seconds: int) -> Iterator[Row]:
 def compute(_folder: Path, _seconds: int) -> Iterator[Row]:
     lines = subprocess.check_output(["cargo", "bench", "--quiet", "--bench", "cycle"])
     sizes = [json.loads(line) for line in lines.splitlines()]
-    each = [size["mean_us"] / size["axes"] for size in sizes]
-    measure = f"compute an axis, {' / '.join(str(size['axes']) for size in sizes)} axes"
-    figure = " / ".join(f"{micros:.2f}" for micros in each) + " us"
-    yield Row("host", measure, figure, "0.3 us", max(each) <= 0.3)
+    axes = " / ".join(str(size["axes"]) for size in sizes)
+    for part in ("master", "engine"):
+        each = [size[f"{part}_us"] / size["axes"] for size in sizes]
+        figure = " / ".join(f"{micros:.2f}" for micros in each) + " us"
+        measure = f"the {part}'s cycle, an axis, {axes} axes"
+        yield Row("host", measure, figure, "0.3 us", max(each) <= 0.3)
 
 
 def day(folder: Path, _seconds: int) -> Iterator[Row]:

@@ -13,6 +13,7 @@ pub use load::Load;
 pub use record::{Distribution, Figures, PeriodResult, Run, Stamps, WorstCycle};
 pub use session::{Outcome, Plan, Progress, Session};
 pub use verdict::{FACTS, micros_text};
+pub use workload::Workload;
 
 #[cfg(test)]
 mod tests;

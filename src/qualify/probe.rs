@@ -8,9 +8,8 @@ use std::time::Duration;
 use arrayvec::ArrayVec;
 use rtrb::Producer;
 
-use super::Stamps;
 use super::link::{Link, MOST_IN_FLIGHT, Trouble};
-use super::workload::Workload;
+use super::{Stamps, Workload};
 use crate::base::Time;
 use crate::rt::{self, Cyclic, Tick};
 

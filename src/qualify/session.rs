@@ -9,8 +9,7 @@ use super::link::{LISTENING, Link};
 use super::load::Loads;
 use super::probe::{Probe, Schedule};
 use super::record::HostFacts;
-use super::workload::Workload;
-use super::{Load, Run};
+use super::{Load, Run, Workload};
 use crate::base::{Error, ErrorKind, Result};
 use crate::can::Interface;
 use crate::rt::{self, Host, Lack, LogEntry};
@@ -147,7 +146,7 @@ impl Session {
         let schedule = Schedule::new(period, self.plan.duration, self.plan.baseline);
         let (producer, mut samples) =
             rtrb::RingBuffer::new(BACKLOG.div_duration_f64(period) as usize);
-        let workload = Workload::start()?;
+        let workload = Workload::standard()?;
         let prepared = rt::Thread::prepare(&self.plan.options)?;
         let stop = Arc::clone(&self.stop);
         let probe = Probe::new(self.link.take(), workload, schedule, stop, producer);

@@ -1,4 +1,4 @@
-//! The work of a measured cycle: the product's master, moving two cubic axes to and fro.
+//! The work of a measured cycle: the product's master, moving simulated axes to and fro.
 
 use std::path::Path;
 use std::time::Duration;
@@ -8,43 +8,63 @@ use rtrb::Consumer;
 use crate::base::{Error, Result, Time};
 use crate::can::{Bus, Frame, Inbox};
 use crate::machine::Description;
-use crate::master::{Command, Event, Goal, Master, Phase, SYNC};
+use crate::master::{Budget, Command, Event, Goal, Master, Phase, SYNC};
 use crate::motion::{AxisSet, Counts};
 use crate::sim::SimBus;
 
-const MACHINE: &str = include_str!("workload.toml");
-const AXES: usize = 2;
 const MOST_CYCLES_TO_START: usize = 5000;
 
-/// Its only bus is a simulated one, so none of its frames can reach a drive.
+struct Line {
+    bus: SimBus,
+    inbox: Box<Inbox>,
+    outbox: Vec<Frame>,
+}
+
+/// Its only buses are simulated ones, so none of its frames can reach a drive.
 pub struct Workload {
     master: Master,
     events: Consumer<Event>,
-    bus: SimBus,
-    inbox: Box<Inbox>,
+    lines: Vec<Line>,
     /// The drives' own time passes by this much in each cycle, whatever period is measured.
     period: Duration,
     now: Time,
+    axes: usize,
+    moving: bool,
     direction: i64,
 }
 
 impl Workload {
-    /// Brings the drives up in virtual time, so that the first measured cycle is a moving one.
-    pub fn start() -> Result<Self> {
-        let machine = Description::parse(Path::new("workload.toml"), MACHINE)?;
+    /// Two cubic axes.
+    pub fn standard() -> Result<Self> {
+        Self::start(include_str!("workload.toml"))
+    }
+
+    /// Brings the drives of a machine file up in virtual time, so that the first measured cycle
+    /// is a moving one.
+    pub fn start(machine_file: &str) -> Result<Self> {
+        let machine = Description::parse(Path::new("workload"), machine_file)?;
         let (master, events) = Master::new(&machine.plan);
+        let line = |bus: usize| Line {
+            bus: SimBus::new(
+                machine.plan.buses[bus].bitrate,
+                machine.simulated_nodes(bus),
+            ),
+            inbox: Box::default(),
+            outbox: Vec::with_capacity(Budget::of(&machine.plan, bus).frames),
+        };
         let mut workload = Self {
             master,
             events,
-            bus: SimBus::new(machine.plan.buses[0].bitrate, machine.simulated_nodes(0)),
+            lines: (0..machine.buses.len()).map(line).collect(),
             period: machine.plan.period,
-            inbox: Box::default(),
             now: Time::ZERO,
+            axes: machine.servos.len(),
+            moving: false,
             direction: 1,
         };
         for _ in 0..MOST_CYCLES_TO_START {
             workload.cycle();
-            if workload.is_enabled() {
+            if workload.moving {
                 break;
             }
         }
@@ -54,7 +74,7 @@ impl Workload {
     /// A master that has stopped its axes does less, which would flatter the PC.
     pub fn check(&self) -> Result<()> {
         match self.master.faults() {
-            None if self.is_enabled() => Ok(()),
+            None if self.moving => Ok(()),
             fault => Err(Error::machine(format_args!(
                 "internal error: the simulated axes of the measured cycle stopped ({fault:?})"
             ))),
@@ -62,47 +82,61 @@ impl Workload {
     }
 
     pub fn cycle(&mut self) {
+        self.exchange();
+        self.compute();
+    }
+
+    /// The simulator's part: the last cycle's frames, the drives' answers, and the next SYNC.
+    pub fn exchange(&mut self) {
+        let last = self.now;
         self.now += self.period;
-        let sync = self.master.wants_sync(0);
-        let sync = sync.then(|| self.bus.send(&[Frame::new(SYNC, &[])], self.now));
-        let _ = self.bus.receive(&mut self.inbox, self.now);
-        for received in self.inbox.drain(..) {
-            self.master.hear(0, received.what);
+        for (index, line) in self.lines.iter_mut().enumerate() {
+            let _ = line.bus.send(&line.outbox, last);
+            let _ = line.bus.receive(&mut line.inbox, self.now);
+            if self.master.wants_sync(index) {
+                let _ = line.bus.send(&[Frame::new(SYNC, &[])], self.now);
+            }
+        }
+    }
+
+    /// The master's part.
+    pub fn compute(&mut self) {
+        for (index, line) in self.lines.iter_mut().enumerate() {
+            for received in line.inbox.drain(..) {
+                self.master.hear(index, received.what);
+            }
         }
         self.master.supervise();
-        if let Some(outcome) = sync {
-            self.master.sent(0, outcome.map(drop));
-        }
-        if let Some(command) = self.next_command() {
-            let _ = self.master.command(command);
-        }
+        self.steer();
         self.master.advance();
-        let frames = self.master.frames(0, self.period);
-        if !frames.is_empty() {
-            let outcome = self.bus.send(frames, self.now);
-            self.master.sent(0, outcome.map(drop));
+        for (index, line) in self.lines.iter_mut().enumerate() {
+            line.outbox.clear();
+            (line.outbox).extend_from_slice(self.master.frames(index, self.period));
+            if !line.outbox.is_empty() {
+                self.master.sent(index, Ok(()));
+            }
         }
         while self.events.pop().is_ok() {}
     }
 
-    fn is_enabled(&self) -> bool {
-        self.master.views().all(|axis| axis.phase == Phase::Enabled)
-    }
-
-    fn next_command(&mut self) -> Option<Command> {
-        if !self.is_enabled() {
-            return Some(Command::Enable(AxisSet::first(AXES)));
-        }
+    fn steer(&mut self) {
         if self.master.views().any(|axis| axis.busy) {
-            return None;
+            return;
+        }
+        if self.master.views().any(|axis| axis.phase != Phase::Enabled) {
+            let _ = self
+                .master
+                .command(Command::Enable(AxisSet::first(self.axes)));
+            return;
         }
         self.direction = -self.direction;
-        let target = |axis| (axis, Counts(self.direction << (17 - axis)));
-        Some(Command::Move(Goal {
-            targets: (0..AXES).map(target).collect(),
+        let target = |axis| (axis, Counts(self.direction << (19 - axis % 2)));
+        let goal = Goal {
+            targets: (0..self.axes).map(target).collect(),
             relative: false,
             probe: false,
-        }))
+        };
+        self.moving = self.master.command(Command::Move(goal)).is_ok();
     }
 }
 
@@ -112,15 +146,15 @@ mod tests {
 
     #[test]
     fn the_shafts_really_go_to_and_fro() {
-        let mut workload = Workload::start().unwrap();
-        let mut turns = Vec::new();
+        let mut workload = Workload::standard().unwrap();
+        let mut ends = Vec::new();
         for _ in 0..2000 {
             workload.cycle();
             let first = workload.master.views().next().unwrap();
-            turns.push((first.position.0 as f64 / 65536.0 / 1.99) as i64);
+            ends.push((first.position.0 as f64 / 65536.0 / 7.99) as i64);
         }
-        turns.dedup();
-        assert_eq!(turns[..7], [0, -1, 0, 1, 0, -1, 0]);
+        ends.dedup();
+        assert_eq!(ends[..6], [0, -1, 0, 1, 0, -1]);
         workload.check().unwrap();
     }
 }
