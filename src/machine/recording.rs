@@ -69,6 +69,7 @@ impl Observer for FrameLog {
 pub(super) struct Recording {
     sink: Sink,
     axes: Vec<(AxisDescription, usize)>,
+    was_online: bool,
 }
 
 impl Recording {
@@ -94,13 +95,19 @@ impl Recording {
             }
             writeln!(file)
         });
-        Ok(Self { sink, axes })
+        Ok(Self {
+            sink,
+            axes,
+            was_online: false,
+        })
     }
 }
 
 impl Observer for Recording {
     fn cycle(&mut self, sample: &CycleSample, servos: &[AxisView]) {
-        if !sample.faulted && servos.iter().all(|view| view.phase == Phase::Offline) {
+        // The cycle that leaves the drives is the one that shows them switched off.
+        let online = servos.iter().any(|view| view.phase != Phase::Offline);
+        if !std::mem::replace(&mut self.was_online, online) && !online && !sample.faulted {
             return;
         }
         self.sink.write(|file| {
