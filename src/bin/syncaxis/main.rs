@@ -2,6 +2,7 @@
 
 mod axes;
 mod commission;
+mod console;
 mod manual;
 mod output;
 mod signals;
@@ -31,6 +32,8 @@ const EXIT_STATUS: &str = "Exit status: 0 done, 1 the machine or the PC failed, 
 enum Command {
     #[command(flatten)]
     Axes(axes::Command),
+    /// Watch the axes in the terminal, and enable, home and jog them with keys
+    Console(console::Arguments),
     #[command(flatten)]
     Timing(timing::Command),
     #[command(flatten)]
@@ -43,6 +46,7 @@ impl Command {
     fn run(self, output: &Output) -> Result<()> {
         match self {
             Self::Axes(command) => command.run(output),
+            Self::Console(arguments) => console::run(&arguments, output),
             Self::Manual(command) => command.run(output),
             Self::Timing(command) => command.run(output),
             Self::Commission(command) => command.run(output),
