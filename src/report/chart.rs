@@ -241,11 +241,15 @@ fn curve(
     RGBColor(red, green, blue): RGBColor,
 ) -> String {
     let piece = |pixels: Vec<(f64, f64)>| {
-        let mut pairs: Vec<_> = pixels
+        let mut pixels: Vec<_> = pixels
             .iter()
-            .map(|(x, y)| format!("{x:.1},{y:.1}"))
+            .map(|&(x, y)| [x, y].map(|place| (place * 10.0).round() / 10.0))
             .collect();
-        pairs.dedup();
+        pixels.dedup();
+        // A level stretch that runs on to the right needs only its ends.
+        let levels = pixels.chunk_by(|a, b| a[1] == b[1] && a[0] < b[0]);
+        let ends = levels.flat_map(|level| level.iter().take(1).chain(level[1..].last()));
+        let pairs: Vec<_> = ends.map(|[x, y]| format!("{x},{y}")).collect();
         format!("M{}", pairs.join(" "))
     };
     let path: String = pieces

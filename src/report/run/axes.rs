@@ -22,10 +22,13 @@ fn names(group: &[&AxisTrace]) -> String {
 }
 
 impl Run<'_> {
-    /// The following error at which the master stops the machine.
+    /// The following error at which the master or the drive trips, whichever is first.
     pub(super) fn limit(&self, axis: &AxisDescription) -> Option<f64> {
-        let plan = &self.machine.plan.axes[axis.role.servo()?];
-        Some(axis.scale.units(plan.max_following_error))
+        let servo = axis.role.servo()?;
+        let own = self.machine.plan.axes[servo].max_following_error;
+        let drive = self.machine.servos[servo].opendrive();
+        let first = drive.map_or(own, |drive| own.min(drive.following_error_limit()));
+        Some(axis.rounded(first))
     }
 
     /// The peak following error, in percent of its limit.
@@ -44,7 +47,7 @@ impl Run<'_> {
                 trace.velocity.peak().map(|peak| format!("{:.2}", peak.1)),
                 error.map(|peak| length(axis, peak.1)),
                 error.map(|peak| format!("{:.3}", peak.0)),
-                self.limit(axis).map(|limit| length(axis, limit)),
+                self.limit(axis).map(|limit| limit.to_string()),
                 self.share_of_limit(trace)
                     .map(|share| format!("{share:.2}")),
             ];
@@ -157,12 +160,7 @@ impl Run<'_> {
         for alike in group.chunk_by(|a, b| self.limit(&a.axis) == self.limit(&b.axis)) {
             let axis = &alike[0].axis;
             let limit = self.limit(axis).unwrap_or_default();
-            let name = format!(
-                "limit of {}: ±{} {}",
-                names(alike),
-                length(axis, limit),
-                axis.unit
-            );
+            let name = format!("limit of {}: ±{limit} {}", names(alike), axis.unit);
             if limit <= FARTHEST_LIMIT * peak {
                 chart
                     .y_limits

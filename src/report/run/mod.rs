@@ -88,7 +88,7 @@ impl Run<'_> {
         if summary.would_have_tripped > 0 {
             page.paragraph(&format!(
                 "A real drive would have tripped: {} periods were off by more than P183. \
-                 `syncaxis doctor` says what this PC lacks.",
+                 The command syncaxis doctor says what this PC lacks.",
                 summary.would_have_tripped
             ));
         }
