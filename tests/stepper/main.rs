@@ -3,7 +3,9 @@
 mod behaviours;
 mod faults;
 mod functions;
+mod guest;
 mod keys;
+mod machine;
 mod manuals;
 mod outside;
 mod rig;
