@@ -84,3 +84,26 @@ fn a_wrong_call_or_parameter_says_what_would_do() {
         );
     }
 }
+
+#[test]
+fn the_docs_name_every_parameter_and_function_under_its_drive() {
+    let page = include_str!("../../docs/steppers.md");
+    for kind in Kind::ALL {
+        let section = page
+            .split("\n## ")
+            .find(|section| section.starts_with(&format!("`{kind}`")))
+            .unwrap();
+        let parameters = kind
+            .parameters()
+            .iter()
+            .map(|parameter| parameter.name.to_owned());
+        let functions = kind
+            .functions()
+            .iter()
+            .filter(|function| function.name != "preset");
+        for name in parameters.chain(functions.map(|function| function.usage().replace('|', "\\|")))
+        {
+            assert_says(section, &format!("`{name}`"));
+        }
+    }
+}
