@@ -46,6 +46,8 @@ mod sim;
 mod stepper;
 mod stepper_sim;
 mod text;
+#[cfg(feature = "cli")]
+mod tune;
 
 pub use base::{Error, ErrorKind, Result};
 pub use machine::{
@@ -80,7 +82,7 @@ pub mod internal {
     );
     expose!(machine, program);
     #[cfg(feature = "cli")]
-    expose!(qualify, report);
+    expose!(qualify, report, tune);
 }
 
 #[cfg(doctest)]

@@ -5,8 +5,10 @@ mod jitter;
 mod page;
 mod run;
 mod scale;
+mod tune;
 
 pub use chart::{Chart, Line, Marks, Shape};
 pub use jitter::jitter_page;
 pub use page::Page;
 pub use run::{Run, RunTrace, unstarted_page};
+pub use tune::{failed_tune_page, tune_page};

@@ -7,6 +7,7 @@ mod manual;
 mod output;
 mod signals;
 mod timing;
+mod tune;
 
 use std::process::ExitCode;
 
@@ -34,6 +35,8 @@ enum Command {
     Axes(axes::Command),
     /// Watch the axes in the terminal, and enable, home and jog them with keys
     Console(console::Arguments),
+    /// Measure an OPEN DRIVE axis, and recommend its P38, P180 and P181
+    Tune(tune::Arguments),
     #[command(flatten)]
     Timing(timing::Command),
     #[command(flatten)]
@@ -47,6 +50,7 @@ impl Command {
         match self {
             Self::Axes(command) => command.run(output),
             Self::Console(arguments) => console::run(&arguments, output),
+            Self::Tune(arguments) => tune::run(&arguments, output),
             Self::Manual(command) => command.run(output),
             Self::Timing(command) => command.run(output),
             Self::Commission(command) => command.run(output),
