@@ -58,31 +58,16 @@ pub use machine::{
 #[doc(hidden)]
 pub mod internal {
     macro_rules! expose {
-        ($($layer:ident),*) => {$(
+        ($($layer:ident)*) => {$(
             pub mod $layer {
-                #[allow(unused_imports)]
                 pub use crate::$layer::*;
             }
         )*};
     }
-    expose!(
-        base,
-        text,
-        can,
-        motion,
-        canopen,
-        ds402,
-        drive,
-        master,
-        stepper,
-        stepper_sim,
-        rt,
-        sim,
-        commission
-    );
-    expose!(machine, program);
+    expose!(base text can motion canopen ds402 drive master stepper stepper_sim);
+    expose!(rt sim commission machine program);
     #[cfg(feature = "cli")]
-    expose!(qualify, report, tune);
+    expose!(qualify report tune);
 }
 
 #[cfg(doctest)]

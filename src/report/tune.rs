@@ -10,14 +10,24 @@ const ERROR_AXIS: &str = "following error, counts";
 
 pub fn tune_page(tuning: &Tuning) -> String {
     let subject = &tuning.subject;
-    let simulated = if subject.is_simulated { " (simulated)" } else { "" };
+    let simulated = if subject.is_simulated {
+        " (simulated)"
+    } else {
+        ""
+    };
     let mut page = Page::new(&format!("Tuning of axis {}{simulated}", subject.axis.name));
-    page.verdict(true, &format!("For the machine file: {}", tuning.file_lines().join(", ")));
+    page.verdict(
+        true,
+        &format!("For the machine file: {}", tuning.file_lines().join(", ")),
+    );
     for warning in tuning.warnings() {
         page.verdict(false, &format!("Warning: {warning}."));
     }
     page.table(&["", "before", "after"], &comparison(tuning));
-    tuning.findings().iter().for_each(|finding| page.paragraph(finding));
+    tuning
+        .findings()
+        .iter()
+        .for_each(|finding| page.paragraph(finding));
     page.paragraph(tuning.fate());
 
     page.heading("Error against gain");
@@ -27,16 +37,30 @@ pub fn tune_page(tuning: &Tuning) -> String {
         subject.length(1000.0)
     ));
     page.chart(&error_chart(tuning));
-    decay_chart(tuning).iter().for_each(|chart| page.chart(chart));
+    decay_chart(tuning)
+        .iter()
+        .for_each(|chart| page.chart(chart));
     let rows: Vec<_> = tuning.steps.iter().map(Figures::cells).collect();
     page.table(&Figures::COLUMNS, &rows);
     page.paragraph("An empty cell: the axis did not settle within a second, or did not ring.");
 
     page.heading("Before and after");
-    let line = |name: &str, trial: &Trial| Line::new(&format!("{name}: P38 = {}", trial.gain), trial.curve().collect());
+    let line = |name: &str, trial: &Trial| {
+        Line::new(
+            &format!("{name}: P38 = {}", trial.gain),
+            trial.curve().collect(),
+        )
+    };
     page.chart(&Chart {
-        lines: vec![line(before_name(tuning), &tuning.before), line("after", &tuning.after)],
-        ..Chart::new("The slow move: start, constant speed, stop (above zero the shaft is behind)", TIME_AXIS, ERROR_AXIS)
+        lines: vec![
+            line(before_name(tuning), &tuning.before),
+            line("after", &tuning.after),
+        ],
+        ..Chart::new(
+            "The slow move: start, constant speed, stop (above zero the shaft is behind)",
+            TIME_AXIS,
+            ERROR_AXIS,
+        )
     });
 
     page.heading("Verification");
@@ -61,39 +85,85 @@ fn before_name(tuning: &Tuning) -> &'static str {
 
 fn comparison(tuning: &Tuning) -> Vec<Vec<String>> {
     let length = |counts| tuning.subject.counts_and_length(counts);
-    let ran = Some(tuning.before.peak()).filter(|_| tuning.original_gain == Some(tuning.before.gain));
-    let row = |name: &str, before: Option<String>, after| vec![name.to_owned(), before.unwrap_or("not measured".into()), after];
+    let ran =
+        Some(tuning.before.peak()).filter(|_| tuning.original_gain == Some(tuning.before.gain));
+    let row = |name: &str, before: Option<String>, after| {
+        vec![
+            name.to_owned(),
+            before.unwrap_or("not measured".into()),
+            after,
+        ]
+    };
     vec![
-        row("position gain, P38", tuning.original_gain.map(|gain| gain.to_string()), tuning.choice.gain.to_string()),
-        row("following-error limit", tuning.original_limit.map(length), length(tuning.limit.counts.0 as f64)),
-        row("peak error of the slow move", ran.map(length), length(tuning.after.peak())),
+        row(
+            "position gain, P38",
+            tuning.original_gain.map(|gain| gain.to_string()),
+            tuning.choice.gain.to_string(),
+        ),
+        row(
+            "following-error limit",
+            tuning.original_limit.map(length),
+            length(tuning.limit.counts.0 as f64),
+        ),
+        row(
+            "peak error of the slow move",
+            ran.map(length),
+            length(tuning.after.peak()),
+        ),
     ]
 }
 
 fn recommended(tuning: &Tuning) -> Vec<(String, f64)> {
-    vec![(format!("recommended: {}", tuning.choice.gain), tuning.choice.gain)]
+    vec![(
+        format!("recommended: {}", tuning.choice.gain),
+        tuning.choice.gain,
+    )]
 }
 
 fn error_chart(tuning: &Tuning) -> Chart {
     let line = |name, figure: fn(&Figures) -> f64| {
-        Line::new(name, tuning.steps.iter().map(|step| (step.gain, figure(step))).collect())
+        Line::new(
+            name,
+            tuning
+                .steps
+                .iter()
+                .map(|step| (step.gain, figure(step)))
+                .collect(),
+        )
     };
     Chart {
-        lines: vec![line("peak", |step| step.peak), line("RMS", |step| step.rms), line("overshoot", |step| step.overshoot)],
+        lines: vec![
+            line("peak", |step| step.peak),
+            line("RMS", |step| step.rms),
+            line("overshoot", |step| step.overshoot),
+        ],
         x_limits: recommended(tuning),
         ..Chart::new("Error at each gain", GAIN_AXIS, ERROR_AXIS)
     }
 }
 
 fn decay_chart(tuning: &Tuning) -> Option<Chart> {
-    let decays = tuning.steps.iter().filter_map(|step| Some((step.gain, step.ringing?.decay)));
+    let decays = tuning
+        .steps
+        .iter()
+        .filter_map(|step| Some((step.gain, step.ringing?.decay)));
     let decays: Vec<_> = decays.collect();
-    let edge = tuning.choice.unstable_at.filter(|&edge| edge < 4.0 * MAX_GAIN)?;
+    let edge = tuning
+        .choice
+        .unstable_at
+        .filter(|&edge| edge < 4.0 * MAX_GAIN)?;
     let onward = vec![*decays.last()?, (edge, 0.0)];
     Some(Chart {
-        lines: vec![Line::new("measured", decays), Line::new("extrapolated, never run", onward)],
+        lines: vec![
+            Line::new("measured", decays),
+            Line::new("extrapolated, never run", onward),
+        ],
         x_limits: recommended(tuning),
-        ..Chart::new("How fast the ringing dies away (at zero the axis is unstable)", GAIN_AXIS, "decay, 1/s")
+        ..Chart::new(
+            "How fast the ringing dies away (at zero the axis is unstable)",
+            GAIN_AXIS,
+            "decay, 1/s",
+        )
     })
 }
 
@@ -104,11 +174,21 @@ fn verification(page: &mut Page, tuning: &Tuning) {
     page.chart(&Chart {
         lines: vec![Line::new("error, without its sign", sizes.collect())],
         y_limits: vec![(format!("the new limit: {limit}"), limit)],
-        ..Chart::new("The hardest moves, with the new values", TIME_AXIS, ERROR_AXIS)
+        ..Chart::new(
+            "The hardest moves, with the new values",
+            TIME_AXIS,
+            ERROR_AXIS,
+        )
     });
-    let speeds = trial.speeds().map(|(time, turns)| (time, axis.scale.units_of_turns(turns)));
+    let speeds = trial
+        .speeds()
+        .map(|(time, turns)| (time, axis.scale.units_of_turns(turns)));
     page.chart(&Chart {
         lines: vec![Line::new("reference", speeds.collect())],
-        ..Chart::new("Those moves", TIME_AXIS, &format!("velocity, {}/s", axis.unit))
+        ..Chart::new(
+            "Those moves",
+            TIME_AXIS,
+            &format!("velocity, {}/s", axis.unit),
+        )
     });
 }

@@ -62,7 +62,10 @@ impl Bench<'_> {
 
     pub fn go_to_start(&mut self) -> Result<()> {
         let low = self.course.low;
-        self.record(self.course.gentle_limits(self.subject), |bench| bench.go(low)).map(drop)
+        self.record(self.course.gentle_limits(self.subject), |bench| {
+            bench.go(low)
+        })
+        .map(drop)
     }
 
     /// Brings the axis to rest and switches it off, whatever has gone before.
@@ -79,7 +82,11 @@ impl Bench<'_> {
     /// Away from the start of the course, or back to it.
     pub fn one_move(&mut self, limits: Limits, length: Counts) -> Result<Trial> {
         let Course { low, high, .. } = self.course;
-        let target = if self.target == low { high.min(low + length) } else { low };
+        let target = if self.target == low {
+            high.min(low + length)
+        } else {
+            low
+        };
         self.record(limits, |bench| bench.go(target))
     }
 
@@ -118,7 +125,8 @@ impl Bench<'_> {
     fn aim(&mut self, target: Counts) -> Result<()> {
         let axis = &self.subject.axis;
         self.target = target;
-        self.machine.start_move_to(&[(&axis.name, axis.scale.units(target))])
+        self.machine
+            .start_move_to(&[(&axis.name, axis.scale.units(target))])
     }
 
     /// Moves, and waits for calm. The master's own wait would hide how long a low gain creeps.
@@ -126,7 +134,10 @@ impl Bench<'_> {
         self.aim(target)?;
         let band = self.plan.standstill.0 as f64;
         let has_arrived = |sample: &&Sample| sample.reference == target && sample.velocity == 0.0;
-        let (calm, longest) = (self.subject.cycles(CALM_TIME), self.subject.cycles(LONGEST_REST));
+        let (calm, longest) = (
+            self.subject.cycles(CALM_TIME),
+            self.subject.cycles(LONGEST_REST),
+        );
         let begun = lock(self.tape).samples.as_ref().map_or(0, Vec::len);
         loop {
             self.machine.sleep(POLL)?;
@@ -140,7 +151,11 @@ impl Bench<'_> {
         }
     }
 
-    fn record(&mut self, limits: Limits, moves: impl FnOnce(&mut Self) -> Result<()>) -> Result<Trial> {
+    fn record(
+        &mut self,
+        limits: Limits,
+        moves: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Trial> {
         self.plan.limits = limits;
         self.machine.adjust(self.subject.servo, self.plan)?;
         lock(self.tape).samples = Some(Vec::new());
@@ -154,7 +169,12 @@ impl Bench<'_> {
             ));
         }
         let gain = self.settings.present(GAIN).unwrap_or_default();
-        Ok(Trial::new(gain, samples, self.plan.delay_cycles, self.subject.period))
+        Ok(Trial::new(
+            gain,
+            samples,
+            self.plan.delay_cycles,
+            self.subject.period,
+        ))
     }
 
     /// Disables the axis, and gives it back whatever has not been kept.

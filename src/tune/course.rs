@@ -99,11 +99,16 @@ impl Window {
                      or --around DISTANCE, or add `travel` to the machine file",
                 )
             })?,
-            Self::Between(one, other) => (axis.target(one.min(other))?, axis.target(one.max(other))?),
+            Self::Between(one, other) => {
+                (axis.target(one.min(other))?, axis.target(one.max(other))?)
+            }
             Self::Around(distance) => {
                 let distance = axis.distance(distance.abs())?;
                 let (low, high) = axis.travel.unwrap_or((Counts(i64::MIN), Counts(i64::MAX)));
-                ((position - distance).max(low), (position + distance).min(high))
+                (
+                    (position - distance).max(low),
+                    (position + distance).min(high),
+                )
             }
         };
         if high - low < counts(SHORTEST_WINDOW) {
@@ -119,7 +124,12 @@ impl Window {
 
 impl Course {
     /// Lays the moves out as near as can be to `position`.
-    pub fn new(subject: &Subject, window: Window, position: Counts, homes_first: bool) -> Result<Self> {
+    pub fn new(
+        subject: &Subject,
+        window: Window,
+        position: Counts,
+        homes_first: bool,
+    ) -> Result<Self> {
         window.check(subject, homes_first)?;
         let axis = &subject.axis;
         let position = if homes_first { Counts(0) } else { position };

@@ -30,13 +30,19 @@ impl Limit {
     /// `speed` is the highest that the limit has to allow, in turns a second.
     pub(super) fn new(subject: &Subject, peak: f64, speed: f64, margin: f64) -> Self {
         let Subject { period, plan, .. } = subject;
-        let late = subject.settings.sync_tolerance().as_secs_f64().min(period / 4.0);
+        let late = subject
+            .settings
+            .sync_tolerance()
+            .as_secs_f64()
+            .min(period / 4.0);
         // The drive checks between the SYNCs too, where a straight line cuts the curve.
         let chord = match subject.settings.interpolation {
             Interpolation::Linear => plan.limits.acceleration * period * period / 8.0,
             _ => 0.0,
         };
-        let unseen = ((speed * late + chord) * COUNTS_PER_TURN).max(plan.standstill.0 as f64).ceil();
+        let unseen = ((speed * late + chord) * COUNTS_PER_TURN)
+            .max(plan.standstill.0 as f64)
+            .ceil();
         Self {
             counts: Counts(((peak * margin).max(peak + unseen).ceil() as i64).min(GREATEST)),
             peak,
@@ -87,6 +93,9 @@ impl Limit {
             ("peak_following_error_counts", json!(self.peak as i64)),
             ("peak_following_error", json!(subject.units(self.peak))),
         ];
-        pairs.map(|(key, value)| (key.to_owned(), value)).into_iter().collect()
+        pairs
+            .map(|(key, value)| (key.to_owned(), value))
+            .into_iter()
+            .collect()
     }
 }

@@ -71,11 +71,21 @@ impl Tuning {
             "Verified: with these values the hardest moves did not trip, and erred by at most {}.",
             subject.counts_and_length(self.verification.peak())
         );
-        vec![delay, self.gain_finding(), self.limit.sentence(subject), start_up_time, verified]
+        vec![
+            delay,
+            self.gain_finding(),
+            self.limit.sentence(subject),
+            start_up_time,
+            verified,
+        ]
     }
 
     fn gain_finding(&self) -> String {
-        let Choice { gain, reason, unstable_at } = self.choice;
+        let Choice {
+            gain,
+            reason,
+            unstable_at,
+        } = self.choice;
         let highest = self.steps.last().map_or(gain, |step| step.gain);
         let why = match (reason, unstable_at) {
             (Reason::Ringing, Some(edge)) => format!(
@@ -83,8 +93,13 @@ impl Tuning {
                 RECOMMENDED_SHARE * 100.0,
                 rounded(edge, 3)
             ),
-            (Reason::GrowingError, _) => format!("the error was growing at {highest}, so the search stopped and backed off"),
-            _ => "the drive's maximum. Neither ringing nor the error grew enough to stop short of it".into(),
+            (Reason::GrowingError, _) => {
+                format!("the error was growing at {highest}, so the search stopped and backed off")
+            }
+            _ => {
+                "the drive's maximum. Neither ringing nor the error grew enough to stop short of it"
+                    .into()
+            }
         };
         format!("P38 = {gain}: {why}.")
     }
@@ -94,7 +109,10 @@ impl Tuning {
         let mut warnings = Vec::new();
         if let Some((_, cause)) = self.shortfall {
             let (cause, mend) = match cause {
-                Shortfall::Torque => ("the motor cannot keep up with the limits in the machine file", ""),
+                Shortfall::Torque => (
+                    "the motor cannot keep up with the limits in the machine file",
+                    "",
+                ),
                 Shortfall::Window => (
                     "at the limits in the machine file the error would come too near to what stops the test",
                     "; a stiffer speed loop (P31, P32) or a wider window may allow more",
@@ -117,11 +135,15 @@ impl Tuning {
                 subject.plan.delay_cycles
             ));
         }
-        if self.delay.is_some_and(|delay| (delay - delay.round()).abs() > ODD_DELAY) {
+        if self
+            .delay
+            .is_some_and(|delay| (delay - delay.round()).abs() > ODD_DELAY)
+        {
             warnings.push("the delay is not a whole number of cycles; the rest counts as following error, and widens the limit".into());
         }
         if self.ignores_gain() {
-            warnings.push("the error was the same at every gain; check that P38 really changed".into());
+            warnings
+                .push("the error was the same at every gain; check that P38 really changed".into());
         }
         warnings.extend(self.limit.warning(subject));
         warnings
@@ -138,9 +160,15 @@ impl Tuning {
         let mut lines = vec![format!("p38 = {:?}", self.choice.gain)];
         lines.extend(self.limit.file_lines());
         lines.extend(self.start_up_time.map(|time| format!("p184 = {time}")));
-        lines.extend(self.other_delay().map(|delay| format!("delay_cycles = {delay}")));
+        lines.extend(
+            self.other_delay()
+                .map(|delay| format!("delay_cycles = {delay}")),
+        );
         if let Some((acceleration, jerk)) = self.lower_limits() {
-            lines.extend([format!("max_acceleration = {acceleration:?}"), format!("max_jerk = {jerk:?}")]);
+            lines.extend([
+                format!("max_acceleration = {acceleration:?}"),
+                format!("max_jerk = {jerk:?}"),
+            ]);
         }
         lines
     }
@@ -149,8 +177,12 @@ impl Tuning {
     pub fn fate(&self) -> &'static str {
         match self.keep {
             _ if self.subject.is_simulated => "The drive was simulated, and keeps nothing.",
-            Keep::Nothing => "The new values were not kept: set them on the keypad or with `syncaxis param`, or tune with --store.",
-            Keep::UntilPowerOff => "The drive has the new values until it is switched off; C63 = 1 stores them.",
+            Keep::Nothing => {
+                "The new values were not kept: set them on the keypad or with `syncaxis param`, or tune with --store."
+            }
+            Keep::UntilPowerOff => {
+                "The drive has the new values until it is switched off; C63 = 1 stores them."
+            }
             Keep::Stored => "The drive has stored the new values.",
         }
     }

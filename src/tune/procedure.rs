@@ -32,7 +32,10 @@ pub struct Tuner {
 
 impl Tuner {
     pub fn new(subject: Subject) -> Self {
-        let tape = Tape::new(subject.servo, Duration::from_nanos((subject.period * 1e9).round() as u64));
+        let tape = Tape::new(
+            subject.servo,
+            Duration::from_nanos((subject.period * 1e9).round() as u64),
+        );
         Self {
             subject,
             margin: DEFAULT_MARGIN,
@@ -47,7 +50,12 @@ impl Tuner {
     }
 
     /// Moves the axis. It ends disabled, and with its original values unless the new are kept.
-    pub fn run(&self, machine: &mut Machine, course: Course, operator: &mut dyn Operator) -> Result<Tuning> {
+    pub fn run(
+        &self,
+        machine: &mut Machine,
+        course: Course,
+        operator: &mut dyn Operator,
+    ) -> Result<Tuning> {
         let subject = &self.subject;
         let mut bench = Bench {
             settings: Settings::read(machine, subject, operator)?,
@@ -59,7 +67,9 @@ impl Tuner {
             plan: subject.plan,
             target: course.low,
         };
-        let outcome = self.measure(&mut bench).and_then(|tuning| self.conclude(&mut bench).map(|()| tuning));
+        let outcome = self
+            .measure(&mut bench)
+            .and_then(|tuning| self.conclude(&mut bench).map(|()| tuning));
         match (outcome, bench.leave()) {
             (Err(error), Err(also)) => Err(Error::machine(format_args!("{error}\nAlso, {also}"))),
             (outcome, left) => left.and(outcome),
@@ -74,7 +84,10 @@ impl Tuner {
         bench.set_limit(bench.course.guard, &start[..1 + usize::from(has_torque)])?;
         bench.begin()?;
         let gains = during(bench, "slow", Bench::search_gain)?;
-        let (gain, hertz) = (gains.choice.gain, gains.steps.last().and_then(|step| step.ringing));
+        let (gain, hertz) = (
+            gains.choice.gain,
+            gains.steps.last().and_then(|step| step.ringing),
+        );
         let hertz = hertz.map(|ringing| ringing.hertz());
         let mut before = during(bench, "slow", |bench| as_found(bench, &gains))?;
         bench.set(&[(GAIN, gain)])?;
@@ -83,7 +96,9 @@ impl Tuner {
         before.realign(bench.plan.delay_cycles);
         bench.go_to_start()?;
 
-        bench.operator.tell(&format!("With P38 = {gain}, working up to the axis's limits."));
+        bench.operator.tell(&format!(
+            "With P38 = {gain}, working up to the axis's limits."
+        ));
         let shortfall = during(bench, "fast", Bench::climb)?;
         let share = shortfall.map_or(1.0, |(share, _)| rounded(share, 2));
         let limits = softened(subject.plan.limits, share);
@@ -131,7 +146,9 @@ impl Tuner {
         match self.keep {
             Keep::Nothing => return Ok(()),
             Keep::UntilPowerOff => {}
-            Keep::Stored if self.subject.objects.is_none() => bench.operator.instruct("set C63 = 1, which stores the values")?,
+            Keep::Stored if self.subject.objects.is_none() => bench
+                .operator
+                .instruct("set C63 = 1, which stores the values")?,
             Keep::Stored => bench.machine.store_parameters(&self.subject.axis.name)?,
         }
         bench.settings.keep();
@@ -153,12 +170,18 @@ fn as_found(bench: &mut Bench<'_>, gains: &Gains) -> Result<Trial> {
 }
 
 /// Says of a fault what the axis was doing.
-fn during<'a, T>(bench: &mut Bench<'a>, kind: &str, stage: impl FnOnce(&mut Bench<'a>) -> Result<T>) -> Result<T> {
+fn during<'a, T>(
+    bench: &mut Bench<'a>,
+    kind: &str,
+    stage: impl FnOnce(&mut Bench<'a>) -> Result<T>,
+) -> Result<T> {
     stage(bench).map_err(|error| match error.kind() {
         ErrorKind::Machine => error.within(format_args!(
             "in a {kind} move, with P38 = {} and a following-error limit of {}",
             bench.settings.present(GAIN).unwrap_or_default(),
-            bench.subject.length(bench.plan.max_following_error.0 as f64)
+            bench
+                .subject
+                .length(bench.plan.max_following_error.0 as f64)
         )),
         _ => error,
     })

@@ -52,7 +52,9 @@ impl Header {
         let line = line.trim_start_matches('#').to_lowercase();
         SEPARATORS.into_iter().find_map(|separator| {
             let found: Vec<_> = cells(&line, separator).collect();
-            let [error, velocity, status] = names.each_ref().map(|name| found.iter().position(|cell| cell == name));
+            let [error, velocity, status] = names
+                .each_ref()
+                .map(|name| found.iter().position(|cell| cell == name));
             Some(Self {
                 separator,
                 places: [error?, velocity?, status?],
@@ -69,14 +71,20 @@ impl Header {
         }
         Err(Error::in_file(
             path,
-            format_args!("there is no header with the columns {}; give a file from `syncaxis run --record`", names.join(", ")),
+            format_args!(
+                "there is no header with the columns {}; give a file from `syncaxis run --record`",
+                names.join(", ")
+            ),
         ))
     }
 }
 
 /// The cells up to the last that holds something.
 fn filled(cells: &[&str]) -> usize {
-    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    cells
+        .iter()
+        .rposition(|cell| !cell.is_empty())
+        .map_or(0, |last| last + 1)
 }
 
 impl Tally {
@@ -90,7 +98,9 @@ impl Tally {
             let row: Vec<_> = cells(&line, header.separator).collect();
             let at = |cause| Error::at(path, number, cause);
             let width = filled(&row);
-            let [error, velocity, status] = header.places.map(|place| row.get(place).copied().unwrap_or_default());
+            let [error, velocity, status] = header
+                .places
+                .map(|place| row.get(place).copied().unwrap_or_default());
             // Recordings that have been joined repeat their header.
             if width == 0 || error.to_lowercase() == names[0] {
                 tally.was_following &= width == 0;
@@ -103,15 +113,22 @@ impl Tally {
                 )));
             }
             let mut read = |cell, column: usize| {
-                (numbers.read(cell, number)).map_err(|cause| at(format!("column {}: {cause}", names[column])))
+                (numbers.read(cell, number))
+                    .map_err(|cause| at(format!("column {}: {cause}", names[column])))
             };
             let values = (read(error, 0)?, read(velocity, 1)?, read(status, 2)?);
             if f64::from(values.2 as u16) != values.2 {
-                return Err(at(format!("column {}: `{}` is not a status word", names[2], excerpt(status))));
+                return Err(at(format!(
+                    "column {}: `{}` is not a status word",
+                    names[2],
+                    excerpt(status)
+                )));
             }
             tally.finest_place = tally.finest_place.min(Digits::of(error).last_place);
             tally.last_line = number;
-            tally.add(values.0, values.1, StatusWord(values.2 as u16).state()).map_err(at)?;
+            tally
+                .add(values.0, values.1, StatusWord(values.2 as u16).state())
+                .map_err(at)?;
         }
         match numbers.doubt() {
             Some((line, cause)) => Err(Error::at(path, line, cause)),
@@ -147,7 +164,10 @@ impl Production {
         let tally = Tally::read(path, &axis.name)?;
         let refuse = |cause: String| Err(Error::in_file(path, cause));
         if tally.top_speed == 0.0 {
-            return refuse(format!("axis {} never moves in this recording; record a run of its real work", axis.name));
+            return refuse(format!(
+                "axis {} never moves in this recording; record a run of its real work",
+                axis.name
+            ));
         }
         let step = 10_f64.powi(tally.finest_place);
         if step > (COARSEST * tally.peak).max(subject.units(1.0)) {
@@ -162,9 +182,20 @@ impl Production {
                 axis.name, tally.top_speed, axis.unit
             ));
         }
-        let peak = axis.distance(tally.peak).map_err(|error| error.within(path.display()))?;
-        let limit = Limit::new(&subject, peak.0 as f64, axis.scale.turns(tally.top_speed), margin);
-        Ok(Self { subject, limit, tally })
+        let peak = axis
+            .distance(tally.peak)
+            .map_err(|error| error.within(path.display()))?;
+        let limit = Limit::new(
+            &subject,
+            peak.0 as f64,
+            axis.scale.turns(tally.top_speed),
+            margin,
+        );
+        Ok(Self {
+            subject,
+            limit,
+            tally,
+        })
     }
 
     pub fn findings(&self) -> Vec<String> {
@@ -196,7 +227,10 @@ impl Production {
             warnings.push("the axis was quick-stopped in this recording; if a fault was the cause, the limit is too wide".into());
         }
         if tally.last_line == SHEET_ROWS {
-            warnings.push("the file ends at the last row of a spreadsheet, so it may have been cut short".into());
+            warnings.push(
+                "the file ends at the last row of a spreadsheet, so it may have been cut short"
+                    .into(),
+            );
         }
         warnings.extend(self.limit.warning(subject));
         warnings
@@ -208,7 +242,10 @@ impl Production {
 
     /// The keys are part of the command's output.
     pub fn to_json(&self) -> Value {
-        let mut document = Value::from(self.limit.document(&self.subject, self.subject.settings.p38));
+        let mut document = Value::from(
+            self.limit
+                .document(&self.subject, self.subject.settings.p38),
+        );
         document["cycles"] = json!(self.tally.cycles);
         document["machine_file_lines"] = json!(self.file_lines());
         document["warnings"] = json!(self.warnings());

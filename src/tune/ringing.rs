@@ -73,14 +73,19 @@ fn turning_points(values: &[f64], least: f64) -> Vec<usize> {
 pub(super) fn widest_swing(values: &[f64]) -> f64 {
     let turns = turning_points(values, SMALLEST_SWING / 2.0);
     let swings = turns.windows(2).skip(1);
-    swings.fold(0.0, |most, pair| (values[pair[0]] - values[pair[1]]).abs().max(most))
+    swings.fold(0.0, |most, pair| {
+        (values[pair[0]] - values[pair[1]]).abs().max(most)
+    })
 }
 
 /// Prony's method for one oscillation and one plain decay: the least-squares `c` for which
 /// `x[3] = c[0] x[0] + c[1] x[1] + c[2] x[2]`, with the `x` taken `stride` apart.
 fn recurrence(values: &[f64], stride: usize) -> Option<[f64; 3]> {
     // Differences, so that a constant offset drops out.
-    let steps: Vec<f64> = values.windows(stride + 1).map(|x| x[stride] - x[0]).collect();
+    let steps: Vec<f64> = values
+        .windows(stride + 1)
+        .map(|x| x[stride] - x[0])
+        .collect();
     let rows = steps.windows(3 * stride + 1);
     if rows.len() < 6 {
         return None;
@@ -95,7 +100,11 @@ fn recurrence(values: &[f64], stride: usize) -> Option<[f64; 3]> {
     }
     let [a, b, c, right] = sums;
     let whole = determinant(a, b, c);
-    let parts = [determinant(right, b, c), determinant(a, right, c), determinant(a, b, right)];
+    let parts = [
+        determinant(right, b, c),
+        determinant(a, right, c),
+        determinant(a, b, right),
+    ];
     Some(parts.map(|part| part / whole)).filter(|found| found.iter().all(|c| c.is_finite()))
 }
 
@@ -125,7 +134,9 @@ mod tests {
     use super::*;
 
     fn sampled(signal: impl Fn(f64) -> f64) -> Vec<f64> {
-        (0..1000).map(|n| signal(f64::from(n) * 0.002).round()).collect()
+        (0..1000)
+            .map(|n| signal(f64::from(n) * 0.002).round())
+            .collect()
     }
 
     #[test]

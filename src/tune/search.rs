@@ -52,13 +52,25 @@ pub(super) fn next(steps: &[Figures], takes_tenths: bool) -> Step {
     let Some((last, earlier)) = steps.split_last() else {
         return Step::Try(FIRST_GAIN);
     };
-    let parts = |gain: f64| if takes_tenths && gain < 10.0 { 10.0 } else { 1.0 };
+    let parts = |gain: f64| {
+        if takes_tenths && gain < 10.0 {
+            10.0
+        } else {
+            1.0
+        }
+    };
     let floor = |gain: f64| (gain * parts(gain) + 1e-9).floor().max(1.0) / parts(gain);
-    let endless = last.ringing.is_some_and(|ringing| ringing.damping() < LEAST_DAMPING);
+    let endless = last
+        .ringing
+        .is_some_and(|ringing| ringing.damping() < LEAST_DAMPING);
     if endless && earlier.is_empty() {
         return Step::GiveUp;
     }
-    let unstable_at = if endless { Some(last.gain) } else { unstable_at(last, earlier) };
+    let unstable_at = if endless {
+        Some(last.gain)
+    } else {
+        unstable_at(last, earlier)
+    };
     let edge = unstable_at.unwrap_or(f64::INFINITY);
     let choose = |reason, most: f64| {
         Step::Choose(Choice {
@@ -70,24 +82,45 @@ pub(super) fn next(steps: &[Figures], takes_tenths: bool) -> Step {
     if last.gain >= STOPPING_SHARE * edge {
         return choose(Reason::Ringing, last.gain);
     }
-    if earlier.iter().any(|step| last.rms > GROWTH * step.rms + NOISE) {
+    if earlier
+        .iter()
+        .any(|step| last.rms > GROWTH * step.rms + NOISE)
+    {
         let back_off = if unstable_at.is_some() { 0.8 } else { 0.5 };
         return choose(Reason::GrowingError, back_off * last.gain);
     }
-    let Some(rung) = LADDER.into_iter().find(|&rung| rung > 1.1 * last.gain || rung == MAX_GAIN && last.gain < rung) else {
+    let Some(rung) = LADDER
+        .into_iter()
+        .find(|&rung| rung > 1.1 * last.gain || rung == MAX_GAIN && last.gain < rung)
+    else {
         let is_clear = RECOMMENDED_SHARE * edge >= MAX_GAIN;
-        return choose(if is_clear { Reason::Maximum } else { Reason::Ringing }, MAX_GAIN);
+        return choose(
+            if is_clear {
+                Reason::Maximum
+            } else {
+                Reason::Ringing
+            },
+            MAX_GAIN,
+        );
     };
-    let safe = last.ringing.map_or(rung, |ringing| last.gain + ringing.decay / 2.0);
+    let safe = last
+        .ringing
+        .map_or(rung, |ringing| last.gain + ringing.decay / 2.0);
     let least = floor(last.gain + 1.0 / parts(last.gain));
     Step::Try(floor(rung.min(safe).min(HIGHEST_SHARE * edge)).max(least))
 }
 
 fn unstable_at(last: &Figures, earlier: &[Figures]) -> Option<f64> {
     let ringing = last.ringing?;
-    let rang = || earlier.iter().filter_map(|step| Some((step.gain, step.ringing?.decay)));
+    let rang = || {
+        earlier
+            .iter()
+            .filter_map(|step| Some((step.gain, step.ringing?.decay)))
+    };
     // Gains far enough apart for the difference to stand out, if there are such.
-    let base = rang().rfind(|&(gain, _)| gain <= last.gain / 1.4).or(rang().next());
+    let base = rang()
+        .rfind(|&(gain, _)| gain <= last.gain / 1.4)
+        .or(rang().next());
     let fall = match base {
         Some((gain, decay)) => (decay - ringing.decay) / (last.gain - gain),
         None if !earlier.is_empty() && ringing.damping() < SUDDEN_DAMPING => STEEPEST_FALL,

@@ -35,13 +35,19 @@ pub(super) struct Settings {
 
 fn listed(values: impl Iterator<Item = (Parameter, Option<f64>)>) -> String {
     let entry = |(parameter, value): (Parameter, Option<f64>)| {
-        value.map_or(parameter.to_string(), |value| format!("{parameter} = {value}"))
+        value.map_or(parameter.to_string(), |value| {
+            format!("{parameter} = {value}")
+        })
     };
     values.map(entry).collect::<Vec<_>>().join(", ")
 }
 
 impl Settings {
-    pub fn read(machine: &mut Machine, subject: &Subject, operator: &mut dyn Operator) -> Result<Self> {
+    pub fn read(
+        machine: &mut Machine,
+        subject: &Subject,
+        operator: &mut dyn Operator,
+    ) -> Result<Self> {
         let (axis, by_keypad) = (subject.axis.name.clone(), subject.objects.is_none());
         let torque = subject.has_torque_feed_forward().then_some(START_UP_TIME);
         let mut originals = BTreeMap::new();
@@ -67,7 +73,10 @@ impl Settings {
     }
 
     pub fn present(&self, parameter: Parameter) -> Option<f64> {
-        self.changed.get(&parameter).copied().or(self.original(parameter))
+        self.changed
+            .get(&parameter)
+            .copied()
+            .or(self.original(parameter))
     }
 
     pub fn original_limit(&self) -> Option<f64> {
@@ -78,17 +87,28 @@ impl Settings {
     pub fn limit_values(&self, limit: Counts) -> Vec<(Parameter, f64)> {
         let (low, high) = words(limit);
         let mut values = vec![(LIMIT_LOW, low as f64), (LIMIT_HIGH, high as f64)];
-        if self.present(LIMIT_HIGH).is_none_or(|present| present < high as f64) {
+        if self
+            .present(LIMIT_HIGH)
+            .is_none_or(|present| present < high as f64)
+        {
             values.reverse();
         }
         values
     }
 
-    pub fn set(&mut self, machine: &mut Machine, operator: &mut dyn Operator, values: &[(Parameter, f64)]) -> Result<()> {
+    pub fn set(
+        &mut self,
+        machine: &mut Machine,
+        operator: &mut dyn Operator,
+        values: &[(Parameter, f64)],
+    ) -> Result<()> {
         let mut news = values.to_vec();
         news.retain(|(parameter, value)| self.changed.insert(*parameter, *value) != Some(*value));
         if self.by_keypad && !news.is_empty() {
-            let list = listed(news.into_iter().map(|(parameter, value)| (parameter, Some(value))));
+            let list = listed(
+                news.into_iter()
+                    .map(|(parameter, value)| (parameter, Some(value))),
+            );
             return operator.instruct(&format!("set {list}"));
         }
         news.into_iter().try_for_each(|(parameter, value)| {
@@ -97,7 +117,12 @@ impl Settings {
     }
 
     /// Puts one parameter back in the midst of the tests.
-    pub fn undo(&mut self, machine: &mut Machine, operator: &mut dyn Operator, parameter: Parameter) -> Result<()> {
+    pub fn undo(
+        &mut self,
+        machine: &mut Machine,
+        operator: &mut dyn Operator,
+        parameter: Parameter,
+    ) -> Result<()> {
         match self.original(parameter) {
             Some(value) => self.set(machine, operator, &[(parameter, value)]),
             None => {
@@ -115,7 +140,9 @@ impl Settings {
     /// Puts back all that has changed, and says so. One failure spares no other parameter.
     pub fn put_back(&mut self, machine: &mut Machine) -> Result<Option<String>> {
         let changed = std::mem::take(&mut self.changed).into_keys();
-        let originals: Vec<_> = changed.map(|parameter| (parameter, self.original(parameter))).collect();
+        let originals: Vec<_> = changed
+            .map(|parameter| (parameter, self.original(parameter)))
+            .collect();
         let list = listed(originals.iter().copied());
         if originals.is_empty() {
             return Ok(None);
@@ -125,8 +152,12 @@ impl Settings {
                 "The drive still has the test's values: on its keypad, set {list} back to what you wrote down."
             )));
         }
-        let known = originals.iter().filter_map(|&(parameter, value)| Some((parameter, value?)));
-        let written = known.map(|(parameter, value)| machine.write_parameter(&self.axis, &parameter.to_string(), value));
+        let known = originals
+            .iter()
+            .filter_map(|&(parameter, value)| Some((parameter, value?)));
+        let written = known.map(|(parameter, value)| {
+            machine.write_parameter(&self.axis, &parameter.to_string(), value)
+        });
         match written.fold(Ok(()), Result::and) {
             Ok(()) => Ok(Some(format!("Put back in the drive: {list}."))),
             Err(cause) => Err(Error::machine(format_args!(

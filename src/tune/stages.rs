@@ -59,7 +59,14 @@ impl Bench<'_> {
         loop {
             match search::next(&steps, self.subject.takes_tenths()) {
                 Step::Try(gain) => self.set(&[(GAIN, gain)])?,
-                Step::Choose(choice) => return Ok(Gains { trials, steps, choice, delay }),
+                Step::Choose(choice) => {
+                    return Ok(Gains {
+                        trials,
+                        steps,
+                        choice,
+                        delay,
+                    });
+                }
                 Step::GiveUp => {
                     return Err(Error::machine(
                         "the axis rings without end even at this gain; tune its speed loop first (P31, P32, P33)",
@@ -74,7 +81,10 @@ impl Bench<'_> {
                 trial.figures(self.subject, ripple)
             };
             steps = trials.iter_mut().map(figures).collect();
-            steps.last().into_iter().for_each(|step| self.operator.show(step));
+            steps
+                .last()
+                .into_iter()
+                .for_each(|step| self.operator.show(step));
         }
     }
 
@@ -89,7 +99,8 @@ impl Bench<'_> {
                 velocity: limits.velocity * level,
                 ..softened(limits, level)
             };
-            let (expected, followed) = last.map_or((0.0, 0.0), |(before, peak)| (peak * level / before, before));
+            let (expected, followed) =
+                last.map_or((0.0, 0.0), |(before, peak)| (peak * level / before, before));
             // Friction's part does not grow with the move, so a low level overstates the next.
             if level > 0.3 && expected > GUARD_SHARE * self.course.guard.0 as f64 {
                 return Ok(Some((followed, Shortfall::Window)));
@@ -146,7 +157,11 @@ impl Bench<'_> {
                 along += bare * (bare - helped);
                 squares += (bare - helped).powi(2);
             }
-            let best = if along > 0.0 { probe * along / squares } else { f64::INFINITY };
+            let best = if along > 0.0 {
+                probe * along / squares
+            } else {
+                f64::INFINITY
+            };
             if (best - probe).abs() <= (0.03 * probe).max(1.0) {
                 return Ok(Some(probe).filter(|_| rms(&helped) < rms(&bare) / 2.0));
             }

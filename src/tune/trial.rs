@@ -98,7 +98,12 @@ impl Trial {
         let speed = self.top_speed() * share;
         let is_fast = |sample: &Sample| sample.velocity.abs() > speed;
         let first = self.samples.iter().position(is_fast).unwrap_or(0);
-        first..self.samples.iter().rposition(is_fast).map_or(0, |last| last + 1)
+        first
+            ..self
+                .samples
+                .iter()
+                .rposition(is_fast)
+                .map_or(0, |last| last + 1)
     }
 
     fn cruise(&self) -> Range<usize> {
@@ -123,7 +128,10 @@ impl Trial {
         let quarter = (end - start) / 4;
         let step = self.top_speed() * counts_per_turn * self.period;
         let over = |stretch| self.offset(&self.lags(stretch)) / step;
-        let (earlier, later) = (over(end - 2 * quarter..end - quarter), over(end - quarter..end));
+        let (earlier, later) = (
+            over(end - 2 * quarter..end - quarter),
+            over(end - quarter..end),
+        );
         ((earlier - later).abs() <= DELAY_AGREEMENT).then_some(self.delay as f64 + later)
     }
 

@@ -1,5 +1,7 @@
 //! The `syncaxis` command, as users run it.
 
+#[path = "../common/binary.rs"]
+mod binary;
 mod guest;
 mod pipe;
 mod process;

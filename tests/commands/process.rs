@@ -1,7 +1,7 @@
 //! Starts the command, and reads what it leaves.
 
 use std::io::{BufRead, BufReader, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use nix::sys::signal::{Signal, kill};
@@ -14,11 +14,7 @@ pub const PROGRAM: &str = include_str!("../../examples/program.txt");
 pub const ONE_AXIS: &str = "[[bus]]\n[[axis]]\nname = \"x\"\nnode = 1\n\
                             max_velocity = 20.0\nmax_acceleration = 200.0\nmax_jerk = 4000.0\n";
 
-/// The guest runs the release build, which `SYNCAXIS` names.
-pub fn binary() -> PathBuf {
-    let named = std::env::var_os("SYNCAXIS").map(|path| std::path::absolute(path).unwrap());
-    named.unwrap_or(env!("CARGO_BIN_EXE_syncaxis").into())
-}
+pub use crate::binary::binary;
 
 /// A scratch folder with `m.toml` and `p.txt`.
 pub struct Folder(tempfile::TempDir);

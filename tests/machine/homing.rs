@@ -175,6 +175,15 @@ fn an_alarm_during_homing_leaves_the_drive_fit_to_interpolate() {
 }
 
 #[test]
+fn bring_up_takes_the_drive_out_of_homing_mode() {
+    let mut rig = Rig::cold(&homing_from(0.0, "method = 8"));
+    rig.drive(1, |drive| drive.keypad_mut().c95 = 2);
+    rig.bring_up().unwrap();
+    assert!(writes(&rig.take_wire()).contains(&(0x6060, 0, 7)));
+    assert_eq!(rig.drive(1, |drive| drive.keypad().c95), 0);
+}
+
+#[test]
 fn sections_3_2_and_5_1_the_latch_on_either_edge_sets_the_origin() {
     for (edge, start, speed, place) in [
         ("rising", 0.0, 1.0, 2.6),

@@ -19,7 +19,7 @@ const STEPPERS: [(&str, Kind); 4] = [
 ];
 
 pub fn syncaxis() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_syncaxis"))
+    Command::new(crate::binary::binary())
 }
 
 fn file(text: &str) -> NamedTempFile {

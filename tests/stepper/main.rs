@@ -1,6 +1,8 @@
 //! The stepper drives against their simulators, through terminals and loopback ports.
 
 mod behaviours;
+#[path = "../common/binary.rs"]
+mod binary;
 mod faults;
 mod functions;
 mod guest;

@@ -4,6 +4,8 @@
 //! the PREEMPT_RT guest.
 #![cfg(feature = "cli")]
 
+#[path = "../common/binary.rs"]
+mod binary;
 mod commands;
 mod on_a_bus;
 mod socket;
@@ -14,9 +16,7 @@ use serde_json::Value;
 
 /// `syncaxis --json` with these arguments, split at spaces.
 fn syncaxis(arguments: &str) -> Command {
-    // Only a release build keeps time in the guest.
-    let program = std::env::var_os("SYNCAXIS");
-    let mut command = Command::new(program.unwrap_or(env!("CARGO_BIN_EXE_syncaxis").into()));
+    let mut command = Command::new(binary::binary());
     command.arg("--json").args(arguments.split(' '));
     command.stdout(Stdio::piped()).stderr(Stdio::piped());
     command

@@ -32,9 +32,12 @@ impl Folder {
 
     /// `syncaxis` with these arguments, split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_syncaxis"));
+        let mut command = Command::new(crate::binary::binary());
         command.current_dir(&self.0).args(arguments.split(' '));
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -53,7 +56,10 @@ impl Folder {
     pub fn assert_refuses(&self, arguments: &str, words: &str) {
         let output = self.run(arguments);
         let errors = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.code() == Some(2) && errors.contains(words), "{output:?}");
+        assert!(
+            output.status.code() == Some(2) && errors.contains(words),
+            "{output:?}"
+        );
     }
 }
 
@@ -63,7 +69,11 @@ pub fn interrupt(child: &Child) {
 
 #[test]
 fn the_printed_lines_complete_the_machine_file() {
-    let plant = Plant { period_us: 4000, limits: [100.0, 1000.0, 20_000.0], ..USUAL };
+    let plant = Plant {
+        period_us: 4000,
+        limits: [100.0, 1000.0, 20_000.0],
+        ..USUAL
+    };
     let keys = format!("{TRAVEL}\nunit = \"mm\"\nunits_per_turn = 5.0\nhoming = {{ method = 8 }}");
     let folder = Folder::new(&plant.file(&keys));
     let output = folder.run("tune machine.toml --axis x --home --virtual-time --report page.html");
@@ -77,7 +87,10 @@ fn the_printed_lines_complete_the_machine_file() {
     let found = folder.json("tune tuned.toml --window -40 40 --margin 10 --virtual-time");
     let number = |key: &str| found[key].as_f64().unwrap();
     let limit = number("p181") * 65536.0 + number("p180");
-    assert_eq!((number("p38"), limit), (50.0, 10.0 * number("peak_following_error_counts")));
+    assert_eq!(
+        (number("p38"), limit),
+        (50.0, 10.0 * number("peak_following_error_counts"))
+    );
     assert!((number("limit") - limit / 65536.0 * 5.0).abs() < 1e-9);
 }
 
@@ -94,7 +107,11 @@ fn what_cannot_be_tuned_is_refused_with_its_mend() {
         (TRAVEL, " --margin 0.9", "from 1.1 to 100"),
         (TRAVEL, " --report machine.toml", "choose another name"),
         (TRAVEL, " --report nowhere/page.html", "nowhere"),
-        (TRAVEL, " --from-recording a.csv --store", "cannot be used with"),
+        (
+            TRAVEL,
+            " --from-recording a.csv --store",
+            "cannot be used with",
+        ),
         ("control = \"velocity\"", "", "no position loop"),
         (
             "[[axis]]\nname = \"s\"\ndrive = \"x-plus\"\nport = \"sim\"\nmax_velocity = 10.0\nmax_acceleration = 100.0",
@@ -103,7 +120,8 @@ fn what_cannot_be_tuned_is_refused_with_its_mend() {
         ),
     ];
     for (keys, flags, words) in cases {
-        Folder::new(&USUAL.file(keys)).assert_refuses(&format!("tune machine.toml --virtual-time{flags}"), words);
+        Folder::new(&USUAL.file(keys))
+            .assert_refuses(&format!("tune machine.toml --virtual-time{flags}"), words);
     }
 }
 
@@ -113,25 +131,46 @@ pub const OBJECTS: &str = "parameters = { p = 0x200D, c = 0x200E, d = 0x200F, p3
 #[test]
 fn a_real_axis_needs_leave_and_a_known_place() {
     let cases = [
-        (format!("{TRAVEL}\n{OBJECTS}"), "", "no terminal to ask on; give --yes"),
+        (
+            format!("{TRAVEL}\n{OBJECTS}"),
+            "",
+            "no terminal to ask on; give --yes",
+        ),
         (TRAVEL.to_owned(), " --yes", "run this in a terminal"),
-        (format!("{TRAVEL}\n{OBJECTS}\nhoming = {{ method = 8 }}"), " --yes", "give --home"),
+        (
+            format!("{TRAVEL}\n{OBJECTS}\nhoming = {{ method = 8 }}"),
+            " --yes",
+            "give --home",
+        ),
     ];
     for (keys, flags, words) in cases {
-        Folder::new(&USUAL.file(&keys)).assert_refuses(&format!("tune machine.toml --interface nothing9{flags}"), words);
+        Folder::new(&USUAL.file(&keys)).assert_refuses(
+            &format!("tune machine.toml --interface nothing9{flags}"),
+            words,
+        );
     }
 }
 
 #[test]
 fn ctrl_c_puts_the_originals_back() {
     let folder = Folder::new(&USUAL.file(&format!("{TRAVEL}\np38 = 0.0")));
-    let mut child = folder.command("tune machine.toml --apply --report page.html").spawn().unwrap();
+    let mut child = folder
+        .command("tune machine.toml --apply --report page.html")
+        .spawn()
+        .unwrap();
     let mut errors = BufReader::new(child.stderr.take().unwrap());
-    assert!((&mut errors).lines().any(|line| line.unwrap().contains("overshoot")));
+    assert!(
+        (&mut errors)
+            .lines()
+            .any(|line| line.unwrap().contains("overshoot"))
+    );
     interrupt(&child);
     let mut rest = String::new();
     errors.read_to_string(&mut rest).unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(1));
-    assert!(rest.contains("Put back in the drive: P38 = 0, P180 = 1000, P181 = 1."), "{rest}");
+    assert!(
+        rest.contains("Put back in the drive: P38 = 0, P180 = 1000, P181 = 1."),
+        "{rest}"
+    );
     assert!(folder.read("page.html").contains("interrupted by a signal"));
 }

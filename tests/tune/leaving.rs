@@ -10,7 +10,10 @@ use syncaxis::internal::tune::Keep;
 use crate::rig::{Plant, Rig, USUAL, drive, in_world, watch};
 
 /// A long period makes for few cycles.
-const QUICK: Plant = Plant { period_us: 8000, ..USUAL };
+const QUICK: Plant = Plant {
+    period_us: 8000,
+    ..USUAL
+};
 
 fn values(keypad: &Keypad) -> (f64, u32, u32) {
     (keypad.p38, keypad.p180, keypad.p181)
@@ -33,7 +36,10 @@ const STORED: (f64, u32, u32) = (20.0, 5000, 0);
 #[track_caller]
 fn assert_left_with(rig: &mut Rig, present: (f64, u32, u32), stored: (f64, u32, u32)) {
     drive(&mut rig.machine, |drive| {
-        assert_eq!((values(drive.keypad()), values(drive.stored_keypad())), (present, stored));
+        assert_eq!(
+            (values(drive.keypad()), values(drive.stored_keypad())),
+            (present, stored)
+        );
         assert!(!drive.has_power());
     });
 }
@@ -70,14 +76,27 @@ fn a_stop_or_a_fault_at_any_point_puts_the_originals_back() {
     for (index, moment) in MOMENTS.into_iter().enumerate() {
         let mut stopped = rig(Keep::Stored);
         let remote = stopped.machine.remote();
-        at_cycle(&mut stopped, moment, move |_| if index % 2 == 0 { remote.stop() } else { remote.quick_stop() });
-        assert_eq!(stopped.tune().err().unwrap().kind(), ErrorKind::Stopped, "{moment}");
+        at_cycle(&mut stopped, moment, move |_| {
+            if index % 2 == 0 {
+                remote.stop()
+            } else {
+                remote.quick_stop()
+            }
+        });
+        assert_eq!(
+            stopped.tune().err().unwrap().kind(),
+            ErrorKind::Stopped,
+            "{moment}"
+        );
         assert_left_with(&mut stopped, FOUND, STORED);
 
         let mut blocked = rig(Keep::Stored);
         at_cycle(&mut blocked, moment, OpenDrive::block_shaft);
         let error = blocked.tune().err().unwrap().to_string();
-        assert!(error.contains("following") && error.contains("with P38 = "), "{error}");
+        assert!(
+            error.contains("following") && error.contains("with P38 = "),
+            "{error}"
+        );
         assert_left_with(&mut blocked, FOUND, STORED);
     }
 }
@@ -85,7 +104,10 @@ fn a_stop_or_a_fault_at_any_point_puts_the_originals_back() {
 #[test]
 fn a_store_that_fails_puts_the_originals_back() {
     let mut rig = rig(Keep::Stored);
-    let quirks = Quirks { aborts_write: Some(((0x200E, 63), syncaxis::internal::sim::Abort::TOO_HIGH)), ..Quirks::default() };
+    let quirks = Quirks {
+        aborts_write: Some(((0x200E, 63), syncaxis::internal::sim::Abort::TOO_HIGH)),
+        ..Quirks::default()
+    };
     drive(&mut rig.machine, |drive| drive.set_quirks(quirks));
     assert!(rig.tune().is_err());
     assert_left_with(&mut rig, FOUND, STORED);
@@ -101,7 +123,10 @@ fn values_that_cannot_be_put_back_are_named() {
         }
     });
     let error = rig.tune().err().unwrap().to_string();
-    assert!(error.contains("Set P38 = 7.5, P180 = 9, P181 = 0 on its keypad"), "{error}");
+    assert!(
+        error.contains("Set P38 = 7.5, P180 = 9, P181 = 0 on its keypad"),
+        "{error}"
+    );
 }
 
 fn on_the_keypad(rig: &mut Rig, obeys: bool) {
@@ -109,7 +134,9 @@ fn on_the_keypad(rig: &mut Rig, obeys: bool) {
     let (tasks, mut done) = (Arc::clone(&rig.person.tasks), 0);
     rig.machine.meddle(move |world: World<'_>| {
         let tasks = tasks.lock().unwrap();
-        let settings = tasks[done..].iter().filter_map(|task| task.strip_prefix("set "));
+        let settings = tasks[done..]
+            .iter()
+            .filter_map(|task| task.strip_prefix("set "));
         in_world(world, |drive| {
             let keypad = drive.keypad_mut();
             for setting in settings.flat_map(|list| list.split(", ")) {
@@ -127,7 +154,10 @@ fn on_the_keypad(rig: &mut Rig, obeys: bool) {
 
 #[test]
 fn a_person_at_the_keypad_is_led_to_the_same_values() {
-    let plant = Plant { period_us: 8000, ..crate::plants::HEAVY };
+    let plant = Plant {
+        period_us: 8000,
+        ..crate::plants::HEAVY
+    };
     let by_sdo = plant.rig("").tune().unwrap();
     let mut rig = plant.rig("");
     on_the_keypad(&mut rig, true);
@@ -136,13 +166,28 @@ fn a_person_at_the_keypad_is_led_to_the_same_values() {
     let limit = tuning.limit.counts.0 as u32;
     assert!(limit.abs_diff(by_sdo.limit.counts.0 as u32) < limit / 10);
     assert_left_with(&mut rig, (tuning.choice.gain, limit, 0), (30.0, 1000, 1));
-    assert_eq!(rig.person.tasks.lock().unwrap()[0], "write down the present values of P38, P180, P181");
-    assert!(rig.person.told.last().unwrap().contains("set P38, P180, P181 back to what you wrote down"));
+    assert_eq!(
+        rig.person.tasks.lock().unwrap()[0],
+        "write down the present values of P38, P180, P181"
+    );
+    assert!(
+        rig.person
+            .told
+            .last()
+            .unwrap()
+            .contains("set P38, P180, P181 back to what you wrote down")
+    );
 }
 
 #[test]
 fn a_gain_that_never_changed_is_noticed() {
     let mut rig = QUICK.rig("");
     on_the_keypad(&mut rig, false);
-    assert!(rig.tune().unwrap().warnings().concat().contains("check that P38 really changed"));
+    assert!(
+        rig.tune()
+            .unwrap()
+            .warnings()
+            .concat()
+            .contains("check that P38 really changed")
+    );
 }

@@ -3,6 +3,13 @@
 //! The ignored tests take long: `tools/check-tuning` runs them in a release build.
 #![cfg(feature = "cli")]
 
+#[path = "../common/binary.rs"]
+mod binary;
+mod commands;
+mod leaving;
+mod measuring;
+mod on_a_bus;
 mod plants;
+mod recordings;
 mod rig;
 mod truth;

@@ -16,7 +16,11 @@ struct Dialogue {
 impl Dialogue {
     fn new(folder: &Folder, arguments: &str) -> Self {
         let terminal = nix::pty::openpty(None, None).unwrap();
-        let mut child = folder.command(arguments).stdin(terminal.slave).spawn().unwrap();
+        let mut child = folder
+            .command(arguments)
+            .stdin(terminal.slave)
+            .spawn()
+            .unwrap();
         Self {
             keyboard: terminal.master.into(),
             screen: BufReader::new(child.stderr.take().unwrap()),
@@ -26,7 +30,10 @@ impl Dialogue {
 
     #[track_caller]
     fn expect(&mut self, words: &str) -> &mut Self {
-        let mut lines = (&mut self.screen).lines().map(Result::unwrap).inspect(|line| println!("{line}"));
+        let mut lines = (&mut self.screen)
+            .lines()
+            .map(Result::unwrap)
+            .inspect(|line| println!("{line}"));
         assert!(lines.any(|line| line.contains(words)), "{words}");
         self
     }
@@ -44,11 +51,17 @@ impl Dialogue {
 #[test]
 #[ignore = "needs vcan0; run in the guest by tools/check-tuning"]
 fn a_person_is_asked_first_and_then_led() {
-    let plant = Plant { period_us: 8000, ..USUAL };
+    let plant = Plant {
+        period_us: 8000,
+        ..USUAL
+    };
     let keys = format!("{TRAVEL}\np38 = 0.0");
     let folder = Folder::new(&plant.file(&format!("{keys}\n{OBJECTS}")));
     folder.write("keypad.toml", plant.file(&keys));
-    let mut drive = folder.command("sim machine.toml --interface vcan0").spawn().unwrap();
+    let mut drive = folder
+        .command("sim machine.toml --interface vcan0")
+        .spawn()
+        .unwrap();
     let gain = || folder.json("param machine.toml P38 --interface vcan0")["values"]["P38"].as_f64();
     std::thread::sleep(std::time::Duration::from_secs(1));
 
@@ -57,13 +70,24 @@ fn a_person_is_asked_first_and_then_led() {
     assert_eq!(refused.expect("nothing has moved").status(), Some(1));
 
     let mut led = Dialogue::new(&folder, "tune keypad.toml --interface vcan0 --yes");
-    led.expect("write down").answer("").expect("P38 = 2,").answer("").expect("set P38 = 3.");
+    led.expect("write down")
+        .answer("")
+        .expect("P38 = 2,")
+        .answer("")
+        .expect("set P38 = 3.");
     interrupt(&led.child);
     assert_eq!(led.expect("back to what you wrote down").status(), Some(1));
     assert_eq!(gain(), Some(0.0));
 
     let mut allowed = Dialogue::new(&folder, "tune machine.toml --interface vcan0 --store");
-    assert_eq!(allowed.expect("Type yes").answer("yes").expect("Verifying").status(), Some(0));
+    assert_eq!(
+        allowed
+            .expect("Type yes")
+            .answer("yes")
+            .expect("Verifying")
+            .status(),
+        Some(0)
+    );
     assert_eq!(gain(), Some(50.0));
     interrupt(&drive);
     drive.wait().unwrap();

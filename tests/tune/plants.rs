@@ -3,7 +3,11 @@
 use crate::rig::{Plant, TURN, USUAL};
 use crate::truth::{FACTORY_LIMIT, random_run, run_on, unstable_gain};
 
-pub const LIGHT: Plant = Plant { name: "light", sim: "startup_time_ms = 10.0", ..USUAL };
+pub const LIGHT: Plant = Plant {
+    name: "light",
+    sim: "startup_time_ms = 10.0",
+    ..USUAL
+};
 pub const HEAVY: Plant = Plant {
     name: "heavy",
     limits: [10.0, 30.0, 300.0],
@@ -39,21 +43,32 @@ fn judge(plant: &Plant, runs: u64) -> String {
     let steps = rig.person.told.join("\n");
     let is_in_band = gain <= 0.6 * edge && gain >= (0.25 * edge).min(50.0);
     assert!(is_in_band, "{name}: {gain} of {edge}\n{steps}");
-    assert!(tuning.steps.iter().all(|step| step.gain < 0.7 * edge), "{name}: {edge}\n{steps}");
+    assert!(
+        tuning.steps.iter().all(|step| step.gain < 0.7 * edge),
+        "{name}: {edge}\n{steps}"
+    );
     assert_eq!(tuning.delay.map(f64::round), Some(2.0), "{name}");
     assert_eq!(tuning.warnings(), [""; 0], "{name}");
 
     let keys = tuning.file_lines().join("\n");
-    let run = |seed| random_run(plant, &keys, seed).unwrap_or_else(|error| panic!("{name}, seed {seed}: {error}"));
+    let run = |seed| {
+        random_run(plant, &keys, seed)
+            .unwrap_or_else(|error| panic!("{name}, seed {seed}: {error}"))
+    };
     let worst = (0..runs).map(run).fold(0.0, f64::max);
     let limit = tuning.limit.counts.0;
     let tuned = run_on(plant, &keys);
     let factory = run_on(plant, &format!("p38 = {gain:?}\n{FACTORY_LIMIT}"));
     let one_cycle = plant.limits[0] / 10.0 * f64::from(plant.period_us) * 1e-6;
-    assert!(tuned <= 1.05 * limit as f64 / TURN + 1.5 * one_cycle, "{name}: {tuned}");
+    assert!(
+        tuned <= 1.05 * limit as f64 / TURN + 1.5 * one_cycle,
+        "{name}: {tuned}"
+    );
     assert!(tuned < factory / 2.0, "{name}: {tuned} against {factory}");
     let share = 100.0 * gain / edge;
-    format!("| {name} | {edge:.0} | {gain} | {share:.0}% | {limit} | {worst:.0} | {tuned:.3} | {factory:.3} |")
+    format!(
+        "| {name} | {edge:.0} | {gain} | {share:.0}% | {limit} | {worst:.0} | {tuned:.3} | {factory:.3} |"
+    )
 }
 
 #[test]
@@ -87,12 +102,18 @@ fn the_gain_is_in_its_band_on_random_plants() {
         let hertz = hertz.max(time / 100.0);
         let friction = between(0.003, 0.3).min(hertz * hertz * time.min(50.0) * 1e-5);
         let acceleration = between(0.1, 0.5) * (50_000.0 / time).min(400.0);
-        let sim = format!("startup_time_ms = {time:.0}.0, speed_loop_hz = {hertz:.1}, friction = {friction:.4}");
+        let sim = format!(
+            "startup_time_ms = {time:.0}.0, speed_loop_hz = {hertz:.1}, friction = {friction:.4}"
+        );
         let plant = Plant {
             name: sim.clone().leak(),
             period_us: [1000, 2000, 4000, 8000][seed as usize % 4],
             interpolation: ["cubic", "linear", "cubic-torque"][seed as usize % 3],
-            limits: [between(5.0, 30.0), acceleration, acceleration * between(5.0, 40.0)],
+            limits: [
+                between(5.0, 30.0),
+                acceleration,
+                acceleration * between(5.0, 40.0),
+            ],
             sim: sim.leak(),
         };
         let mut rig = plant.rig("p38 = 0.0");
@@ -104,13 +125,44 @@ fn the_gain_is_in_its_band_on_random_plants() {
                 let ok = gain <= 0.6 * edge && gain >= (0.25 * edge).min(50.0);
                 let keys = tuning.file_lines().join("\n");
                 let mut p = plant;
-                if let Some((a, j)) = tuning.lower_limits() { p.limits = [p.limits[0], a, j]; }
+                if let Some((a, j)) = tuning.lower_limits() {
+                    p.limits = [p.limits[0], a, j];
+                }
                 let keys: Vec<_> = keys.lines().filter(|l| !l.starts_with("max_")).collect();
-                let worst = (0..10).map(|s| random_run(&p, &keys.join("\n"), s).unwrap_or(f64::INFINITY)).fold(0.0, f64::max);
-                println!("{seed} {ok} {} {:.0?} {gain} / {edge:.0} = {:.2} {:?} est {:.0?} d {:.2?} p184 {:?} use {:.2} lim {} {:?}", plant.name, plant.limits, gain / edge, tuning.choice.reason, tuning.choice.unstable_at, tuning.delay, tuning.start_up_time, worst / tuning.limit.counts.0 as f64, tuning.limit.counts.0, tuning.warnings().iter().map(|w| &w[..25]).collect::<Vec<_>>());
-                if !ok { println!("{}", rig.person.told.join("\n")); wrong.push(seed) }
+                let worst = (0..10)
+                    .map(|s| random_run(&p, &keys.join("\n"), s).unwrap_or(f64::INFINITY))
+                    .fold(0.0, f64::max);
+                println!(
+                    "{seed} {ok} {} {:.0?} {gain} / {edge:.0} = {:.2} {:?} est {:.0?} d {:.2?} p184 {:?} use {:.2} lim {} {:?}",
+                    plant.name,
+                    plant.limits,
+                    gain / edge,
+                    tuning.choice.reason,
+                    tuning.choice.unstable_at,
+                    tuning.delay,
+                    tuning.start_up_time,
+                    worst / tuning.limit.counts.0 as f64,
+                    tuning.limit.counts.0,
+                    tuning
+                        .warnings()
+                        .iter()
+                        .map(|w| &w[..25])
+                        .collect::<Vec<_>>()
+                );
+                if !ok {
+                    println!("{}", rig.person.told.join("\n"));
+                    wrong.push(seed)
+                }
             }
-            Err(error) => { println!("{seed} ERR {} {:.0?} {edge} {error}\n{}", plant.name, plant.limits, rig.person.told.join("\n")); wrong.push(seed) }
+            Err(error) => {
+                println!(
+                    "{seed} ERR {} {:.0?} {edge} {error}\n{}",
+                    plant.name,
+                    plant.limits,
+                    rig.person.told.join("\n")
+                );
+                wrong.push(seed)
+            }
         }
     }
     assert_eq!(wrong, [0; 0]);

@@ -6,7 +6,8 @@ use crate::rig::USUAL;
 const TUNE: &str = "tune machine.toml --from-recording work.csv";
 const HEADER: &str = "time_s,x.velocity,x.following_error,x.status\n";
 /// 0.015625 turns are 1,024 counts. 563 is "switched on", and 567 "operation enabled".
-const ROWS: &str = "0.000,0.000000,0.500000,563\n0.002,1.500000,0.001000,567\n0.004,0.000000,-0.015625,567\n";
+const ROWS: &str =
+    "0.000,0.000000,0.500000,563\n0.002,1.500000,0.001000,567\n0.004,0.000000,-0.015625,567\n";
 
 fn folder(recording: impl AsRef<[u8]>) -> Folder {
     let folder = Folder::new(&USUAL.file(""));
@@ -20,14 +21,28 @@ fn recorded_work_passes_its_limit_and_a_wrong_delay_is_noticed() {
     folder.write("program.txt", "enable\nmove x=8\nmove x=0\n");
     let run = folder.json("run machine.toml program.txt --virtual-time --record work.csv");
     let found = folder.json(TUNE);
-    assert_eq!(found["peak_following_error"], run["axes"]["x"]["peak_following_error"]);
+    assert_eq!(
+        found["peak_following_error"],
+        run["axes"]["x"]["peak_following_error"]
+    );
     assert_eq!(found["warnings"], serde_json::json!([]));
-    folder.write("tuned.toml", USUAL.file(&format!("p180 = {}\np181 = {}", found["p180"], found["p181"])));
+    folder.write(
+        "tuned.toml",
+        USUAL.file(&format!(
+            "p180 = {}\np181 = {}",
+            found["p180"], found["p181"]
+        )),
+    );
     folder.json("run tuned.toml program.txt --virtual-time");
 
     folder.write("machine.toml", USUAL.file("delay_cycles = 1"));
     folder.json("run machine.toml program.txt --virtual-time --record work.csv");
-    assert!(folder.json(TUNE)["warnings"][0].as_str().unwrap().contains("1.0 cycles' worth"));
+    assert!(
+        folder.json(TUNE)["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("1.0 cycles' worth")
+    );
 }
 
 #[test]
@@ -37,7 +52,11 @@ fn a_spreadsheet_changes_nothing() {
     let utf16 = format!("\u{FEFF}{}", plain.replace(',', "\t"));
     let forms = [
         plain.clone().into_bytes(),
-        format!("\u{FEFF}Line 3;;;\r\n;;;\r\n{}", german.replace('\n', "\r\n")).into_bytes(),
+        format!(
+            "\u{FEFF}Line 3;;;\r\n;;;\r\n{}",
+            german.replace('\n', "\r\n")
+        )
+        .into_bytes(),
         utf16.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         format!("{}{ROWS}\n{plain}", HEADER.to_uppercase()).into_bytes(),
     ];
@@ -60,5 +79,6 @@ fn a_recording_that_would_mislead_is_refused() {
     }
     folder(format!("{HEADER}0.00,1.00,0.00,567\n")).assert_refuses(TUNE, "too coarse");
     folder(HEADER).assert_refuses(TUNE, "never moves");
-    folder(HEADER.replace("x.", "y.")).assert_refuses(TUNE, "no header with the columns x.following_error");
+    folder(HEADER.replace("x.", "y."))
+        .assert_refuses(TUNE, "no header with the columns x.following_error");
 }

@@ -33,7 +33,13 @@ pub const USUAL: Plant = Plant {
 impl Plant {
     /// A machine file. `keys` are further lines for the axis.
     pub fn file(&self, keys: &str) -> String {
-        let Self { period_us, interpolation, limits: [velocity, acceleration, jerk], sim, .. } = self;
+        let Self {
+            period_us,
+            interpolation,
+            limits: [velocity, acceleration, jerk],
+            sim,
+            ..
+        } = self;
         format!(
             "period_us = {period_us}\n[[bus]]\ninterface = \"sim\"\nbitrate = 1_000_000\n\
              [[axis]]\nname = \"x\"\nnode = 1\ndrive = \"opendrive\"\ninterpolation = \"{interpolation}\"\n\
@@ -52,9 +58,14 @@ impl Plant {
     pub fn rig(&self, keys: &str) -> Rig {
         let description = Description::parse(Path::new("machine.toml"), &self.file(keys)).unwrap();
         let tuner = Tuner::new(Subject::new(&description, None).unwrap());
-        let mut machine = Machine::start(description, &virtual_time(), vec![tuner.observer()]).unwrap();
+        let mut machine =
+            Machine::start(description, &virtual_time(), vec![tuner.observer()]).unwrap();
         machine.connect().unwrap();
-        Rig { machine, tuner, person: Person::default() }
+        Rig {
+            machine,
+            tuner,
+            person: Person::default(),
+        }
     }
 }
 
@@ -112,7 +123,12 @@ pub struct Rig {
 
 impl Rig {
     pub fn tune_between(&mut self, low: f64, high: f64) -> Result<Tuning> {
-        let course = Course::new(&self.tuner.subject, Window::Between(low, high), Counts(0), false)?;
+        let course = Course::new(
+            &self.tuner.subject,
+            Window::Between(low, high),
+            Counts(0),
+            false,
+        )?;
         self.tuner.run(&mut self.machine, course, &mut self.person)
     }
 

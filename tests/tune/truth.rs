@@ -49,7 +49,11 @@ pub fn unstable_gain(plant: &Plant) -> f64 {
     let mut unstable = 2.0 * stable;
     for _ in 0..5 {
         let middle = f64::sqrt(stable * unstable);
-        *(if is_unstable(plant, middle) { &mut unstable } else { &mut stable }) = middle;
+        *(if is_unstable(plant, middle) {
+            &mut unstable
+        } else {
+            &mut stable
+        }) = middle;
     }
     unstable
 }
@@ -100,7 +104,13 @@ pub fn run_on(plant: &Plant, keys: &str) -> f64 {
 /// By Routh's criterion, the loop of docs/simulator.md turns unstable at 2.95 times its bandwidth.
 #[test]
 fn the_sweep_agrees_with_arithmetic() {
-    let found = unstable_gain(&Plant { sim: "speed_loop_hz = 4.0", ..USUAL });
+    let found = unstable_gain(&Plant {
+        sim: "speed_loop_hz = 4.0",
+        ..USUAL
+    });
     let expected = 2.95 * TAU * 4.0;
-    assert!((found / expected - 1.0).abs() < 0.08, "{found} against {expected}");
+    assert!(
+        (found / expected - 1.0).abs() < 0.08,
+        "{found} against {expected}"
+    );
 }

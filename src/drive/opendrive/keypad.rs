@@ -73,9 +73,11 @@ impl Settings {
             true => setting(C(94), 0, "classic control, by the run input"),
             false => setting(C(94), 1, "control by the DS402 control word"),
         });
-        if self.latches_zero() {
-            list.push(setting(C(95), 1, "zero on I29"));
-        } else if self.homing.is_some() {
+        list.push(match self.latches_zero() {
+            true => setting(C(95), 1, "zero on I29"),
+            false => setting(C(95), 0, "no zero on I29"),
+        });
+        if self.homing.is_some() && !self.latches_zero() {
             list.push(setting(
                 P(65),
                 self.p65_rpm,

@@ -174,6 +174,8 @@ impl Settings {
         };
         let ramp_time = (100.0 * top_speed / homing.acceleration).ceil() as u32;
         vec![
+            // A search that was cut short leaves the drive in homing mode.
+            Step::write(MODE, 1, INTERPOLATED_MODE),
             Step::ensure(Address::new(0x6098, 0), 1, method as u32),
             Step::ensure(Address::new(0x607C, 0), 4, homing.offset.wire() as u32),
             Step::ensure(Address::new(0x6099, 1), 4, speed(homing.speed)),

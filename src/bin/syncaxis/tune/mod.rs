@@ -7,14 +7,26 @@ use std::path::{Path, PathBuf};
 use syncaxis::internal::machine::Description;
 use syncaxis::internal::report::{failed_tune_page, tune_page};
 use syncaxis::internal::text::{AtomicFile, number, write_atomically};
-use syncaxis::internal::tune::{Course, DEFAULT_MARGIN, Keep, Production, Subject, Tuner, Tuning, Window};
+use syncaxis::internal::tune::{
+    Course, DEFAULT_MARGIN, Keep, Production, Subject, Tuner, Tuning, Window,
+};
 use syncaxis::{Error, EventKind, Machine, Result};
 
 use crate::axes::session::{Connection, Files, Session, Style};
 use crate::output::Output;
 use terminal::Terminal;
 
-const WITH_MOTION: [&str; 9] = ["window", "around", "home", "apply", "store", "report", "log", "record", "black_box"];
+const WITH_MOTION: [&str; 9] = [
+    "window",
+    "around",
+    "home",
+    "apply",
+    "store",
+    "report",
+    "log",
+    "record",
+    "black_box",
+];
 
 #[derive(clap::Args)]
 #[command(mut_arg("report", |report| report.help("Write the measurements to this self-contained page")))]
@@ -82,7 +94,11 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     let description = arguments.connection.load(&arguments.machine)?;
     let subject = Subject::new(&description, arguments.axis.as_deref())?;
     let name = subject.axis.name.clone();
-    let advice = Advice { output, machine: &arguments.machine, axis: &name };
+    let advice = Advice {
+        output,
+        machine: &arguments.machine,
+        axis: &name,
+    };
     if let Some(path) = &arguments.from_recording {
         let found = Production::read(subject, path, arguments.margin)?;
         advice.print(&found.findings(), &found.warnings(), &found.file_lines());
@@ -98,7 +114,8 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
 
     let mut tuner = Tuner::new(subject);
     (tuner.margin, tuner.keep) = (arguments.margin, arguments.keep());
-    let write_page = |page: String| report.map_or(Ok(()), |path| write_atomically(path, page.as_bytes()));
+    let write_page =
+        |page: String| report.map_or(Ok(()), |path| write_atomically(path, page.as_bytes()));
     let tuning = on_the_machine(arguments, description, &tuner, output).inspect_err(|error| {
         if let Err(also) = write_page(failed_tune_page(&name, error)) {
             output.note(format_args!("warning: {also}"));
@@ -112,8 +129,18 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     Ok(())
 }
 
-fn on_the_machine(arguments: &Arguments, description: Description, tuner: &Tuner, output: &Output) -> Result<Tuning> {
-    let Files { log, record, black_box, .. } = &arguments.files;
+fn on_the_machine(
+    arguments: &Arguments,
+    description: Description,
+    tuner: &Tuner,
+    output: &Output,
+) -> Result<Tuning> {
+    let Files {
+        log,
+        record,
+        black_box,
+        ..
+    } = &arguments.files;
     let session = Session {
         connection: &arguments.connection,
         files: &Files {
@@ -128,7 +155,13 @@ fn on_the_machine(arguments: &Arguments, description: Description, tuner: &Tuner
     let (mut machine, started) = session.start(description, vec![tuner.observer()])?;
     let mut terminal = Terminal::new(output, started.interruption.clone());
     let outcome = ask_and_tune(arguments, &mut machine, tuner, &mut terminal);
-    let closed = session.close(machine, &started, outcome.as_ref().map(drop).map_err(Error::clone)).outcome;
+    let closed = session
+        .close(
+            machine,
+            &started,
+            outcome.as_ref().map(drop).map_err(Error::clone),
+        )
+        .outcome;
     let tuning = outcome.map_err(|error| closed.clone().err().unwrap_or(error))?;
     // The values may be in the drive by now, so they are told whatever follows.
     if let Err(error) = closed {
@@ -137,18 +170,34 @@ fn on_the_machine(arguments: &Arguments, description: Description, tuner: &Tuner
     Ok(tuning)
 }
 
-fn ask_and_tune(arguments: &Arguments, machine: &mut Machine, tuner: &Tuner, terminal: &mut Terminal<'_>) -> Result<Tuning> {
+fn ask_and_tune(
+    arguments: &Arguments,
+    machine: &mut Machine,
+    tuner: &Tuner,
+    terminal: &mut Terminal<'_>,
+) -> Result<Tuning> {
     let subject = &tuner.subject;
     // No bring-up: the gain and the limit in the machine file need not be the drive's yet.
     machine.connect()?;
     machine.remote().fault().map_or(Ok(()), Err)?;
-    let position = subject.axis.distance(machine.axis(&subject.axis.name)?.position)?;
+    let position = subject
+        .axis
+        .distance(machine.axis(&subject.axis.name)?.position)?;
     let course = Course::new(subject, arguments.window(), position, arguments.home)?;
-    let warnings = machine.take_events().into_iter().filter(|event| event.kind == EventKind::Warning);
+    let warnings = machine
+        .take_events()
+        .into_iter()
+        .filter(|event| event.kind == EventKind::Warning);
     warnings.for_each(|event| terminal.note(format_args!("warning: {}", event.message)));
-    course.statement(subject).iter().for_each(|line| terminal.note(line));
+    course
+        .statement(subject)
+        .iter()
+        .for_each(|line| terminal.note(line));
     if !(arguments.yes || subject.is_simulated || terminal.confirm()?) {
-        return Err(Error::new(syncaxis::ErrorKind::Stopped, "the answer was not yes; nothing has moved or changed"));
+        return Err(Error::new(
+            syncaxis::ErrorKind::Stopped,
+            "the answer was not yes; nothing has moved or changed",
+        ));
     }
     tuner.run(machine, course, terminal)
 }
@@ -161,12 +210,19 @@ struct Advice<'a> {
 
 impl Advice<'_> {
     fn print(&self, findings: &[String], warnings: &[String], file_lines: &[String]) {
-        let Self { output, machine, axis } = self;
+        let Self {
+            output,
+            machine,
+            axis,
+        } = self;
         findings.iter().for_each(|finding| output.say(finding));
         for warning in warnings {
             output.note(format_args!("warning: {warning}"));
         }
-        output.say(format_args!("\n# For axis {axis} in {}:", machine.display()));
+        output.say(format_args!(
+            "\n# For axis {axis} in {}:",
+            machine.display()
+        ));
         file_lines.iter().for_each(|line| output.say(line));
     }
 }

@@ -42,7 +42,9 @@ impl<'a> Terminal<'a> {
         } else if yes {
             Ok(())
         } else {
-            Err(subject.axis.error("would move, and there is no terminal to ask on; give --yes"))
+            Err(subject
+                .axis
+                .error("would move, and there is no terminal to ask on; give --yes"))
         }
     }
 
@@ -61,7 +63,10 @@ impl<'a> Terminal<'a> {
         let _ = tcflush(&input, FlushArg::TCIFLUSH);
         self.note(question);
         loop {
-            let ready = poll(&mut [PollFd::new(input.as_fd(), PollFlags::POLLIN)], POLL_MS);
+            let ready = poll(
+                &mut [PollFd::new(input.as_fd(), PollFlags::POLLIN)],
+                POLL_MS,
+            );
             self.interruption.check()?;
             if ready.is_ok_and(|count| count > 0) {
                 break;
@@ -70,16 +75,24 @@ impl<'a> Terminal<'a> {
         let mut answer = String::new();
         match input.read_line(&mut answer) {
             Ok(1..) => Ok(answer),
-            _ => Err(Error::new(ErrorKind::Stopped, "the terminal gave no answer")),
+            _ => Err(Error::new(
+                ErrorKind::Stopped,
+                "the terminal gave no answer",
+            )),
         }
     }
 }
 
 fn row(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let cells = cells.into_iter().zip(Figures::COLUMNS).map(|(cell, title)| {
-        let cell = Some(cell.as_ref()).filter(|cell| !cell.is_empty()).unwrap_or("-");
-        format!("{cell:>width$}", width = title.len().max(6) + 2)
-    });
+    let cells = cells
+        .into_iter()
+        .zip(Figures::COLUMNS)
+        .map(|(cell, title)| {
+            let cell = Some(cell.as_ref())
+                .filter(|cell| !cell.is_empty())
+                .unwrap_or("-");
+            format!("{cell:>width$}", width = title.len().max(6) + 2)
+        });
     cells.collect()
 }
 
@@ -97,7 +110,9 @@ impl Operator for Terminal<'_> {
     }
 
     fn instruct(&mut self, task: &str) -> Result<()> {
-        self.ask(format_args!("On the keypad, {task}. Then stand clear and press Enter."))
-            .map(drop)
+        self.ask(format_args!(
+            "On the keypad, {task}. Then stand clear and press Enter."
+        ))
+        .map(drop)
     }
 }
