@@ -35,7 +35,7 @@ const LAYERS: &[(&str, &[&str])] = &[
         ],
     ),
     ("program", &["motion", "stepper", "machine"]),
-    ("tune", &["motion", "drive", "master", "machine"]),
+    ("tune", &["motion", "ds402", "drive", "master", "machine"]),
     (
         "qualify",
         &["can", "motion", "master", "rt", "sim", "machine"],

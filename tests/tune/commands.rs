@@ -114,7 +114,7 @@ fn what_cannot_be_tuned_is_refused_with_its_mend() {
         ),
         ("control = \"velocity\"", "", "no position loop"),
         (
-            "[[axis]]\nname = \"s\"\ndrive = \"x-plus\"\nport = \"sim\"\nmax_velocity = 10.0\nmax_acceleration = 100.0",
+            "[[axis]]\nname = \"s\"\ndrive = \"x-plus\"\nport = \"sim\"\nmax_velocity = 4000.0\nmax_acceleration = 8000.0",
             " --axis s",
             "is a stepper",
         ),

@@ -70,16 +70,21 @@ fn the_error_is_the_true_one_even_with_a_wrong_delay_in_the_file() {
     }
 }
 
+/// The drive measures its speed half a PWM period late, which acts like some feed-forward. So the
+/// estimate lies a little below the true start-up time.
 #[test]
-fn p184_is_the_plants_start_up_time() {
-    let mut rig = Plant {
+fn p184_is_near_the_plants_start_up_time_and_takes_most_of_the_error_away() {
+    let plant = Plant {
         interpolation: "cubic-torque",
         ..LOADED
-    }
-    .rig("p184 = 40");
+    };
+    let mut rig = plant.rig("p184 = 40");
     let tuning = rig.tune().unwrap();
     let found = tuning.start_up_time.unwrap();
-    assert!((found - 150.0).abs() <= 8.0, "{found}");
+    assert!((135.0..=150.0).contains(&found), "{found}");
+    let worst = |p184| random_run(&plant, &format!("p38 = 50.0\np184 = {p184}"), 0).unwrap();
+    let (without, with) = (worst(0.0), worst(found));
+    assert!(with < without / 4.0, "{with} against {without}");
     assert!(rig.person.told.last().unwrap().contains("P184 = 40"));
 }
 

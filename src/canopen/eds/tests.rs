@@ -7,7 +7,7 @@ use crate::canopen::{Address, NodeId};
 const HEAD: &str = "[DeviceInfo]\n";
 const AT: Address = Address::new(0x2000, 0);
 
-fn parse(text: &str, node: u8) -> crate::Result<Eds> {
+fn parse(text: &str, node: u8) -> crate::base::Result<Eds> {
     let text = format!("{HEAD}{}", text.replace('|', "\n"));
     Eds::parse(Path::new("t.eds"), &text, NodeId::new(node))
 }

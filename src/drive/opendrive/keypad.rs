@@ -73,17 +73,16 @@ impl Settings {
             true => setting(C(94), 0, "classic control, by the run input"),
             false => setting(C(94), 1, "control by the DS402 control word"),
         });
-        list.push(match self.latches_zero() {
-            true => setting(C(95), 1, "zero on I29"),
-            false => setting(C(95), 0, "no zero on I29"),
-        });
-        if self.homing.is_some() && !self.latches_zero() {
-            list.push(setting(
+        list.push(match self.homing {
+            None => setting(C(95), 0, "no homing"),
+            Some(_) if self.latches_zero() => setting(C(95), 1, "zero on I29"),
+            // Here the master sets C95 itself, through 6060h.
+            Some(_) => setting(
                 P(65),
                 self.p65_rpm,
                 "top speed in rpm; homing speeds scale with it",
-            ));
-        }
+            ),
+        });
         let given = [
             (38, self.p38, "position gain in 1/s"),
             (

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::envelope::Envelope;
 use super::trail::Trail;
+use crate::base::Result;
 use crate::can::{Frame, worst_case_bits};
 use crate::machine::{AxisDescription, CycleSample, Description, Observer, Remote, Role};
 use crate::master::{AxisView, Phase};
@@ -83,32 +84,32 @@ impl RunTrace {
         self.steppers = Some(remote);
     }
 
-    fn add_axes(&mut self, time: Duration, servos: &[AxisView]) {
-        let steppers = self.steppers.as_ref().filter(|_| time >= self.steppers_due);
-        if steppers.is_some() {
-            self.steppers_due = time + STEPPER_INTERVAL;
-        }
+    fn add_servos(&mut self, servos: &[AxisView]) {
         for trace in &mut self.axes {
-            let scale = trace.axis.scale;
-            let (position, velocity) = match trace.axis.role {
-                Role::Servo(servo) if servos[servo].phase != Phase::Offline => {
-                    let view = &servos[servo];
-                    trace
-                        .following_error
-                        .add((self.seconds, scale.units(view.following_error)));
-                    (
-                        scale.units(view.position),
-                        scale.units_of_turns(view.velocity),
-                    )
-                }
-                Role::Servo(_) => continue,
-                Role::Stepper(_) => match steppers.map(|remote| remote.axis(&trace.axis.name)) {
-                    Some(Ok(status)) => (status.position, status.velocity),
-                    _ => continue,
-                },
+            let view = trace.axis.role.servo().map(|servo| &servos[servo]);
+            let Some(view) = view.filter(|view| view.phase != Phase::Offline) else {
+                continue;
             };
-            trace.position.add((self.seconds, position));
-            trace.velocity.add((self.seconds, velocity));
+            let (scale, time) = (trace.axis.scale, self.seconds);
+            trace.position.add((time, scale.units(view.position)));
+            trace
+                .velocity
+                .add((time, scale.units_of_turns(view.velocity)));
+            trace
+                .following_error
+                .add((time, scale.units(view.following_error)));
+        }
+    }
+
+    fn add_steppers(&mut self) {
+        let Some(remote) = &self.steppers else { return };
+        for trace in &mut self.axes {
+            if let Role::Stepper(_) = trace.axis.role
+                && let Ok(status) = remote.axis(&trace.axis.name)
+            {
+                trace.position.add((self.seconds, status.position));
+                trace.velocity.add((self.seconds, status.velocity));
+            }
         }
     }
 
@@ -134,7 +135,11 @@ impl Observer for RunTrace {
         self.seconds = sample.time.as_secs_f64();
         let sync_error_us = sample.sync_error_nanos.unsigned_abs() as f64 / 1000.0;
         self.sync_error.add((self.seconds, sync_error_us));
-        self.add_axes(sample.time, servos);
+        self.add_servos(servos);
+        if sample.time >= self.steppers_due {
+            self.steppers_due = sample.time + STEPPER_INTERVAL;
+            self.add_steppers();
+        }
         self.add_loads();
         if let Some(views) = self.plane.map(|plane| plane.map(|servo| &servos[servo])) {
             // Homing moves the zero, which is no motion.
@@ -144,5 +149,11 @@ impl Observer for RunTrace {
                 false => self.trail.lift(),
             }
         }
+    }
+
+    /// A stepper may have arrived since it was last looked up.
+    fn finish(&mut self) -> Result<()> {
+        self.add_steppers();
+        Ok(())
     }
 }
