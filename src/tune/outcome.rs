@@ -9,6 +9,8 @@ use super::{Course, Figures, Keep, Limit, Subject, Trial};
 
 /// In cycles. A delay further than this from a whole number is worth a word.
 const ODD_DELAY: f64 = 0.25;
+/// A loop that bears no more gain than this needs longer to settle than the master waits.
+const SLACK_GAIN: f64 = 6.0;
 
 pub struct Tuning {
     pub subject: Subject,
@@ -140,6 +142,13 @@ impl Tuning {
             .is_some_and(|delay| (delay - delay.round()).abs() > ODD_DELAY)
         {
             warnings.push("the delay is not a whole number of cycles; the rest counts as following error, and widens the limit".into());
+        }
+        if self.choice.gain < SLACK_GAIN {
+            warnings.push(
+                "the speed loop is too soft for this load, so the axis settles slowly and may fault at the end of a move; \
+                 stiffen it (P31, P32), and tune again"
+                    .into(),
+            );
         }
         if self.ignores_gain() {
             warnings

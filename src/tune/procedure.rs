@@ -99,7 +99,9 @@ impl Tuner {
         bench.operator.tell(&format!(
             "With P38 = {gain}, working up to the axis's limits."
         ));
-        let shortfall = during(bench, "fast", Bench::climb)?;
+        let shortfall = during(bench, "fast", |bench| {
+            bench.climb(chosen.peak(), hertz.is_some())
+        })?;
         let share = shortfall.map_or(1.0, |(share, _)| rounded(share, 2));
         let limits = softened(subject.plan.limits, share);
         let mut start_up_time = None;

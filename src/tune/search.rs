@@ -10,9 +10,9 @@ pub const MAX_GAIN: f64 = 50.0;
 pub(super) const FIRST_GAIN: f64 = 2.0;
 const LADDER: [f64; 8] = [3.0, 5.0, 8.0, 12.0, 18.0, 26.0, 36.0, MAX_GAIN];
 /// Shares of the gain at which the loop would be unstable.
-pub(super) const RECOMMENDED_SHARE: f64 = 0.4;
-const STOPPING_SHARE: f64 = 0.45;
-const HIGHEST_SHARE: f64 = 0.5;
+pub(super) const RECOMMENDED_SHARE: f64 = 0.45;
+const STOPPING_SHARE: f64 = 0.54;
+const HIGHEST_SHARE: f64 = 0.6;
 /// In a rigid loop the decay falls by at most this much for each unit of gain.
 const STEEPEST_FALL: f64 = 0.5;
 /// Damping ratios: of ringing that is alarming when it is new, and of ringing that never ends.

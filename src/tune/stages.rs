@@ -18,7 +18,8 @@ const DISPROPORTION: f64 = 1.3;
 const NOISE: f64 = 10.0;
 /// Of the last level that the motor followed, which may have been at its very limit.
 const TORQUE_RESERVE: f64 = 0.7;
-/// Reversals err about twice as much as a plain move, and have to stay within the guard.
+/// Reversals have to stay within the guard. They err about twice as much as a plain move, and
+/// twice that again when they are in step with the axis's ringing.
 const GUARD_SHARE: f64 = 0.45;
 /// The first guess at P184 asks for this share of the nominal torque.
 const PROBING_TORQUE: f64 = 0.05;
@@ -90,9 +91,14 @@ impl Bench<'_> {
 
     /// Repeats one move ever larger and faster. Gives the share of the axis's acceleration and
     /// jerk to keep to, and the cause, if it cannot have them all.
-    pub fn climb(&mut self) -> Result<Option<(f64, Shortfall)>> {
+    ///
+    /// Friction's part of the error comes and goes by chance; the slow move's peak shows its size.
+    pub fn climb(&mut self, slow_peak: f64, rings: bool) -> Result<Option<(f64, Shortfall)>> {
+        let room = GUARD_SHARE * self.course.guard.0 as f64 / if rings { 2.0 } else { 1.0 };
         let limits = self.subject.plan.limits;
         let length = fast_stroke(&limits).min(self.course.high - self.course.low);
+        // A move can reach its speed before its acceleration is at the limit.
+        let reached = ((limits.velocity * limits.jerk).sqrt() / limits.acceleration).min(1.0);
         let mut last: Option<(f64, f64)> = None;
         for level in LEVELS {
             let scaled = Limits {
@@ -102,11 +108,14 @@ impl Bench<'_> {
             let (expected, followed) =
                 last.map_or((0.0, 0.0), |(before, peak)| (peak * level / before, before));
             // Friction's part does not grow with the move, so a low level overstates the next.
-            if level > 0.3 && expected > GUARD_SHARE * self.course.guard.0 as f64 {
+            if level > 0.3 && expected > room {
                 return Ok(Some((followed, Shortfall::Window)));
             }
             let length = Counts((length.0 as f64 * level) as i64);
-            let most = last.map_or(f64::INFINITY, |_| DISPROPORTION * expected + NOISE);
+            let friction = slow_peak * if level < 0.2 { 2.0 } else { 1.0 };
+            let most = last.map_or(f64::INFINITY, |_| {
+                DISPROPORTION * expected + NOISE + friction
+            });
             let mut peak = self.lesser_peak(scaled, length)?;
             if peak > most {
                 peak = self.lesser_peak(scaled, length)?;
@@ -117,7 +126,10 @@ impl Bench<'_> {
                         "the motor falls behind at 15% of the axis's limits; lower max_acceleration to a tenth or less",
                     ));
                 }
-                return Ok(Some((followed * TORQUE_RESERVE, Shortfall::Torque)));
+                return Ok(Some((
+                    followed * reached * TORQUE_RESERVE,
+                    Shortfall::Torque,
+                )));
             }
             last = Some((level, peak));
         }

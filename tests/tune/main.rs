@@ -1,6 +1,6 @@
 //! `syncaxis tune`, held against the truth of the simulator.
 //!
-//! The ignored tests take long: `tools/check-tuning` runs them in a release build.
+//! The ignored tests take long: `tools/check-tuning` runs them.
 #![cfg(feature = "cli")]
 
 #[path = "../common/binary.rs"]

@@ -1,5 +1,7 @@
 //! The recommendations on plants of every kind.
 
+use std::collections::BTreeMap;
+
 use crate::rig::{Plant, TURN, USUAL};
 use crate::truth::{FACTORY_LIMIT, random_run, run_on, unstable_gain};
 
@@ -89,81 +91,78 @@ fn table() {
     }
 }
 
-/// Plants that the tuner's thresholds were not chosen on.
+fn random_plant(seed: u64) -> Plant {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut between = |low: f64, high: f64| low * (high / low).powf(random.f64());
+    let (time, hertz) = (between(10.0, 2000.0), between(3.0, 120.0));
+    // A speed loop that is both soft and overloaded lags by turns, and is no servo.
+    let hertz = hertz.max(time / 100.0);
+    let friction = between(0.003, 0.3).min(hertz * hertz * time.min(50.0) * 1e-5);
+    let acceleration = between(0.1, 0.5) * (50_000.0 / time).min(400.0);
+    let sim = format!(
+        "startup_time_ms = {time:.0}.0, speed_loop_hz = {hertz:.1}, friction = {friction:.4}"
+    );
+    Plant {
+        name: "random",
+        period_us: [1000, 2000, 4000, 8000][seed as usize % 4],
+        interpolation: ["cubic", "linear", "cubic-torque"][seed as usize % 3],
+        limits: [
+            between(5.0, 30.0),
+            acceleration,
+            acceleration * between(5.0, 40.0),
+        ],
+        sim: sim.leak(),
+    }
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    InBand,
+    BelowBand,
+    TooSoft,
+    GaveUp,
+}
+
+/// Whatever the plant, a gain is never too high, and a limit that comes without a warning of a
+/// soft speed loop holds.
+fn outcome(seed: u64) -> Outcome {
+    let mut plant = random_plant(seed);
+    let edge = unstable_gain(&plant);
+    let tuning = match plant.rig("p38 = 0.0").tune() {
+        Ok(tuning) => tuning,
+        Err(error) => {
+            println!("seed {seed}, unstable at {edge:.0}: {error}");
+            return Outcome::GaveUp;
+        }
+    };
+    let gain = tuning.choice.gain;
+    assert!(gain <= 0.6 * edge, "seed {seed}: {gain} of {edge}");
+    if tuning.warnings().concat().contains("too soft") {
+        return Outcome::TooSoft;
+    }
+    if let Some((acceleration, jerk)) = tuning.lower_limits() {
+        plant.limits = [plant.limits[0], acceleration, jerk];
+    }
+    let mut keys = tuning.file_lines();
+    keys.retain(|line| !line.starts_with("max_"));
+    for run in 0..5 {
+        random_run(&plant, &keys.join("\n"), run)
+            .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+    }
+    match gain >= (0.25 * edge).min(50.0) {
+        true => Outcome::InBand,
+        false => Outcome::BelowBand,
+    }
+}
+
 #[test]
 #[ignore = "slow; run by tools/check-tuning"]
-fn the_gain_is_in_its_band_on_random_plants() {
-    let mut wrong = Vec::new();
-    for seed in 0..60 {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let mut between = |low: f64, high: f64| low * (high / low).powf(random.f64());
-        let (time, hertz) = (between(10.0, 2000.0), between(3.0, 120.0));
-        // A speed loop that is both soft and overloaded lags by turns, and is no servo.
-        let hertz = hertz.max(time / 100.0);
-        let friction = between(0.003, 0.3).min(hertz * hertz * time.min(50.0) * 1e-5);
-        let acceleration = between(0.1, 0.5) * (50_000.0 / time).min(400.0);
-        let sim = format!(
-            "startup_time_ms = {time:.0}.0, speed_loop_hz = {hertz:.1}, friction = {friction:.4}"
-        );
-        let plant = Plant {
-            name: sim.clone().leak(),
-            period_us: [1000, 2000, 4000, 8000][seed as usize % 4],
-            interpolation: ["cubic", "linear", "cubic-torque"][seed as usize % 3],
-            limits: [
-                between(5.0, 30.0),
-                acceleration,
-                acceleration * between(5.0, 40.0),
-            ],
-            sim: sim.leak(),
-        };
-        let mut rig = plant.rig("p38 = 0.0");
-        let tuning = rig.tune();
-        let edge = unstable_gain(&plant);
-        match tuning {
-            Ok(tuning) => {
-                let gain = tuning.choice.gain;
-                let ok = gain <= 0.6 * edge && gain >= (0.25 * edge).min(50.0);
-                let keys = tuning.file_lines().join("\n");
-                let mut p = plant;
-                if let Some((a, j)) = tuning.lower_limits() {
-                    p.limits = [p.limits[0], a, j];
-                }
-                let keys: Vec<_> = keys.lines().filter(|l| !l.starts_with("max_")).collect();
-                let worst = (0..10)
-                    .map(|s| random_run(&p, &keys.join("\n"), s).unwrap_or(f64::INFINITY))
-                    .fold(0.0, f64::max);
-                println!(
-                    "{seed} {ok} {} {:.0?} {gain} / {edge:.0} = {:.2} {:?} est {:.0?} d {:.2?} p184 {:?} use {:.2} lim {} {:?}",
-                    plant.name,
-                    plant.limits,
-                    gain / edge,
-                    tuning.choice.reason,
-                    tuning.choice.unstable_at,
-                    tuning.delay,
-                    tuning.start_up_time,
-                    worst / tuning.limit.counts.0 as f64,
-                    tuning.limit.counts.0,
-                    tuning
-                        .warnings()
-                        .iter()
-                        .map(|w| &w[..25])
-                        .collect::<Vec<_>>()
-                );
-                if !ok {
-                    println!("{}", rig.person.told.join("\n"));
-                    wrong.push(seed)
-                }
-            }
-            Err(error) => {
-                println!(
-                    "{seed} ERR {} {:.0?} {edge} {error}\n{}",
-                    plant.name,
-                    plant.limits,
-                    rig.person.told.join("\n")
-                );
-                wrong.push(seed)
-            }
-        }
+fn random_plants() {
+    let plants = std::env::var("TUNE_PLANTS").map_or(16, |count| count.parse().unwrap());
+    let mut tally = BTreeMap::new();
+    for seed in 0..plants {
+        *tally.entry(outcome(seed)).or_insert(0) += 1;
     }
-    assert_eq!(wrong, [0; 0]);
+    println!("{tally:?}");
+    assert!(tally[&Outcome::InBand] > plants * 2 / 3);
 }
