@@ -23,6 +23,8 @@ pub struct SocketBus {
     incoming: Batch,
     wall_clock: WallClock,
     dropped: u32,
+    /// An error that `prepare` took from the socket, which tells each only once.
+    untold: Option<BusError>,
 }
 
 impl SocketBus {
@@ -50,6 +52,7 @@ impl SocketBus {
             incoming: Batch::incoming(),
             wall_clock: WallClock::default(),
             dropped: 0,
+            untold: None,
         })
     }
 
@@ -74,6 +77,7 @@ impl SocketBus {
         most: usize,
         mut take: impl FnMut(Received, Option<Time>),
     ) -> Result<(), BusError> {
+        self.untold.take().map_or(Ok(()), Err)?;
         // One place is kept for news of an overflow.
         match self.incoming.receive(&self.socket, most.saturating_sub(1)) {
             Ok(0) | Err(Errno::EAGAIN | Errno::EINTR) => return Ok(()),
@@ -108,7 +112,10 @@ impl Bus for SocketBus {
     /// A frame that the kernel refuses has by then been given a buffer, so it takes the slow path
     /// of the allocator, and the cold caches, on behalf of SYNC.
     fn prepare(&mut self) {
-        let _ = self.outgoing.send(&self.socket, [REFUSED].into_iter());
+        let refusal = self.outgoing.send(&self.socket, [REFUSED].into_iter());
+        if let Err(errno @ (Errno::ENETDOWN | Errno::ENODEV)) = refusal {
+            self.untold = Some(bus_error(errno));
+        }
         let _ = setsockopt(&*self.socket, sockopt::KeepAlive, &false);
     }
 

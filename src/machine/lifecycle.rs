@@ -97,6 +97,9 @@ impl Machine {
     }
 
     fn await_return(&mut self, stops: u64) -> Result<()> {
+        if self.first_offline().is_some() {
+            self.command(Command::RetryBuses)?;
+        }
         let plan = &self.shared.description.plan;
         let configuring = plan.period * RETURN_CYCLES_PER_NODE * plan.nodes.len() as u32;
         let deadline = self.elapsed() + plan.boot_time + RETURN_TIME + configuring;

@@ -132,7 +132,7 @@ fn bus_fault(interface: &str, cause: Cause) -> String {
     match cause {
         Cause::BusLost(Loss::Unacknowledged | Loss::Refused(BusError::QueueFull)) => format!(
             "bus lost: no node acknowledges frames on {interface}; check the drives' power, the cable, \
-             the termination and the bit rate"
+             the termination and the bit rate, and that the interface is up"
         ),
         Cause::BusLost(Loss::BusOff) => format!(
             "bus lost: the controller is bus-off; check the wiring, then run: sudo ip link set {interface} type can restart"

@@ -44,6 +44,8 @@ pub enum Command {
     Halt(AxisSet),
     QuickStop(AxisSet),
     Reset,
+    /// Tries each silent bus with one more SYNC.
+    RetryBuses,
     Home(AxisSet),
     Move(Goal),
     Jog {
@@ -159,6 +161,7 @@ impl Master {
             }
             Command::QuickStop(set) => self.quick_stop(set),
             Command::Reset => self.reset()?,
+            Command::RetryBuses => self.retry_buses(),
             Home(set) => {
                 self.check(set, Axis::check_at_rest)?;
                 for axis in set.iter() {

@@ -110,6 +110,10 @@ impl Master {
         self.buses[bus].link.sent(outcome);
     }
 
+    pub(super) fn retry_buses(&mut self) {
+        self.buses.iter_mut().for_each(|bus| bus.link.retry());
+    }
+
     pub fn receive_failed(&mut self, bus: usize, error: BusError) {
         self.buses[bus].link.refused(error);
     }

@@ -51,6 +51,14 @@ impl Link {
         self.until_retry = RETRY;
     }
 
+    /// The kernel can drop queued frames without a word, and then no echo would ever come.
+    pub fn retry(&mut self) {
+        if self.loss == Some(Loss::Unacknowledged) {
+            self.loss = Some(Loss::Refused(BusError::QueueFull));
+            self.until_retry = Duration::ZERO;
+        }
+    }
+
     pub fn hear(&mut self, arrival: Arrival) {
         match arrival {
             Arrival::Echo(_) | Arrival::Notice(BusNotice::Restarted) => self.confirm(),

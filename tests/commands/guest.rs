@@ -166,17 +166,16 @@ fn assert_outage_is_reported_and_outlived(
     [master, drives]: [&str; 2],
     lose: &str,
     mend: &str,
-    words: &str,
 ) {
     let mut run = bench.jogging(master);
     ip(lose);
     let error = run.ask("wait 1")["error"].to_string();
-    assert!(
-        error.contains("bus lost") && error.contains(words),
-        "{error}"
-    );
     sleep(Duration::from_millis(500));
     ip(mend);
+    assert!(
+        error.contains("bus lost") && error.contains(master),
+        "{error}"
+    );
     run.tell(&["wait 1.5"]);
     assert_eq!(run.ask("jog x=1")["kind"], "machine");
     run.tell(&["reset", "wait 0.3"]);
@@ -224,7 +223,6 @@ fn an_interface_taken_down_and_up_is_reported_and_the_axis_stays_still() {
         ["can0", "can1"],
         "link set can0 down",
         "link set can0 up",
-        "is down",
     );
 }
 
@@ -238,7 +236,6 @@ fn an_interface_that_vanishes_and_returns_needs_no_restart() {
         ["vcan7"; 2],
         "link delete vcan7",
         "link add vcan7 up type vcan",
-        "vcan7",
     );
 }
 

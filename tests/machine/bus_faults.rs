@@ -78,6 +78,21 @@ fn a_reset_while_the_bus_is_still_lost_fails_and_can_be_tried_again() {
 }
 
 #[test]
+fn a_reset_finds_a_bus_whose_waiting_frames_were_dropped_without_a_word() {
+    let mut rig = Rig::enabled(&one(""));
+    rig.on_bus(SimBus::cut_cable);
+    rig.idle(ms(2000));
+    rig.on_bus(|bus| {
+        bus.interface_down();
+        bus.restore_cable();
+        bus.interface_up();
+    });
+    rig.idle(ms(2000));
+    assert_eq!(rig.on_bus(|bus| bus.queued()), 0);
+    rig.assert_recovers();
+}
+
+#[test]
 fn harmless_error_frames_are_counted() {
     let mut rig = Rig::jogging(&one(""));
     for _ in 0..7 {

@@ -113,7 +113,9 @@ fn serve(
     let rebinder = socket.rebinder();
     while !is_over() {
         let due = server.next_due();
-        socket.wait(due.since(rt::now()));
+        if !socket.wait(due.since(rt::now())) {
+            rebinder.poll();
+        }
         let now = rt::now();
         if socket.receive(&mut inbox, now).is_err() {
             rt::sleep_until(due);
@@ -126,8 +128,8 @@ fn serve(
         server.advance(now);
         outbox.clear();
         outbox.extend(std::iter::from_fn(|| server.next_frame()));
-        if !outbox.is_empty() && socket.send(&outbox, now).is_err() {
-            rebinder.poll();
+        if !outbox.is_empty() {
+            let _ = socket.send(&outbox, now);
         }
         while let Some(status) = server.next_change() {
             let _ = changes.send(Change {
