@@ -79,7 +79,8 @@ fn a_reset_while_the_bus_is_still_lost_fails_and_can_be_tried_again() {
 
 #[test]
 fn a_reset_finds_a_bus_whose_waiting_frames_were_dropped_without_a_word() {
-    let mut rig = Rig::enabled(&one(""));
+    // Without guarding the drive has no alarm to send, which would show that the bus is back.
+    let mut rig = Rig::up(&one("life_time_ms = 0"));
     rig.on_bus(SimBus::cut_cable);
     rig.idle(ms(2000));
     rig.on_bus(|bus| {
