@@ -29,6 +29,16 @@ pub(super) enum Argument {
 }
 
 impl Function {
+    pub(super) const PRESET_32_BITS: Self = Self::new(
+        "preset",
+        Needs::Standstill,
+        &[Argument::Number(
+            "STEPS",
+            -(i32::MAX as i64),
+            i32::MAX as i64,
+        )],
+    );
+
     pub(super) const fn new(
         name: &'static str,
         needs: Needs,

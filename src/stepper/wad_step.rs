@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 
 use super::config::HomingPlan;
 use super::drive::{Drive, Failure, Move, OnTheFly, Outcome, Sample, lacks};
-use super::function::{Argument, Call, Needs};
+use super::function::{Call, Needs};
 use super::kind::Model;
 use super::link::{Link, Modbus, Repeat};
 use super::parameter::Place::{Bits, Float, Long, Word};
@@ -72,15 +72,7 @@ pub(super) static MODEL: Model = Model {
         Parameter::reading("serial_number", Long(0x0002), ""),
     ],
     functions: &[
-        Function::new(
-            "preset",
-            Needs::Standstill,
-            &[Argument::Number(
-                "STEPS",
-                -(i32::MAX as i64),
-                i32::MAX as i64,
-            )],
-        ),
+        Function::PRESET_32_BITS,
         Function::new("limits", Needs::Nothing, &[]),
         Function::new("reload", Needs::Standstill, &[]),
     ],

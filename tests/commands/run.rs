@@ -119,6 +119,15 @@ fn a_program_and_its_path_read_the_same_however_they_were_saved() {
 }
 
 #[test]
+fn an_empty_program_and_a_space_that_is_none_are_named() {
+    let folder = Folder::with(ONE_AXIS, "");
+    let run = "run m.toml p.txt --virtual-time";
+    folder.run(run).expect(0, &["p.txt has no command"]);
+    folder.write("m.toml", ONE_AXIS.replace("node = 1", "node =\u{A0}1"));
+    folder.run(run).expect(2, &["line 4", "no-break space"]);
+}
+
+#[test]
 fn a_log_that_nobody_reads_delays_nothing_and_its_losses_are_counted() {
     let folder = Folder::with(MACHINE, "");
     let fifo = folder.path().join("f.log");

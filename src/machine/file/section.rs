@@ -36,6 +36,8 @@ impl Source<'_> {
         };
         let mend = if code.contains(['“', '”', '„', '‘', '’']) {
             "; use straight quotes (\")"
+        } else if code.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+            "; it has a no-break space or the like, so type its spaces again"
         } else if code.as_bytes().windows(3).any(comma) {
             "; write numbers with a decimal point and no thousands separator"
         } else {

@@ -151,15 +151,7 @@ pub static MODEL: Model = Model {
         Parameter::reading("serial_number", Long(1158), ""),
     ],
     functions: &[
-        Function::new(
-            "preset",
-            Needs::Standstill,
-            &[Argument::Number(
-                "STEPS",
-                -(i32::MAX as i64),
-                i32::MAX as i64,
-            )],
-        ),
+        Function::PRESET_32_BITS,
         Function::new("inputs", Needs::Nothing, &[]),
         Function::new("outputs", Needs::Nothing, &[]),
         Function::new(

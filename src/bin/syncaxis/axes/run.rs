@@ -40,7 +40,10 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         }
         .run(description, pipe::serve);
     }
-    let program = Program::load(program, &description)?;
+    let (path, program) = (program, Program::load(program, &description)?);
+    if program.commands() == 0 {
+        output.note(format_args!("warning: {} has no command", path.display()));
+    }
     Session {
         connection,
         files,
