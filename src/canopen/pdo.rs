@@ -137,6 +137,12 @@ pub enum SetupError {
     },
 }
 
+impl SetupError {
+    pub fn is_abort(self) -> bool {
+        matches!(self, Self::Sdo(error) if is_abort(&Err(error)))
+    }
+}
+
 /// Whether the node answered, with a refusal.
 pub fn is_abort(answer: &Result<u32, SdoError>) -> bool {
     matches!(answer, Err(error) if matches!(error.kind, SdoErrorKind::Aborted(_)))

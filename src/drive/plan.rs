@@ -141,6 +141,9 @@ pub struct AxisProfile {
     /// Whether each cycle's feedback includes the touch probe.
     pub touch_probe: bool,
     pub homing: Option<HomingPlan>,
+    /// Gives the drive the reference by SDO before each enable. Where the control word has a PDO of
+    /// its own, a drive that obeys it may still have missed the reference.
+    pub confirm_reference: Vec<Step>,
 }
 
 /// The `homing` table of an axis, in turns and seconds.

@@ -6,7 +6,7 @@ use super::axis::{Axis, Context};
 use super::service::{Job, LONG_TIME, Service};
 use super::{Cause, EventKind, Phase, PlacedNode, Source};
 use crate::can::Frame;
-use crate::canopen::{Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand};
+use crate::canopen::{Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand, SetupError};
 use crate::drive::PdoPlan;
 
 const EMERGENCY: u16 = 0x080;
@@ -264,7 +264,13 @@ impl Node {
             }
             Some((Job::Setup, Err(error))) => self.give_up(axes, context, Cause::Setup(error)),
             Some((Job::ChangeMode { axis, mode }, Ok(()))) => axes[axis].mode = mode,
-            Some((Job::ChangeMode { axis, .. }, Err(error))) => {
+            // A drive may refuse SDO writes to an object that a running PDO holds.
+            Some((Job::ConfirmReference { axis }, outcome))
+                if outcome.err().is_none_or(SetupError::is_abort) =>
+            {
+                axes[axis].confirm()
+            }
+            Some((Job::ChangeMode { axis, .. } | Job::ConfirmReference { axis }, Err(error))) => {
                 axes[axis].fail(context, Cause::Setup(error))
             }
             Some((_, outcome)) => {

@@ -1,11 +1,11 @@
-//! A node's one SDO channel, shared by bring-up, mode changes and the user.
+//! A node's one SDO channel, shared by bring-up, enabling, mode changes and the user.
 
 use std::time::Duration;
 
-use super::axis::{Axis, Context};
+use super::axis::{Axis, Confirmation, Context};
 use super::homing::Mode;
 use super::script::Script;
-use super::{PlacedNode, SDO_BYTES, SdoData, SdoRequest};
+use super::{Phase, PlacedNode, SDO_BYTES, SdoData, SdoRequest};
 use crate::canopen::{SdoClient, SdoError, SetupError};
 use crate::drive::{Signal, Step};
 
@@ -18,6 +18,7 @@ pub(super) enum Job {
     Setup,
     Disarm,
     ChangeMode { axis: usize, mode: Mode },
+    ConfirmReference { axis: usize },
     User { stores: bool },
 }
 
@@ -73,10 +74,17 @@ impl Service {
             .axes
             .iter()
             .find_map(|&axis| Some((axis, axes[axis].mode_change()?)));
+        let unconfirmed = node.axes.iter().copied().find(|&axis| {
+            (axes[axis].phase, axes[axis].confirmation) == (Phase::Aligning, Confirmation::Due)
+        });
         if let Some((axis, mode)) = change {
             (axes[axis].mode, axes[axis].asked_mode) = (Mode::Unknown, mode);
             self.script = Script::default();
             self.job = Some(Job::ChangeMode { axis, mode });
+        } else if let Some(axis) = unconfirmed {
+            axes[axis].confirmation = Confirmation::UnderWay;
+            self.script = Script::default();
+            self.job = Some(Job::ConfirmReference { axis });
         } else if let Some(request) = self.queued.take() {
             match &request.data {
                 Some(data) => self.sdo.download(request.address, data),
@@ -166,6 +174,7 @@ fn steps<'a>(job: Job, node: &'a PlacedNode, axes: &'a [Axis]) -> &'a [Step] {
         Job::Setup => &node.plan.setup,
         Job::Disarm => &node.plan.disarm,
         Job::ChangeMode { axis, mode } => axes[axis].steps_into(mode),
+        Job::ConfirmReference { axis } => &axes[axis].profile.confirm_reference,
         Job::User { .. } => &[],
     }
 }

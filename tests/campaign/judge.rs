@@ -125,7 +125,11 @@ impl Judge {
             if drive.alarm().is_some() && !was_in_alarm {
                 self.expect_fault("an alarm");
             }
-            all_at_rest &= self.see_shaft(place, drive.shaft_position());
+            all_at_rest &= self.see_shaft(
+                place,
+                drive.shaft_position(),
+                drive.is_blocked() && drive.has_power(),
+            );
         }
         if fault_stands && self.faults.is_empty() && !all_at_rest {
             self.faults.push(Fault {
@@ -152,8 +156,9 @@ impl Judge {
         self.faults.retain(|fault| !(fault.reported && all_at_rest));
     }
 
-    /// Says whether the shaft is at rest.
-    fn see_shaft(&mut self, place: usize, shaft: f64) -> bool {
+    /// Says whether the shaft is at rest. One that `strains` against a jam has not ended its
+    /// command: set free, it goes on to where it was sent.
+    fn see_shaft(&mut self, place: usize, shaft: f64, strains: bool) -> bool {
         let (now, axis) = (self.now, &mut self.axes[place]);
         if (shaft - axis.anchor.0).abs() > PLAY / 5.0 {
             axis.anchor = (shaft, now);
@@ -161,7 +166,7 @@ impl Judge {
         let at_rest = now.since(axis.anchor.1) >= REST_TIME;
         match axis.licence {
             Licence::MayMove => {}
-            Licence::Ending(since) if at_rest && now.since(since) >= REST_TIME => {
+            Licence::Ending(since) if at_rest && !strains && now.since(since) >= REST_TIME => {
                 axis.licence = Licence::RestsAt(shaft)
             }
             Licence::Ending(since) => {

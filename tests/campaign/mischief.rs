@@ -97,6 +97,13 @@ impl Mischief {
                 // A stall must not swallow what another act has to show.
                 (act.begun, act.until) = (true, now + act.until.since(act.from));
                 self.done.push(act.kind);
+                if std::env::var_os("CAMPAIGN_LOGS").is_some() {
+                    let (from, until) = (now.since(Time::ZERO), act.until.since(Time::ZERO));
+                    println!(
+                        "{}, node {}, identifier {:X}h, from {from:?} to {until:?}",
+                        act.kind, act.node, act.id
+                    );
+                }
                 stall = stall.max(self.begin(&act, bus));
             }
             if act.begun && now >= act.until {

@@ -3,8 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use syncaxis::internal::can::Frame;
-use syncaxis::internal::sim::{Quirks, WireFrame};
-use syncaxis::{AxisState, Machine};
+use syncaxis::internal::sim::{Abort, Quirks, WireFrame};
+use syncaxis::{AxisState, EventKind, Machine};
 
 use crate::rig::*;
 
@@ -33,6 +33,45 @@ fn section_2_5_a_shaft_turned_by_hand_is_enabled_where_it_stands() {
     rig.drive(1, |drive| drive.turn_by_hand(0.7));
     rig.assert_still(|rig| rig.enable(&[]).unwrap());
     assert_near(rig.axis("x").unwrap().position, 1.7, 8.0 * COUNT);
+}
+
+#[test]
+fn enabling_moves_nothing_even_if_only_the_control_word_arrives() {
+    let mut rig = Rig::jogging(&one("interpolation = \"cubic\""));
+    rig.lose(|frame| frame.id() == 0x201);
+    assert_fails(rig.sleep(ms(1000)), &["following error"]);
+    rig.reset().unwrap();
+    rig.assert_still(|rig| {
+        rig.enable(&[]).unwrap();
+        rig.sleep(ms(200)).unwrap();
+    });
+}
+
+#[test]
+fn a_drive_that_takes_its_reference_by_pdo_alone_is_enabled() {
+    let mut rig = Rig::up(&one("interpolation = \"cubic\""));
+    let quirks = Quirks {
+        aborts_write: Some(((0x201E, 8), Abort::TOO_HIGH)),
+        ..Quirks::default()
+    };
+    rig.drive(1, |drive| drive.set_quirks(quirks));
+    rig.assert_still(|rig| rig.enable(&[]).unwrap());
+    assert!(rig.has_power(1));
+}
+
+#[test]
+fn a_reset_never_wipes_out_an_alarm_that_was_not_yet_a_fault() {
+    // The reset begins in each of the cycles around the one in which the alarm is heard.
+    for cycles in 0..6 {
+        let mut rig = Rig::up(&one(""));
+        rig.drive(1, |drive| drive.raise_alarm(5, 0));
+        rig.idle(ms(2 * cycles));
+        let _ = rig.reset();
+        assert!(
+            rig.messages(EventKind::Fault).concat().contains("A5"),
+            "{cycles}"
+        );
+    }
 }
 
 #[test]

@@ -107,6 +107,7 @@ impl Draft<'_> {
             follows_position: true,
             touch_probe: axis.capture,
             homing,
+            confirm_reference: Vec::new(),
         }
     }
 

@@ -117,7 +117,14 @@ impl Settings {
                 .iter()
                 .flat_map(|homing| self.homing_steps(homing)),
         );
-        setup.extend(alignment_steps());
+        // The first SYNC after the start comes before the first RPDO, so the table must hold no
+        // reference from an earlier run.
+        setup.push(Step::ReadPosition {
+            slot: 0,
+            address: Address::new(0x2027, 0),
+        });
+        setup.extend(reference_steps());
+        let control_is_apart = self.interpolation != Interpolation::Linear && !self.classic;
         NodePlan {
             id,
             dialect: Dialect::OpenDrive,
@@ -132,6 +139,11 @@ impl Settings {
                 follows_position: !self.velocity_only,
                 touch_probe: false,
                 homing: self.homing.as_ref().map(homing_plan),
+                confirm_reference: if control_is_apart {
+                    reference_steps().into()
+                } else {
+                    Vec::new()
+                },
             }],
         }
     }
@@ -194,9 +206,8 @@ fn mapping_steps(pdos: &[PdoPlan]) -> impl Iterator<Item = Step> {
         .chain((0..pdos.len()).map(Step::Map))
 }
 
-/// The first SYNC after the start comes before the first RPDO, so the table must hold no
-/// reference from an earlier run.
-fn alignment_steps() -> [Step; 5] {
+/// Writes the present reference, at rest.
+fn reference_steps() -> [Step; 4] {
     let reference = |sub: u8| Step::WriteReference {
         slot: 0,
         address: table(sub),
@@ -206,10 +217,6 @@ fn alignment_steps() -> [Step; 5] {
     [
         Step::write(table(8), 2, 0),
         Step::write(table(9), 2, 0),
-        Step::ReadPosition {
-            slot: 0,
-            address: Address::new(0x2027, 0),
-        },
         reference(0),
         reference(1),
     ]

@@ -49,6 +49,14 @@ pub enum Home {
     Void,
 }
 
+/// How far the drive has confirmed the frozen reference, in [`Phase::Aligning`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Confirmation {
+    Due,
+    UnderWay,
+    Given,
+}
+
 /// What an axis works with besides itself.
 pub(super) struct Context<'a> {
     pub planner: &'a mut Planner,
@@ -79,6 +87,7 @@ pub(super) struct Axis {
     pub mode: Mode,
     /// The mode that the drive was last asked for.
     pub asked_mode: Mode,
+    pub confirmation: Confirmation,
     pub control: ControlWord,
     pub halted: bool,
     pub wants_disable: bool,
@@ -92,6 +101,8 @@ pub(super) struct Axis {
     rest_cycles: u32,
     enable_cycles: u32,
     emergency: Option<Emergency>,
+    /// The drive was in alarm when its feedback was last judged.
+    alarm_is_known: bool,
     /// The references last sent, newest first.
     sent: [Reference; HISTORY],
     last_velocity: f64,
@@ -115,6 +126,7 @@ impl Axis {
             homing: Homing::default(),
             mode: Mode::Interpolation,
             asked_mode: Mode::Interpolation,
+            confirmation: Confirmation::Due,
             control: ControlWord::DISABLE_VOLTAGE,
             halted: false,
             wants_disable: false,
@@ -127,6 +139,7 @@ impl Axis {
             rest_cycles: 0,
             enable_cycles: 0,
             emergency: None,
+            alarm_is_known: false,
             sent: [at_rest(Counts(0)); HISTORY],
             last_velocity: 0.0,
             error: Counts(0),
@@ -204,8 +217,9 @@ impl Axis {
         self.quick_stop(context.planner);
     }
 
+    /// An alarm that came in this very cycle is left to become a fault.
     pub fn reset(&mut self) {
-        if self.phase == Phase::Disabled && self.feedback.state().is_fault() {
+        if self.phase == Phase::Disabled && self.alarm_is_known {
             self.enter(Phase::Resetting);
         }
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Axis, Context, Phase};
+use super::{Axis, Confirmation, Context, Phase};
 use crate::ds402::{ControlWord, State};
 use crate::master::event::Journal;
 use crate::master::homing::Mode;
@@ -62,6 +62,13 @@ impl Axis {
         Ok(())
     }
 
+    /// Counts only if the reference has stayed frozen since the confirmation was asked for.
+    pub fn confirm(&mut self) {
+        if self.confirmation == Confirmation::UnderWay {
+            self.confirmation = Confirmation::Given;
+        }
+    }
+
     fn switch_off(&mut self, journal: &mut Journal) {
         self.enter(Phase::Disabled);
         self.note(journal, EventKind::Disabled);
@@ -81,12 +88,18 @@ impl Axis {
         match self.phase {
             _ if self.wants_disable => self.enter(Phase::Disabled),
             Phase::SwitchingOn if powered && self.feedback.is_still() && !strayed => {
+                self.confirmation = match self.profile.confirm_reference[..] {
+                    [] => Confirmation::Given,
+                    _ => Confirmation::Due,
+                };
                 self.enter(Phase::Aligning)
             }
             Phase::SwitchingOn => {}
             _ if strayed || !powered => self.enter(Phase::SwitchingOn),
             Phase::Aligning
-                if self.phase_cycles > self.round_trip() && self.mode == Mode::Interpolation =>
+                if self.phase_cycles > self.round_trip()
+                    && self.mode == Mode::Interpolation
+                    && self.confirmation == Confirmation::Given =>
             {
                 self.enter(Phase::Starting);
             }

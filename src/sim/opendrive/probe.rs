@@ -90,6 +90,10 @@ impl OpenDrive {
         self.servo.mechanics.blocked = true;
     }
 
+    pub fn is_blocked(&self) -> bool {
+        self.servo.mechanics.blocked
+    }
+
     /// Undoes `block_shaft`, and takes away the plant's hard stop.
     pub fn free_shaft(&mut self) {
         self.servo.mechanics.free();
