@@ -206,6 +206,16 @@ impl Operator {
         }
     }
 
+    /// A foreign frame can read as the alarm of a limit switch, which rightly bars one way.
+    fn move_a_quarter_turn(&mut self) -> Result<f64> {
+        match self.machine.move_by(&[("x", 0.25)]) {
+            Err(error) if error.to_string().contains("stands on a limit switch") => {
+                self.machine.move_by(&[("x", -0.25)]).map(|()| -0.25)
+            }
+            outcome => outcome.map(|()| 0.25),
+        }
+    }
+
     /// With the mischief over, the machine has to work again with no restart.
     fn prove_recovery(&mut self) {
         // What the mischief has set off takes up to a life time to show.
@@ -234,11 +244,13 @@ impl Operator {
         };
         let before = shaft(&mut self.machine);
         self.mischief().judge.command_begins(0);
-        let outcome = outcome.and_then(|()| self.machine.move_by(&[("x", 0.25)]));
+        let outcome = outcome.and_then(|()| self.move_a_quarter_turn());
         self.mischief().judge.commands_end();
         let moved = shaft(&mut self.machine) - before;
         self.mischief().judge.hold(
-            outcome.is_ok() && (moved - 0.25).abs() < 0.005,
+            outcome
+                .as_ref()
+                .is_ok_and(|distance| (moved - distance).abs() < 0.005),
             format_args!("no recovery: {outcome:?}, moved {moved}"),
         );
     }

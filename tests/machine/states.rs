@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use syncaxis::internal::can::Frame;
 use syncaxis::internal::sim::{Abort, Quirks, WireFrame};
-use syncaxis::{AxisState, EventKind, Machine};
+use syncaxis::{AxisState, Machine};
 
 use crate::rig::*;
 
@@ -60,17 +60,16 @@ fn a_drive_that_takes_its_reference_by_pdo_alone_is_enabled() {
 }
 
 #[test]
-fn a_reset_never_wipes_out_an_alarm_that_was_not_yet_a_fault() {
+fn a_reset_never_wipes_out_an_alarm_that_nobody_could_have_seen() {
     // The reset begins in each of the cycles around the one in which the alarm is heard.
     for cycles in 0..6 {
         let mut rig = Rig::up(&one(""));
         rig.drive(1, |drive| drive.raise_alarm(5, 0));
         rig.idle(ms(2 * cycles));
-        let _ = rig.reset();
-        assert!(
-            rig.messages(EventKind::Fault).concat().contains("A5"),
-            "{cycles}"
-        );
+        if !rig.remote().is_faulted() {
+            assert_fails(rig.reset(), &["A5"]);
+        }
+        rig.assert_recovers();
     }
 }
 

@@ -86,7 +86,7 @@ impl fmt::Display for Alarm {
         }
         match (self.is_clear(), parts.is_empty()) {
             (true, _) => f.write_str("no error: all alarms are reset")?,
-            (false, true) => f.write_str("an alarm that the drive does not name")?,
+            (false, true) => f.write_str("A?, which the drive does not name")?,
             (false, false) => f.write_str(&parts.join("; "))?,
         }
         write!(

@@ -101,8 +101,7 @@ pub(super) struct Axis {
     rest_cycles: u32,
     enable_cycles: u32,
     emergency: Option<Emergency>,
-    /// The drive was in alarm when its feedback was last judged.
-    alarm_is_known: bool,
+    alarm_cycles: u32,
     /// The references last sent, newest first.
     sent: [Reference; HISTORY],
     last_velocity: f64,
@@ -139,7 +138,7 @@ impl Axis {
             rest_cycles: 0,
             enable_cycles: 0,
             emergency: None,
-            alarm_is_known: false,
+            alarm_cycles: 0,
             sent: [at_rest(Counts(0)); HISTORY],
             last_velocity: 0.0,
             error: Counts(0),
@@ -217,9 +216,9 @@ impl Axis {
         self.quick_stop(context.planner);
     }
 
-    /// An alarm that came in this very cycle is left to become a fault.
+    /// An alarm that came in this very cycle is left standing, for nobody can have seen it yet.
     pub fn reset(&mut self) {
-        if self.phase == Phase::Disabled && self.alarm_is_known {
+        if self.phase == Phase::Disabled && self.alarm_cycles > 1 {
             self.enter(Phase::Resetting);
         }
     }
@@ -296,6 +295,10 @@ impl Axis {
         }
         self.feedback.end_cycle(self.period, self.plan.standstill);
         self.phase_cycles = self.phase_cycles.saturating_add(1);
+        self.alarm_cycles = match self.feedback.state().is_fault() {
+            true => self.alarm_cycles.saturating_add(1),
+            false => 0,
+        };
         if self.phase == Phase::Offline {
             return;
         }

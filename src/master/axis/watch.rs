@@ -43,8 +43,7 @@ impl Axis {
         self.limit_switch
             .take_if(|switch| (position - switch.clear_at).0 * switch.direction < 0);
 
-        self.alarm_is_known = self.feedback.state().is_fault();
-        if self.alarm_is_known && self.phase != Phase::Resetting {
+        if self.feedback.state().is_fault() && self.phase != Phase::Resetting {
             return match self.phase {
                 // The stop has its cause already, and has to run its course.
                 Phase::QuickStopping => Ok(()),
