@@ -94,7 +94,8 @@ fn stalled_run(length: Duration) -> (Value, Vec<f64>) {
 #[test]
 #[ignore = "needs the guest: tools/check-jitter"]
 fn the_figures_agree_with_candump_and_a_stall_shows_at_its_size() {
-    for (stall_us, passes, overruns) in [(120, true, 0), (5500, false, 6)] {
+    // Neither ends on a whole millisecond, where the scheduler's tick would lengthen it.
+    for (stall_us, passes, overruns) in [(120, true, 0), (5750, false, 6)] {
         let (run, errors) = stalled_run(Duration::from_micros(stall_us));
         assert_eq!(figure(&run, "count"), errors.len() as f64);
         for (key, share) in [("p50_us", 0.5), ("p99_us", 0.99), ("max_us", 1.0)] {
@@ -103,10 +104,10 @@ fn the_figures_agree_with_candump_and_a_stall_shows_at_its_size() {
             println!("stall of {stall_us} us: {key} is {tool}, and {candump} by candump");
             assert!((tool - candump).abs() <= 2.0);
         }
-        // The switch from the staller back to the loop adds to the stall.
+        // The switch from the staller back to the loop adds 8 us, and an interrupt in it 6 more.
         let excess = figure(&run, "max_us") - stall_us as f64;
         assert!(
-            (0.0..10.0).contains(&excess),
+            (0.0..20.0).contains(&excess),
             "{excess} us more than the stall"
         );
         let period = &run["periods"][0];

@@ -103,7 +103,12 @@ fn the_same_socket_outlives_its_interface() {
     let rebinder = bus.rebinder();
 
     shell("ip link set vcan3 down");
+    // The kernel tells of this once, to whichever call comes first.
     bus.prepare();
+    assert_eq!(
+        bus.receive(&mut Inbox::new(), Time::ZERO),
+        Err(BusError::Down)
+    );
     assert_eq!(bus.send(&[sync()], Time::ZERO), Err(BusError::Down));
     assert!(!rebinder.poll());
 
