@@ -10,6 +10,7 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use serde_json::Value;
 
+use crate::listening::listening;
 use crate::process::*;
 
 struct Bench {
@@ -25,8 +26,10 @@ impl Bench {
         candump
             .args(["-c", "exec candump -D -L any > wire.log"])
             .current_dir(folder.path());
-        let candump = Running::new(&mut candump);
-        let drives = folder.start(&format!("sim m.toml --interface {interface} --json"));
+        let candump = listening(|| Running::new(&mut candump));
+        let drives =
+            listening(|| folder.start(&format!("sim m.toml --interface {interface} --json")));
+        // The drives boot.
         sleep(Duration::from_millis(300));
         Self {
             folder,

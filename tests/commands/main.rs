@@ -3,6 +3,8 @@
 #[path = "../common/binary.rs"]
 mod binary;
 mod guest;
+#[path = "../common/listening.rs"]
+mod listening;
 mod pipe;
 mod process;
 mod run;

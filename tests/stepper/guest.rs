@@ -6,6 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use syncaxis::internal::stepper_sim::{Fault, When};
 
+use crate::listening::listening;
 use crate::machine::{Session, syncaxis};
 
 const PERIOD_US: i64 = 2000;
@@ -56,13 +57,13 @@ fn figures(name: &str, log: &str, from: i64, to: i64) -> [i64; 2] {
 fn silent_steppers_leave_sync_as_it_was() {
     let mut servos = syncaxis();
     servos.args(["sim", "examples/mixed.toml", "--interface", "vcan0"]);
-    let mut servos = servos.stdout(Stdio::null()).spawn().unwrap();
+    let mut servos = listening(|| servos.stdout(Stdio::null()).spawn().unwrap());
     let log = tempfile::NamedTempFile::new().unwrap();
     let mut candump = Command::new("chrt");
     candump.args(["-f", "50", "candump", "-L", "-T", "5000", "vcan0,080:7FF"]);
     let mut session = Session::start("", &["--interface", "vcan0"]);
-    let mut candump = candump.stdout(log.reopen().unwrap()).spawn().unwrap();
     session.jog_steppers();
+    let mut candump = listening(|| candump.stdout(log.reopen().unwrap()).spawn().unwrap());
     session.tell("jog x=1");
     sleep(Duration::from_millis(500));
 

@@ -7,6 +7,8 @@ mod faults;
 mod functions;
 mod guest;
 mod keys;
+#[path = "../common/listening.rs"]
+mod listening;
 mod machine;
 mod manuals;
 mod outside;

@@ -7,6 +7,8 @@
 #[path = "../common/binary.rs"]
 mod binary;
 mod commands;
+#[path = "../common/listening.rs"]
+mod listening;
 mod on_a_bus;
 mod socket;
 

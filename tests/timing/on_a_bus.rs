@@ -4,11 +4,14 @@ use std::ops::ControlFlow;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use serde_json::Value;
 use syncaxis::internal::base::Time;
 use syncaxis::internal::can::{Bus, Frame, Inbox, SocketBus};
 use syncaxis::internal::rt::{self, Cyclic, Options, Thread, Tick};
 
+use crate::listening::listening;
 use crate::{assert_fails, document, shell, syncaxis};
 
 const PERIOD: Duration = Duration::from_millis(1);
@@ -53,11 +56,9 @@ impl Cyclic for Stall {
 /// A run with one SYNC held up by `length`, and the period errors that candump saw, in order
 /// of size.
 fn stalled_run(length: Duration) -> (Value, Vec<f64>) {
-    let candump = Command::new("candump")
-        .args(["-L", "-T", "4000", "vcan0"])
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
+    let mut candump = Command::new("candump");
+    candump.args(["-L", "vcan0"]).stdout(Stdio::piped());
+    let candump = listening(|| candump.spawn().unwrap());
     let mut bus = SocketBus::open("vcan0").unwrap();
     let highest = Options {
         priority: 99,
@@ -75,6 +76,7 @@ fn stalled_run(length: Duration) -> (Value, Vec<f64>) {
     staller.start(PERIOD, stall).join().unwrap();
 
     let run = document(&jitter.wait_with_output().unwrap());
+    kill(Pid::from_raw(candump.id() as i32), Signal::SIGTERM).unwrap();
     let log = String::from_utf8(candump.wait_with_output().unwrap().stdout).unwrap();
     let stamp_us = |line: &str| {
         assert!(
@@ -143,7 +145,7 @@ fn an_active_bus_is_refused_without_a_frame_sent_unless_forced() {
     ] {
         let mut node = SocketBus::open("can1").unwrap();
         let mut beside = |more| {
-            let mut jitter = jitter("can0", more);
+            let mut jitter = listening(|| jitter("can0", more));
             let mut sent = 0;
             let mut inbox = Inbox::new();
             while jitter.try_wait().unwrap().is_none() {

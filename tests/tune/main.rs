@@ -7,6 +7,8 @@
 mod binary;
 mod commands;
 mod leaving;
+#[path = "../common/listening.rs"]
+mod listening;
 mod measuring;
 mod on_a_bus;
 mod plants;

@@ -5,6 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStderr};
 
 use crate::commands::{Folder, OBJECTS, TRAVEL, interrupt};
+use crate::listening::listening;
 use crate::rig::{Plant, USUAL};
 
 struct Dialogue {
@@ -58,10 +59,8 @@ fn a_person_is_asked_first_and_then_led() {
     let keys = format!("{TRAVEL}\np38 = 0.0");
     let folder = Folder::new(&plant.file(&format!("{keys}\n{OBJECTS}")));
     folder.write("keypad.toml", plant.file(&keys));
-    let mut drive = folder
-        .command("sim machine.toml --interface vcan0")
-        .spawn()
-        .unwrap();
+    let mut sim = folder.command("sim machine.toml --interface vcan0");
+    let mut drive = listening(|| sim.spawn().unwrap());
     let gain = || folder.json("param machine.toml P38 --interface vcan0")["values"]["P38"].as_f64();
     std::thread::sleep(std::time::Duration::from_secs(1));
 

@@ -3,6 +3,8 @@
 import json
 import os
 import subprocess
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +15,15 @@ COMMAND = [BINARY, "--json"]
 
 # The guest's clock leaps while it waits for a file of the host, so no page may be read late.
 Path(BINARY).read_bytes()
+
+
+def pace_the_clock() -> None:
+    """Python imports late all the same. A timer that is always near keeps each leap short."""
+    while True:
+        time.sleep(0.002)
+
+
+threading.Thread(target=pace_the_clock, daemon=True).start()
 
 
 def run(arguments: str, status: int = 0, program: str = "") -> Any:
