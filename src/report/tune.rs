@@ -76,8 +76,12 @@ pub fn failed_tune_page(axis: &str, error: &Error) -> String {
 }
 
 /// The drive's own gain is run only where the search has shown it to be safe.
+fn ran_as_found(tuning: &Tuning) -> bool {
+    tuning.original_gain == Some(tuning.before.gain)
+}
+
 fn before_name(tuning: &Tuning) -> &'static str {
-    match tuning.original_gain == Some(tuning.before.gain) {
+    match ran_as_found(tuning) {
         true => "before",
         false => "the first step",
     }
@@ -85,8 +89,7 @@ fn before_name(tuning: &Tuning) -> &'static str {
 
 fn comparison(tuning: &Tuning) -> Vec<Vec<String>> {
     let length = |counts| tuning.subject.counts_and_length(counts);
-    let ran =
-        Some(tuning.before.peak()).filter(|_| tuning.original_gain == Some(tuning.before.gain));
+    let ran = ran_as_found(tuning).then(|| tuning.before.peak());
     let row = |name: &str, before: Option<String>, after| {
         vec![
             name.to_owned(),

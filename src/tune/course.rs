@@ -48,15 +48,17 @@ fn turns(counts: Counts) -> f64 {
     counts.0 as f64 / COUNTS_PER_TURN
 }
 
+/// A move can reach its top speed before its acceleration is at the limit.
+pub(super) fn peak_acceleration(limits: &Limits) -> f64 {
+    limits
+        .acceleration
+        .min((limits.velocity * limits.jerk).sqrt())
+}
+
 /// The way that a move needs to reach its top speed and hold it for `cruise` seconds.
 pub(super) fn stroke(limits: &Limits, cruise: f64) -> Counts {
-    let &Limits {
-        velocity,
-        acceleration,
-        jerk,
-        ..
-    } = limits;
-    let peak = acceleration.min((velocity * jerk).sqrt());
+    let &Limits { velocity, jerk, .. } = limits;
+    let peak = peak_acceleration(limits);
     counts(velocity * (velocity / peak + peak / jerk + cruise))
 }
 

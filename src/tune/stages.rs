@@ -1,7 +1,7 @@
 //! The measurements: the gain, how hard the motor can be driven, and the inertia.
 
 use super::bench::Bench;
-use super::course::{fast_stroke, softened};
+use super::course::{fast_stroke, peak_acceleration, softened};
 use super::search::{self, Choice, Step};
 use super::settings::{GAIN, START_UP_TIME};
 use super::trial::rms;
@@ -13,7 +13,7 @@ use crate::motion::{Counts, Limits};
 /// Shares of the axis's limits, on the way up to them.
 const LEVELS: [f64; 9] = [0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.64, 0.8, 1.0];
 /// A motor that has torque to spare errs in proportion to its move, or less. This much more,
-/// plus `NOISE` counts, shows that it has none.
+/// plus `NOISE` counts and friction's part, shows that it has none.
 const DISPROPORTION: f64 = 1.3;
 const NOISE: f64 = 10.0;
 /// Of the last level that the motor followed, which may have been at its very limit.
@@ -97,8 +97,7 @@ impl Bench<'_> {
         let room = GUARD_SHARE * self.course.guard.0 as f64 / if rings { 2.0 } else { 1.0 };
         let limits = self.subject.plan.limits;
         let length = fast_stroke(&limits).min(self.course.high - self.course.low);
-        // A move can reach its speed before its acceleration is at the limit.
-        let reached = ((limits.velocity * limits.jerk).sqrt() / limits.acceleration).min(1.0);
+        let reached = peak_acceleration(&limits) / limits.acceleration;
         let mut last: Option<(f64, f64)> = None;
         for level in LEVELS {
             let scaled = Limits {
@@ -112,6 +111,7 @@ impl Bench<'_> {
                 return Ok(Some((followed, Shortfall::Window)));
             }
             let length = Counts((length.0 as f64 * level) as i64);
+            // The slowest moves stick most, and a false alarm there would end the tuning.
             let friction = slow_peak * if level < 0.2 { 2.0 } else { 1.0 };
             let most = last.map_or(f64::INFINITY, |_| {
                 DISPROPORTION * expected + NOISE + friction
