@@ -27,13 +27,20 @@
 //!
 //! This software moves metal, and is no substitute for an emergency-stop circuit.
 
+// The simulator's probes and other parts serve only the tests.
+#![cfg_attr(not(feature = "internal"), allow(dead_code, unused_imports))]
+
+mod api;
 mod base;
 mod can;
 mod canopen;
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
 mod commission;
+mod config;
 mod drive;
 mod ds402;
-mod machine;
 mod master;
 mod motion;
 mod program;
@@ -42,19 +49,23 @@ mod qualify;
 #[cfg(feature = "cli")]
 mod report;
 mod rt;
+mod runtime;
 mod sim;
 mod stepper;
-mod stepper_sim;
 mod text;
 #[cfg(feature = "cli")]
 mod tune;
 
-pub use base::{Error, ErrorKind, Result};
-pub use machine::{
+pub use api::{
     AxisState, AxisStatus, BusSummary, Event, EventKind, Machine, Options, Remote, Stream, Summary,
 };
+pub use base::{Cause, Error, ErrorKind, Result};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run_command_line;
 
-/// The inside of the crate, for its own binary, tests and benchmarks. Any release may change it.
+/// The inside of the crate, for its own tests and benchmarks. Any release may change it.
+#[cfg(feature = "internal")]
 #[doc(hidden)]
 pub mod internal {
     macro_rules! expose {
@@ -64,10 +75,17 @@ pub mod internal {
             }
         )*};
     }
-    expose!(base text can motion canopen ds402 drive master stepper stepper_sim);
-    expose!(rt sim commission machine program);
+    expose!(base text can motion canopen ds402 drive master stepper rt sim program);
     #[cfg(feature = "cli")]
-    expose!(qualify report tune);
+    expose!(commission qualify report tune);
+
+    /// A machine from its file to its handle.
+    pub mod machine {
+        pub use crate::api::*;
+        pub use crate::base::lock;
+        pub use crate::config::*;
+        pub use crate::runtime::*;
+    }
 }
 
 #[cfg(doctest)]

@@ -11,34 +11,47 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("canopen", &["can"]),
     ("ds402", &[]),
     ("drive", &["can", "motion", "canopen", "ds402"]),
-    ("stepper", &["ds402"]),
+    ("stepper", &["motion", "ds402"]),
     ("master", &["can", "motion", "canopen", "ds402", "drive"]),
     ("rt", &["can"]),
     // The simulators share no codec with the master, or a mistake on both sides would cancel out.
-    ("sim", &["can", "canopen::eds"]),
     (
-        "stepper_sim",
-        &["stepper::Address", "stepper::Config", "stepper::Kind"],
-    ),
-    (
-        "machine",
+        "sim",
         &[
             "can",
-            "motion",
-            "canopen",
-            "drive",
-            "stepper",
-            "master",
-            "rt",
-            "sim",
-            "stepper_sim",
+            "canopen::eds",
+            "stepper::Address",
+            "stepper::Config",
+            "stepper::Kind",
         ],
     ),
-    ("program", &["motion", "stepper", "machine"]),
-    ("tune", &["motion", "ds402", "drive", "master", "machine"]),
+    (
+        "config",
+        &[
+            "can", "motion", "canopen", "drive", "stepper", "master", "rt", "sim",
+        ],
+    ),
+    (
+        "runtime",
+        &["can", "motion", "canopen", "master", "rt", "sim", "config"],
+    ),
+    (
+        "api",
+        &[
+            "can", "motion", "canopen", "drive", "stepper", "master", "rt", "sim", "config",
+            "runtime",
+        ],
+    ),
+    ("program", &["motion", "stepper", "config", "api"]),
+    (
+        "tune",
+        &[
+            "motion", "ds402", "drive", "master", "config", "runtime", "api",
+        ],
+    ),
     (
         "qualify",
-        &["can", "motion", "master", "rt", "sim", "machine"],
+        &["can", "motion", "master", "rt", "sim", "config"],
     ),
     (
         "commission",
@@ -47,7 +60,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     (
         "report",
         &[
-            "can", "motion", "drive", "master", "rt", "machine", "tune", "qualify",
+            "can", "motion", "drive", "master", "rt", "config", "runtime", "api", "tune", "qualify",
         ],
     ),
 ];
@@ -123,7 +136,7 @@ fn each_folder_imports_only_from_the_layers_below_it() {
     for file in sources(&root) {
         let place = file.strip_prefix(&root).unwrap();
         let folder = place.iter().next().unwrap().to_str().unwrap();
-        if matches!(folder, "bin" | "lib.rs") {
+        if matches!(folder, "cli" | "lib.rs" | "main.rs") {
             continue;
         }
         let (_, allowed) = LAYERS

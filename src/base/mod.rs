@@ -1,7 +1,11 @@
-//! What every layer shares: the error type and points in time.
+//! What every layer shares: errors and points in time.
 
+mod cause;
 mod error;
+mod lock;
 mod time;
 
-pub use error::{Error, ErrorKind, Result};
+pub use cause::{Cause, ErrorKind};
+pub use error::{Error, Result};
+pub use lock::lock;
 pub use time::Time;

@@ -3,8 +3,8 @@
 use serde_json::{Map, Value};
 
 use super::Step;
+use crate::api::{Event, Machine};
 use crate::base::{Error, Result};
-use crate::machine::{Event, Machine};
 
 fn names(axes: &[String]) -> Vec<&str> {
     axes.iter().map(String::as_str).collect()

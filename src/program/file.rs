@@ -7,8 +7,9 @@ use serde_json::{Map, Value};
 use super::Step;
 use super::forecast::Forecast;
 use super::step::Parser;
+use crate::api::Machine;
 use crate::base::{Error, Result};
-use crate::machine::{Description, Machine};
+use crate::config::Description;
 use crate::text;
 
 const MAX_BYTES: u64 = 16 << 20;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::Step;
 use crate::base::{Error, Result};
-use crate::machine::{AxisDescription, Description};
+use crate::config::{AxisDescription, Description};
 use crate::motion::Counts;
 
 pub(super) struct Forecast<'a> {

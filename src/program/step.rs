@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::words;
 use crate::base::{Error, Result};
-use crate::machine::Description;
+use crate::config::Description;
 use crate::motion::CheckedPath;
 use crate::stepper;
 use crate::text::{excerpt, nearest};

@@ -10,7 +10,7 @@ use super::load::Loads;
 use super::probe::{Probe, Schedule};
 use super::record::HostFacts;
 use super::{Load, Run, Workload};
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::{Cause, Error, Result};
 use crate::can::Interface;
 use crate::rt::{self, Host, Lack, LogEntry};
 
@@ -100,7 +100,7 @@ impl Session {
         run.interrupted = failure.is_some() || self.stop.load(Ordering::Relaxed);
         let nothing = run.periods.is_empty().then(|| {
             Error::new(
-                ErrorKind::Stopped,
+                Cause::Stopped,
                 "the run ended before a whole period was measured",
             )
         });

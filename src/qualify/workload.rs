@@ -7,7 +7,7 @@ use rtrb::Consumer;
 
 use crate::base::{Error, Result, Time};
 use crate::can::{Bus, Frame, Inbox};
-use crate::machine::Description;
+use crate::config::Description;
 use crate::master::{Budget, Command, Event, Goal, Master, Phase, SYNC};
 use crate::motion::{AxisSet, Counts};
 use crate::sim::SimBus;

@@ -1,7 +1,7 @@
 //! A bit-timed bus and simulated drives.
 //!
 //! Written from CiA 301 and the drives' manuals, with nothing taken from the master: a mistake
-//! that both shared would cancel out. After construction nothing here allocates, frees or locks.
+//! that both shared would cancel out. After construction nothing on the bus allocates, frees or locks.
 
 mod bus;
 mod cia402;
@@ -15,6 +15,7 @@ mod quirks;
 mod sensors;
 mod server;
 mod slave;
+pub mod stepper;
 
 pub use bus::{Fate, Sender, SimBus, WireFrame, frame_bits};
 pub use cia402::{AxisSetup, RecordEntry, StandardAxis, StandardDrive};

@@ -6,7 +6,7 @@ use super::config::HomingPlan;
 use super::function::Call;
 use super::link::Link;
 use super::{Config, Kind, Parameter, Value, indw, ministep, wad_step, x_plus};
-use crate::base::{Error, ErrorKind};
+use crate::base::{Cause, Error};
 
 /// Why a request came to nothing. Each text names the cause and the mend.
 #[derive(Debug)]
@@ -36,7 +36,7 @@ impl From<Failure> for Error {
             | Failure::Held(text) => Self::machine(text),
             Failure::Input(text) => Self::input(text),
             Failure::Stopped => Self::new(
-                ErrorKind::Stopped,
+                Cause::Stopped,
                 "a stop came before the command was carried out",
             ),
         }

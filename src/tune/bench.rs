@@ -7,9 +7,10 @@ use super::course::{fast_stroke, stroke};
 use super::settings::{GAIN, Settings};
 use super::tape::{Sample, Tape};
 use super::{Course, Operator, Subject, Trial};
+use crate::api::Machine;
+use crate::base::lock;
 use crate::base::{Error, Result};
 use crate::drive::opendrive::Parameter;
-use crate::machine::{Machine, lock};
 use crate::master::AxisPlan;
 use crate::motion::{Counts, Limits};
 

@@ -11,8 +11,9 @@ use super::stages::Gains;
 use super::subject::rounded;
 use super::tape::Tape;
 use super::{Course, DEFAULT_MARGIN, Limit, Operator, Subject, Trial, Tuning};
+use crate::api::Machine;
 use crate::base::{Error, ErrorKind, Result};
-use crate::machine::{Machine, Observer};
+use crate::runtime::Observer;
 
 /// What becomes of the recommended values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

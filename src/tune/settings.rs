@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::limit::words;
 use super::{Figures, Subject};
+use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::drive::opendrive::Parameter;
-use crate::machine::Machine;
 use crate::motion::Counts;
 
 pub(super) const GAIN: Parameter = Parameter::P(38);

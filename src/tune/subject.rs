@@ -1,8 +1,8 @@
 //! The axis that is to be tuned, as the machine file describes it.
 
 use crate::base::Result;
+use crate::config::{AxisDescription, Description};
 use crate::drive::opendrive::{Interpolation, ParameterObjects, Settings};
-use crate::machine::{AxisDescription, Description};
 use crate::master::AxisPlan;
 use crate::motion::Counts;
 

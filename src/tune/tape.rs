@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::machine::{CycleSample, Observer};
 use crate::master::AxisView;
 use crate::motion::Counts;
+use crate::runtime::{CycleSample, Observer};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sample {

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use syncaxis::internal::sim::stepper as stepper_sim;
 use syncaxis::internal::stepper::{Access, Command::*, Kind};
-use syncaxis::internal::stepper_sim;
 
 use crate::rig::*;
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use syncaxis::ErrorKind;
+use syncaxis::internal::sim::stepper::{self as stepper_sim, Fault, Trouble, When};
 use syncaxis::internal::stepper::{Command::*, Config, Kind, Protocol, Steppers};
-use syncaxis::internal::stepper_sim::{self, Fault, Trouble, When};
 
 use crate::rig::*;
 

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use serde_json::json;
+use syncaxis::internal::sim::stepper::Trouble;
 use syncaxis::internal::stepper::{Command::*, Kind, Value};
-use syncaxis::internal::stepper_sim::Trouble;
 
 use crate::rig::*;
 

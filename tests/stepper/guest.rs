@@ -4,7 +4,7 @@ use std::process::{Command, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, SystemTime};
 
-use syncaxis::internal::stepper_sim::{Fault, When};
+use syncaxis::internal::sim::stepper::{Fault, When};
 
 use crate::listening::listening;
 use crate::machine::{Session, syncaxis};

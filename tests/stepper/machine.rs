@@ -4,8 +4,8 @@ use std::io::{BufRead, BufReader, Lines, Write};
 use std::process::{Child, ChildStdout, Command, Output, Stdio};
 
 use serde_json::Value;
+use syncaxis::internal::sim::stepper::{self as stepper_sim, Fault, Simulator, When};
 use syncaxis::internal::stepper::Kind;
-use syncaxis::internal::stepper_sim::{self, Fault, Simulator, When};
 use tempfile::NamedTempFile;
 
 use crate::rig::*;

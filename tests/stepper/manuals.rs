@@ -8,8 +8,8 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::time::Duration;
 
 use nix::poll::{PollFd, PollFlags, poll};
+use syncaxis::internal::sim::stepper::{self as stepper_sim, Simulator};
 use syncaxis::internal::stepper::{Command, Kind};
-use syncaxis::internal::stepper_sim::{self, Simulator};
 
 use crate::rig::*;
 

@@ -5,8 +5,8 @@ use std::process::{Child, Command as Process, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
+use syncaxis::internal::sim::stepper::{self as stepper_sim, Simulator};
 use syncaxis::internal::stepper::{Command, Kind, Steppers, Value};
-use syncaxis::internal::stepper_sim::{self, Simulator};
 
 use crate::rig::*;
 

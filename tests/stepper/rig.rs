@@ -6,8 +6,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use serde_json::Value as Json;
+use syncaxis::internal::sim::stepper::{self as stepper_sim, Plant, Simulator};
 use syncaxis::internal::stepper::{Command, Config, Kind, Status, Steppers, Value};
-use syncaxis::internal::stepper_sim::{self, Plant, Simulator};
 
 const PATIENCE: Duration = Duration::from_secs(30);
 

@@ -1,8 +1,8 @@
 //! Several drives on one wire.
 
 use serde_json::json;
+use syncaxis::internal::sim::stepper::{self as stepper_sim, Fault, When};
 use syncaxis::internal::stepper::{Command::*, Config, Kind};
-use syncaxis::internal::stepper_sim::{self, Fault, When};
 
 use crate::rig::*;
 

@@ -3,7 +3,7 @@
 use super::Run;
 use super::envelope::Envelope;
 use super::trace::AxisTrace;
-use crate::machine::AxisDescription;
+use crate::config::AxisDescription;
 use crate::report::{Chart, Line, Page, Shape};
 
 const AXES_IN_A_CHART: usize = 4;

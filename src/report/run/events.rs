@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Run;
-use crate::machine::{Event, EventKind};
+use crate::api::{Event, EventKind};
 use crate::report::Page;
 use crate::report::chart::{PLOT_COLUMNS, WIDTH};
 use crate::report::scale::Scale;

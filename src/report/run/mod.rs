@@ -12,8 +12,9 @@ use std::time::Duration;
 pub use trace::RunTrace;
 
 use super::{Chart, Line, Marks, Page, Shape};
+use crate::api::{Ending, Event};
 use crate::base::Error;
-use crate::machine::{Description, Ending, Event};
+use crate::config::Description;
 use crate::qualify::micros_text;
 
 /// Smaller errors are drawn here, since a logarithmic axis has no zero.

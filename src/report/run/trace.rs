@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use super::envelope::Envelope;
 use super::trail::Trail;
+use crate::api::Remote;
 use crate::base::Result;
 use crate::can::{Frame, worst_case_bits};
-use crate::machine::{AxisDescription, CycleSample, Description, Observer, Remote, Role};
+use crate::config::{AxisDescription, Description, Role};
 use crate::master::{AxisView, Phase};
+use crate::runtime::{CycleSample, Observer};
 
 /// Slices of time in a chart. Many axes get fewer each, to keep the page small.
 const MOST_SLICES: usize = 1024;

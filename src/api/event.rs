@@ -1,0 +1,173 @@
+//! Events as users get them.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::time::Duration;
+
+use crate::config::Description;
+use crate::master::{self, Fault, Source};
+
+/// Events that wait to be taken. Past this only faults are kept.
+const BACKLOG: usize = 10_000;
+const EMERGENCIES_KEPT: usize = 64;
+
+/// Something that happened to an axis or a bus.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Event {
+    /// The machine's time, which starts when it is opened.
+    pub time: Duration,
+    /// What sort of thing it was.
+    pub kind: EventKind,
+    /// The axis, unless the event is about a bus or the PC.
+    pub axis: Option<String>,
+    /// Of a capture or a zero mark, in the axis's unit.
+    pub position: Option<f64>,
+    /// All of it in words.
+    pub message: String,
+}
+
+/// The sorts of [`Event`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EventKind {
+    /// Every axis is being stopped, and motion needs a reset. Never dropped.
+    Fault,
+    /// Something to know or to check, which stops nothing.
+    Warning,
+    /// A drive is configured and sends feedback, or a lost bus is back.
+    Online,
+    /// The axis follows its reference.
+    Enabled,
+    /// The axis has been switched off.
+    Disabled,
+    /// The axis has found its zero.
+    Homed,
+    /// A drive has sent an emergency message, or the all-clear.
+    Emergency,
+    /// The capture input had an edge.
+    Capture,
+    /// The zero switch had an edge.
+    ZeroMark,
+    /// A stream's source fell behind, and the axis is ramping to rest.
+    StreamRanDry,
+}
+
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let label = match self.kind {
+            EventKind::Fault => "FAULT ",
+            EventKind::Warning => "warning: ",
+            _ => "",
+        };
+        write!(
+            f,
+            "{:9.3} s  {label}{}",
+            self.time.as_secs_f64(),
+            self.message
+        )
+    }
+}
+
+impl Event {
+    /// The keys are part of the command's output.
+    #[doc(hidden)]
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "event": self.kind,
+            "time": self.time.as_secs_f64(),
+            "axis": self.axis,
+            "position": self.position,
+            "message": self.message,
+        })
+    }
+}
+
+impl Description {
+    pub(super) fn time_of(&self, cycle: u64) -> Duration {
+        Duration::from_nanos(cycle.saturating_mul(self.plan.period.as_nanos() as u64))
+    }
+
+    pub(super) fn event(
+        &self,
+        master::Event {
+            cycle,
+            source,
+            kind,
+        }: master::Event,
+    ) -> Event {
+        use master::EventKind as Raw;
+        let servo = match source {
+            Source::Axis(servo) => Some(servo),
+            Source::Bus(_) => None,
+        };
+        let axis = servo.map(|servo| self.axis_of_servo(servo));
+        let position = match kind {
+            Raw::Capture(counts) | Raw::ZeroMark(counts) => axis.map(|axis| axis.rounded(counts)),
+            _ => None,
+        };
+        let place = self.place(source);
+        let say = |words: &str| match axis.zip(position) {
+            Some((axis, position)) => format!("{place}: {words} at {position} {}", axis.unit),
+            None => format!("{place}: {words}"),
+        };
+        let (kind, message) = match kind {
+            Raw::Fault(cause) => (
+                EventKind::Fault,
+                self.fault_error(Fault { source, cause }).to_string(),
+            ),
+            Raw::Online => (EventKind::Online, say("online")),
+            Raw::Enabled => (EventKind::Enabled, say("enabled")),
+            Raw::Disabled => (EventKind::Disabled, say("disabled")),
+            Raw::Homed => (EventKind::Homed, say("homed")),
+            Raw::Emergency(emergency) => {
+                let words = servo.map(|servo| self.servos[servo].dialect().explain(emergency));
+                (EventKind::Emergency, say(&words.unwrap_or_default()))
+            }
+            Raw::Capture(_) => (EventKind::Capture, say("capture")),
+            Raw::ZeroMark(_) => (EventKind::ZeroMark, say("zero mark")),
+            Raw::StreamRanDry => (
+                EventKind::StreamRanDry,
+                say("the stream ran dry; ramping to rest"),
+            ),
+        };
+        Event {
+            time: self.time_of(cycle),
+            kind,
+            axis: axis.map(|axis| axis.name.clone()),
+            position,
+            message,
+        }
+    }
+}
+
+/// Events on their way to the user, and what is remembered of them.
+#[derive(Default)]
+pub(super) struct Backlog {
+    waiting: VecDeque<Event>,
+    pub emergencies: VecDeque<Event>,
+    pub dropped: u64,
+}
+
+impl Backlog {
+    pub fn push(&mut self, event: Event) {
+        let same_axis = |other: &Event| other.axis == event.axis;
+        if event.kind == EventKind::Emergency {
+            if self.emergencies.iter().filter(|old| same_axis(old)).count() == EMERGENCIES_KEPT {
+                let oldest = self.emergencies.iter().position(same_axis);
+                self.emergencies.remove(oldest.unwrap_or_default());
+            }
+            self.emergencies.push_back(event.clone());
+        }
+        if self.waiting.len() < BACKLOG || event.kind == EventKind::Fault {
+            self.waiting.push_back(event);
+        } else {
+            self.dropped += 1;
+        }
+    }
+
+    pub fn take(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.waiting).into()
+    }
+}

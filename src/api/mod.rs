@@ -1,0 +1,20 @@
+//! All that a user's program sees: [`Machine`], [`Remote`], and what they report.
+
+mod auxiliary;
+mod commands;
+mod event;
+mod handle;
+mod lifecycle;
+mod parameters;
+mod remote;
+mod runner;
+mod status;
+mod stream;
+mod words;
+
+pub use event::{Event, EventKind};
+pub use handle::Machine;
+pub use lifecycle::{Ending, Options};
+pub use remote::Remote;
+pub use status::{AxisState, AxisStatus, BusSummary, Summary};
+pub use stream::Stream;

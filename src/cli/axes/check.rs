@@ -1,0 +1,169 @@
+//! `syncaxis check`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::base::Result;
+use crate::config::{AxisDescription, Description, Role};
+use crate::drive::opendrive::Setting;
+use crate::master::Budget;
+use crate::program::Program;
+use serde_json::{Map, Value, json};
+
+use crate::cli::output::Output;
+
+/// The transmit queue of a CAN interface that nobody has set up.
+const DEFAULT_QUEUE: usize = 10;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The machine file
+    machine: PathBuf,
+    /// A program to check too, with the paths that it follows
+    program: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
+    let machine = Description::load(&arguments.machine)?;
+    let program = arguments
+        .program
+        .as_ref()
+        .map(|path| Program::load(path, &machine))
+        .transpose()?;
+    let buses: Vec<Value> = (0..machine.buses.len())
+        .map(|bus| show_bus(&machine, bus, output))
+        .collect();
+    let axes: Map<_, _> = machine
+        .axes
+        .iter()
+        .map(|axis| (axis.name.clone(), show_axis(&machine, axis, output)))
+        .collect();
+    output.say(format_args!("{} is valid", arguments.machine.display()));
+    if let Some((path, program)) = arguments.program.as_ref().zip(program) {
+        output.say(format_args!(
+            "{} is valid: {} commands",
+            path.display(),
+            program.commands()
+        ));
+    }
+    output.document(&json!({ "ok": true, "period_us": micros(machine.plan.period), "buses": buses, "axes": axes }));
+    Ok(())
+}
+
+fn micros(span: Duration) -> u64 {
+    span.as_nanos().div_ceil(1000) as u64
+}
+
+fn show_bus(machine: &Description, bus: usize, output: &Output) -> Value {
+    let (budget, period) = (Budget::of(&machine.plan, bus), machine.plan.period);
+    let (described, bitrate) = (
+        &machine.buses[bus],
+        machine.plan.buses[bus].bitrate.bits_per_second(),
+    );
+    output.say(format_args!(
+        "bus {}: {bitrate} bit/s, the worst case of a {} us cycle",
+        described.name,
+        micros(period)
+    ));
+    let parts = [
+        ("SYNC", budget.sync),
+        ("the master's work", budget.lead),
+        ("references (RPDOs)", budget.rpdos),
+        ("feedback (TPDOs)", budget.tpdos),
+        ("heartbeats", budget.heartbeats),
+        ("service slot", budget.service),
+        ("quiet before SYNC", budget.quiet),
+    ];
+    for (part, time) in parts.into_iter().filter(|(_, time)| !time.is_zero()) {
+        output.say(format_args!("  {part:<22}{:6} us", micros(time)));
+    }
+    let (total, share) = (
+        micros(budget.total()),
+        100.0 * budget.total().div_duration_f64(period),
+    );
+    output.say(format_args!(
+        "  {:<22}{total:6} us, {share:.0}% of the period",
+        "shortest period"
+    ));
+    if budget.frames > DEFAULT_QUEUE && !described.is_simulated() {
+        let (frames, interface) = (budget.frames, &described.interface);
+        output.say(format_args!(
+            "  a cycle queues {frames} frames: sudo ip link set {interface} txqueuelen {frames}"
+        ));
+    }
+    output.say("");
+    json!({
+        "name": described.name,
+        "interface": described.interface,
+        "bitrate": bitrate,
+        "shortest_period_us": total,
+        "queue_length": budget.frames,
+    })
+}
+
+fn show_axis(machine: &Description, axis: &AxisDescription, output: &Output) -> Value {
+    let (drive, lines) = match axis.role {
+        Role::Servo(servo) => servo_settings(machine, servo),
+        Role::Stepper(stepper) => {
+            let config = &machine.steppers[stepper];
+            (
+                config.kind.name(),
+                vec![
+                    format!("on {}", config.options.port),
+                    config.required_settings(),
+                ],
+            )
+        }
+    };
+    output.say(format_args!(
+        "axis {}: {drive} {}\n",
+        axis.name,
+        lines.join("\n  ")
+    ));
+    json!({ "drive": drive, "unit": axis.unit, "settings": lines[1..] })
+}
+
+/// The kind of drive; then where it is, and what it needs.
+fn servo_settings(machine: &Description, index: usize) -> (&'static str, Vec<String>) {
+    let servo = &machine.servos[index];
+    let mut lines = vec![format!(
+        "at node {} of bus {}",
+        servo.node, machine.buses[servo.bus].name
+    )];
+    if let Some(settings) = servo.opendrive() {
+        let of_the_bus = Setting::of_the_bus(servo.node, machine.plan.buses[servo.bus].bitrate);
+        lines.extend(
+            of_the_bus
+                .iter()
+                .chain(&settings.keypad())
+                .map(Setting::to_string),
+        );
+        if !settings.velocity_only && settings.p38.is_none_or(|p38| p38 == 0.0) {
+            lines.push("P38 above 0   a new drive has 0, and so no position loop; `syncaxis tune` finds the value".to_owned());
+        }
+    }
+    let node = machine
+        .plan
+        .nodes
+        .iter()
+        .find(|node| node.axes.contains(&index));
+    if let Some(settings) = servo.cia402() {
+        lines.extend(settings.describe());
+        let own_node = node.filter(|node| node.axes[0] == index);
+        lines.extend(
+            own_node
+                .iter()
+                .flat_map(|node| settings.describe_node(&node.plan)),
+        );
+    }
+    lines.push(
+        match node.and_then(|node| node.plan.supervision.life_time()) {
+            Some(life_time) => format!(
+                "it stops itself {} ms after the master falls silent",
+                life_time.as_millis()
+            ),
+            None => "warning: nothing stops this drive if the master dies".to_owned(),
+        },
+    );
+    (servo.cia402().map_or("opendrive", |_| "cia402"), lines)
+}

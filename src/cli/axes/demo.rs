@@ -1,0 +1,90 @@
+//! `syncaxis demo`
+
+use std::f64::consts::TAU;
+use std::path::Path;
+use std::time::Duration;
+
+use crate::api::Machine;
+use crate::base::Result;
+use crate::config::Description;
+
+use super::printer::{Printer, Style};
+use super::session::{Connection, Files, Session};
+use crate::cli::output::Output;
+
+const MACHINE: &str = include_str!("demo.toml");
+const AXES: [&str; 2] = ["x", "y"];
+const RADIUS_MM: f64 = 20.0;
+const PATH_TIME: Duration = Duration::from_secs(5);
+const LEAD: Duration = Duration::from_secs(1);
+const PROGRESS_STEPS: u32 = 10;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Run the simulator as fast as it goes
+    #[arg(long)]
+    virtual_time: bool,
+    #[command(flatten)]
+    files: Files,
+}
+
+pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
+    let description = Description::parse(Path::new("demo"), MACHINE)?;
+    arguments.files.check_apart_from(&[])?;
+    let connection = Connection {
+        virtual_time: arguments.virtual_time,
+        ..Connection::default()
+    };
+    output.note("Two simulated OPEN DRIVE axes draw a five-petal rose, with a SYNC every 2 ms.");
+    let session = Session {
+        connection: &connection,
+        files: &arguments.files,
+        style: Style::Words,
+        output,
+    };
+    session.run(description, |machine, _, printer| {
+        machine.enable(&[])?;
+        printer.progress("moving to the start of the path".to_owned());
+        machine.move_to(&[(AXES[0], RADIUS_MM), (AXES[1], 0.0)])?;
+        draw(machine, printer)?;
+        printer.progress("moving back".to_owned());
+        machine.move_to(&AXES.map(|axis| (axis, 0.0)))?;
+        machine.disable(&[])
+    })
+}
+
+/// The point at a share of the time. It starts and ends with no velocity and no acceleration.
+fn rose(share: f64) -> [f64; 2] {
+    let angle = TAU / 2.0 * (share - (TAU * share).sin() / TAU);
+    let radius = RADIUS_MM * (5.0 * angle).cos();
+    [radius * angle.cos(), radius * angle.sin()]
+}
+
+fn draw(machine: &mut Machine, printer: &Printer) -> Result<()> {
+    let (remote, period) = (machine.remote(), machine.period());
+    let rows = PATH_TIME.div_duration_f64(period) as u32;
+    let mut stream = machine.stream(&AXES, LEAD)?;
+    let (began, mut shown) = (remote.time(), 0);
+    // The axes are a lead behind the rows, so the last row is repeated until they are there.
+    for row in 0..=rows + LEAD.div_duration_f64(period) as u32 {
+        stream.push(&rose(f64::from(row.min(rows)) / f64::from(rows)))?;
+        let done = remote
+            .time()
+            .saturating_sub(began)
+            .div_duration_f64(PATH_TIME);
+        let step = ((done * f64::from(PROGRESS_STEPS)) as u32).min(PROGRESS_STEPS);
+        if step > shown {
+            shown = step;
+            let bar = format!("{:<1$}", "#".repeat(step as usize), PROGRESS_STEPS as usize);
+            let (x, y) = (
+                remote.axis(AXES[0])?.position,
+                remote.axis(AXES[1])?.position,
+            );
+            printer.progress(format!(
+                "[{bar}] {:3}%  x {x:7.2} mm  y {y:7.2} mm",
+                100 * step / PROGRESS_STEPS
+            ));
+        }
+    }
+    stream.finish()
+}

@@ -1,0 +1,60 @@
+//! `syncaxis run`
+
+use std::path::PathBuf;
+
+use crate::base::Result;
+use crate::program::Program;
+
+use super::pipe;
+use super::printer::Style;
+use super::session::{Connection, Files, Session};
+use crate::cli::output::Output;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The machine file
+    machine: PathBuf,
+    /// The program, or - to take commands from standard input and answer in JSON lines
+    program: PathBuf,
+    #[command(flatten)]
+    connection: Connection,
+    #[command(flatten)]
+    files: Files,
+}
+
+pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
+    let Arguments {
+        machine,
+        program,
+        connection,
+        files,
+    } = arguments;
+    let description = connection.load(machine)?;
+    files.check_apart_from(&[machine, program])?;
+    if program.as_os_str() == "-" {
+        return Session {
+            connection,
+            files,
+            style: Style::JsonLines,
+            output,
+        }
+        .run(description, pipe::serve);
+    }
+    let (path, program) = (program, Program::load(program, &description)?);
+    if program.commands() == 0 {
+        output.note(format_args!("warning: {} has no command", path.display()));
+    }
+    Session {
+        connection,
+        files,
+        style: Style::Words,
+        output,
+    }
+    .run(description, |machine, interruption, printer| {
+        program.run(
+            machine,
+            || interruption.check(),
+            |line, fields| printer.answer(line, true, fields),
+        )
+    })
+}

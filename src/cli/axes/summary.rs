@@ -1,0 +1,121 @@
+//! How a run went, for people and for programs.
+
+use std::time::Duration;
+
+use crate::api::Ending;
+use crate::api::Event;
+use crate::base::Result;
+use crate::config::{Description, Role};
+use serde_json::{Map, Value, json};
+
+use super::printer::Transcript;
+
+fn micros(span: Duration) -> f64 {
+    span.as_nanos() as f64 / 1000.0
+}
+
+pub fn lines(
+    machine: &Description,
+    ending: &Ending,
+    transcript: &Transcript,
+    virtual_time: bool,
+) -> Vec<String> {
+    let summary = &ending.summary;
+    let mut lines = Vec::new();
+    for (axis, status) in machine.axes.iter().zip(&ending.axes) {
+        let (name, unit, decimals) = (&axis.name, &axis.unit, axis.decimals());
+        let error = match axis.role {
+            Role::Servo(_) => format!(
+                ", peak following error {:.decimals$} {unit}",
+                status.peak_following_error
+            ),
+            Role::Stepper(_) => String::new(),
+        };
+        lines.push(format!(
+            "axis {name}: at {:.decimals$} {unit}{error}",
+            status.position
+        ));
+    }
+    let cycles = format!(
+        "{} cycles of {} us",
+        summary.cycles,
+        machine.plan.period.as_micros()
+    );
+    if virtual_time {
+        lines.push(format!("{cycles} in virtual time"));
+    } else {
+        let [p50, p99, max] =
+            [summary.jitter_p50, summary.jitter_p99, summary.jitter_max].map(micros);
+        lines.push(format!("{cycles}, {} overruns", summary.overruns));
+        lines.push(format!(
+            "SYNC jitter: median {p50:.1} us, p99 {p99:.1} us, max {max:.1} us"
+        ));
+    }
+    for bus in &summary.buses {
+        lines.push(format!(
+            "bus load on {}: {:.0}%, {} error frames",
+            bus.name,
+            100.0 * bus.load,
+            bus.error_frames
+        ));
+    }
+    if summary.would_have_tripped > 0 {
+        lines.push(format!(
+            "a real drive would have tripped: {} periods were off by more than P183. \
+             `syncaxis doctor` says what this PC lacks",
+            summary.would_have_tripped
+        ));
+    }
+    let dropped = [
+        (
+            summary.dropped_events + transcript.events_left_out,
+            "events",
+        ),
+        (summary.dropped_frames, "frames of the log"),
+        (summary.dropped_samples, "cycles of the recording"),
+    ];
+    let dropped = dropped.iter().filter(|(count, _)| *count > 0);
+    lines.extend(dropped.map(|(count, what)| {
+        format!("dropped, because their reader was too slow: {count} {what}")
+    }));
+    lines
+}
+
+pub fn document(
+    machine: &Description,
+    ending: &Ending,
+    transcript: &Transcript,
+    outcome: &Result<()>,
+) -> Value {
+    let summary = &ending.summary;
+    let axes = machine.axes.iter().zip(&ending.axes).map(|(axis, status)| {
+        let mut fields = status.to_json();
+        fields["unit"] = axis.unit.as_str().into();
+        (axis.name.clone(), fields)
+    });
+    let buses = summary.buses.iter();
+    let buses = buses
+        .map(|bus| json!({ "name": bus.name, "load": bus.load, "error_frames": bus.error_frames }));
+    json!({
+        "ok": outcome.is_ok(),
+        "error": outcome.as_ref().err().map(ToString::to_string),
+        "period_us": machine.plan.period.as_micros() as u64,
+        "cycles": summary.cycles,
+        "overruns": summary.overruns,
+        "jitter_us": {
+            "p50": micros(summary.jitter_p50),
+            "p99": micros(summary.jitter_p99),
+            "max": micros(summary.jitter_max),
+        },
+        "would_have_tripped": summary.would_have_tripped,
+        "axes": axes.collect::<Map<_, _>>(),
+        "buses": buses.collect::<Value>(),
+        "dropped": {
+            "events": summary.dropped_events + transcript.events_left_out,
+            "frames": summary.dropped_frames,
+            "samples": summary.dropped_samples,
+        },
+        "events": transcript.events.iter().map(Event::to_json).collect::<Value>(),
+        "answers": transcript.answers,
+    })
+}

@@ -1,0 +1,58 @@
+//! `syncaxis completions` and `syncaxis man`
+
+use std::path::PathBuf;
+
+use crate::base::{Error, Result};
+use crate::text::write_atomically;
+use clap::CommandFactory;
+use serde_json::json;
+
+use crate::cli::Cli;
+use crate::cli::output::Output;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man {
+        /// Write it into this folder instead, with a page for each command
+        #[arg(long, value_name = "FOLDER")]
+        to: Option<PathBuf>,
+    },
+}
+
+impl Command {
+    pub fn run(self, output: &Output) -> Result<()> {
+        let mut cli = Cli::command().disable_help_subcommand(true);
+        let mut text = Vec::new();
+        match self {
+            Self::Completions { shell } => {
+                clap_complete::generate(shell, &mut cli, "syncaxis", &mut text)
+            }
+            Self::Man { to: None } => text = page(&cli),
+            Self::Man { to: Some(folder) } => {
+                let failed =
+                    |cause| Error::in_file(&folder, format_args!("cannot create it: {cause}"));
+                std::fs::create_dir_all(&folder).map_err(failed)?;
+                cli.build();
+                for command in [&cli].into_iter().chain(cli.get_subcommands()) {
+                    let name = command.get_display_name().unwrap_or(command.get_name());
+                    write_atomically(&folder.join(format!("{name}.1")), &page(command))?;
+                }
+                text.extend(format!("Wrote the pages into {}", folder.display()).bytes());
+            }
+        }
+        let text = String::from_utf8_lossy(&text);
+        output.say(text.trim_end());
+        output.document(&json!({ "ok": true, "text": text }));
+        Ok(())
+    }
+}
+
+fn page(command: &clap::Command) -> Vec<u8> {
+    let mut text = Vec::new();
+    // Writing to memory cannot fail.
+    let _ = clap_mangen::Man::new(command.clone()).render(&mut text);
+    text
+}

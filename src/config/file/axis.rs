@@ -1,0 +1,144 @@
+//! The keys that every `[[axis]]` table has.
+
+use std::ops::RangeInclusive;
+
+use super::{Section, cia402, opendrive, servo, stepper};
+use crate::base::Result;
+use crate::config::{AxisDescription, Description, Role};
+use crate::motion::{Counts, Scale};
+use crate::stepper::Kind;
+
+pub(super) const KEYS: &[&str] = &[
+    "name",
+    "drive",
+    "unit",
+    "units_per_turn",
+    "max_velocity",
+    "max_acceleration",
+    "travel",
+];
+pub(super) const POSITIVE: RangeInclusive<f64> = 1e-9..=1e15;
+const NAME_LENGTH: usize = 32;
+
+#[derive(Clone, Copy)]
+enum Make {
+    OpenDrive,
+    Cia402,
+    Stepper(Kind),
+}
+
+fn make(section: &Section<'_>) -> Result<Make> {
+    let mut makes = vec![("opendrive", Make::OpenDrive), ("cia402", Make::Cia402)];
+    makes.extend(Kind::ALL.map(|kind| (kind.name(), Make::Stepper(kind))));
+    Ok(section.choice("drive", &makes)?.unwrap_or(Make::OpenDrive))
+}
+
+pub(super) fn read_all(sections: &[Section<'_>], machine: &mut Description) -> Result<()> {
+    let mut on_can = Vec::new();
+    for section in sections {
+        let make = make(section)?;
+        match make {
+            Make::OpenDrive => section.allow(&[KEYS, servo::KEYS, opendrive::KEYS])?,
+            Make::Cia402 => section.allow(&[KEYS, servo::KEYS, cia402::KEYS])?,
+            Make::Stepper(_) => {
+                section.allow(&[KEYS, stepper::KEYS, crate::stepper::Options::KEYS])?
+            }
+        }
+        match make {
+            Make::OpenDrive => {
+                opendrive::read(section, machine)?;
+                on_can.push(section);
+            }
+            Make::Cia402 => {
+                cia402::read(section, machine)?;
+                on_can.push(section);
+            }
+            Make::Stepper(kind) => stepper::read(section, kind, machine)?,
+        }
+    }
+    stepper::check_lines(sections, machine)?;
+    servo::plan_nodes(&on_can, machine)
+}
+
+/// `turn` is what the axis counts in if the file names no unit.
+pub(super) fn read_common(
+    section: &Section<'_>,
+    machine: &Description,
+    role: Role,
+    (turn, counts_per_turn): (&str, f64),
+) -> Result<AxisDescription> {
+    let name = name(section, machine)?;
+    let units_per_turn = section.number("units_per_turn", POSITIVE)?;
+    let unit = match (section.text("unit")?, units_per_turn) {
+        (Some(unit), _)
+            if !(1..=16).contains(&unit.chars().count()) || unit.contains(char::is_control) =>
+        {
+            return Err(section.error("unit", "give a short name such as \"mm\""));
+        }
+        (Some(unit), None)
+            if !unit
+                .trim_end_matches('s')
+                .eq_ignore_ascii_case(turn.trim_end_matches('s')) =>
+        {
+            return Err(section.missing("units_per_turn", "5.0"));
+        }
+        (Some(unit), _) => unit,
+        (None, Some(_)) => "units".to_owned(),
+        (None, None) => turn.to_owned(),
+    };
+    let scale = Scale {
+        counts_per_turn,
+        units_per_turn: units_per_turn.unwrap_or(1.0),
+    };
+    Ok(AxisDescription {
+        name,
+        unit,
+        scale,
+        max_velocity: rate(section, "max_velocity", "20.0")?,
+        max_acceleration: rate(section, "max_acceleration", "200.0")?,
+        travel: travel(section, scale)?,
+        has_homing: section.has("homing"),
+        role,
+    })
+}
+
+pub(super) fn rate(section: &Section<'_>, key: &str, example: &str) -> Result<f64> {
+    section
+        .number(key, POSITIVE)?
+        .ok_or_else(|| section.missing(key, example))
+}
+
+fn name(section: &Section<'_>, machine: &Description) -> Result<String> {
+    let name = section
+        .text("name")?
+        .ok_or_else(|| section.missing("name", "\"x\""))?;
+    let plain = name.starts_with(char::is_alphabetic)
+        && name
+            .chars()
+            .all(|c| c.is_alphanumeric() || "_-".contains(c));
+    if !plain || name.chars().count() > NAME_LENGTH {
+        let rule =
+            format!("give a letter, then letters, digits, _ or -, up to {NAME_LENGTH} in all");
+        return Err(section.error("name", rule));
+    }
+    if machine.axis(&name).is_ok() {
+        return Err(section.error("name", format_args!("another axis is called {name}")));
+    }
+    Ok(name)
+}
+
+fn travel(section: &Section<'_>, scale: Scale) -> Result<Option<(Counts, Counts)>> {
+    let Some(ends) =
+        section.get::<Vec<f64>>("travel", "a pair of numbers, such as [-50.0, 50.0]")?
+    else {
+        return Ok(None);
+    };
+    let counts: Vec<Option<Counts>> = ends.iter().map(|&end| scale.counts(end)).collect();
+    match counts[..] {
+        [Some(low), Some(high)] if low < high => Ok(Some((low, high))),
+        _ => Err(section.error(
+            "travel",
+            "give two finite numbers with decimal points, the lower first",
+        )),
+    }
+}

@@ -1,0 +1,47 @@
+//! The keys of an auxiliary stepper axis.
+
+use super::{Section, axis};
+use crate::base::Result;
+use crate::config::{Description, Role};
+use crate::stepper::{self, Config, Kind};
+
+pub(super) const KEYS: &[&str] = &["steps_per_turn"];
+
+pub(super) fn read(section: &Section<'_>, kind: Kind, machine: &mut Description) -> Result<()> {
+    let turn = match section.number("steps_per_turn", 1.0..=1e7)? {
+        Some(steps) => ("turns", steps),
+        None if section.has("units_per_turn") => {
+            return Err(section.missing("steps_per_turn", "3200"));
+        }
+        None => ("steps", 1.0),
+    };
+    let axis = axis::read_common(
+        section,
+        machine,
+        Role::Stepper(machine.steppers.len()),
+        turn,
+    )?;
+    if !section.has("port") {
+        return Err(section.missing("port", "\"sim\""));
+    }
+    let config = Config {
+        name: axis.name.clone(),
+        kind,
+        options: section.decode(&[axis::KEYS, KEYS].concat())?,
+        max_velocity: axis.counts_per_second(axis.max_velocity),
+        max_acceleration: axis.counts_per_second(axis.max_acceleration),
+        travel: axis.travel.map(|(low, high)| (low.0, high.0)),
+    };
+    config
+        .validate()
+        .map_err(|(key, cause)| section.error(key, cause))?;
+    machine.steppers.push(config);
+    machine.axes.push(axis);
+    Ok(())
+}
+
+/// `sections` has one entry for each axis.
+pub(super) fn check_lines(sections: &[Section<'_>], machine: &Description) -> Result<()> {
+    stepper::check_lines(&machine.steppers)
+        .map_err(|(index, key, cause)| sections[machine.axis_of_stepper(index)].error(key, cause))
+}

@@ -1,0 +1,317 @@
+//! Turns the master: the work of one cycle, the same on the real-time thread and in virtual time.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use arrayvec::ArrayVec;
+
+use super::exchange::{BusCounters, Counters, CycleSample, Inside, Reply, Request, Trace};
+use super::port::Port;
+use crate::base::Time;
+use crate::can::{Arrival, BusError, Frame, Inbox, Rebinder, worst_case_bits};
+use crate::config::Description;
+use crate::master::{Hold, Master, Phase, SYNC, Supply};
+use crate::motion::{MAX_AXES, SetPoint};
+use crate::rt::{self, Cyclic, Histogram, Tick};
+use crate::sim::SimBus;
+
+/// What the master takes between SYNC and its other frames, in simulated time.
+const SIMULATED_WORK: Duration = Duration::from_micros(20);
+
+struct Line {
+    port: Port,
+    inbox: Box<Inbox>,
+    /// The outcome of this cycle's SYNC, if one was sent.
+    sync: Option<Result<(), BusError>>,
+    counters: BusCounters,
+}
+
+pub struct Engine {
+    master: Master,
+    lines: Vec<Line>,
+    queues: Inside,
+    period: Duration,
+    /// On a real clock a simulated bus advances by exactly one period for each SYNC, so that a
+    /// laptop's stalls are counted and do not end the run.
+    real_clock: bool,
+    /// The tightest P183 among the drives that are spared in that way.
+    spared_tolerance: Duration,
+    last_sync: Option<Time>,
+    counters: Counters,
+    stream_completed: bool,
+    pub sync_errors: Histogram,
+}
+
+impl Engine {
+    pub fn new(
+        machine: &Description,
+        master: Master,
+        ports: Vec<Port>,
+        queues: Inside,
+        real_clock: bool,
+    ) -> Self {
+        let spared = machine
+            .servos
+            .iter()
+            .filter(|servo| real_clock && ports[servo.bus].is_simulated());
+        let tolerances = spared.filter_map(|servo| Some(servo.opendrive()?.sync_tolerance()));
+        let line = |port| Line {
+            port,
+            inbox: Box::default(),
+            sync: None,
+            counters: BusCounters::default(),
+        };
+        Self {
+            spared_tolerance: tolerances.min().unwrap_or(Duration::MAX),
+            master,
+            lines: ports.into_iter().map(line).collect(),
+            queues,
+            period: machine.plan.period,
+            real_clock,
+            last_sync: None,
+            counters: Counters::default(),
+            stream_completed: false,
+            sync_errors: Histogram::new(),
+        }
+    }
+
+    pub fn simulator(&mut self, bus: usize) -> Option<&mut SimBus> {
+        match &mut self.lines.get_mut(bus)?.port {
+            Port::Simulated(simulator) => Some(simulator),
+            Port::Socket(_) => None,
+        }
+    }
+
+    pub fn rebinders(&self) -> Vec<Rebinder> {
+        self.lines
+            .iter()
+            .filter_map(|line| line.port.rebinder())
+            .collect()
+    }
+
+    fn grid_time(&self) -> Time {
+        Time::from_nanos(self.counters.cycles as i64 * self.period.as_nanos() as i64)
+    }
+
+    /// The time of this cycle's SYNC on the clock of one bus.
+    fn sync_time(&self, bus: usize, tick: &Tick) -> Time {
+        match self.real_clock && self.lines[bus].port.is_simulated() {
+            true => self.grid_time(),
+            false => tick.sent,
+        }
+    }
+
+    fn send_sync(&mut self, bus: usize, now: Time) {
+        let line = &mut self.lines[bus];
+        line.sync = self
+            .master
+            .wants_sync(bus)
+            .then(|| line.port.send_all(&[Frame::new(SYNC, &[])], now));
+    }
+
+    /// Records this period's error, and returns it in nanoseconds.
+    fn measure(&mut self, tick: &Tick) -> i64 {
+        self.counters.overruns += u64::from(tick.missed);
+        let Some(gap) = self
+            .last_sync
+            .replace(tick.sent)
+            .map(|last| tick.sent.since(last))
+        else {
+            return 0;
+        };
+        let error = gap.abs_diff(self.period);
+        self.sync_errors.record(error);
+        self.counters.worst_sync_error = self.counters.worst_sync_error.max(error);
+        if error > self.spared_tolerance
+            && self.master.views().any(|view| view.phase != Phase::Offline)
+        {
+            self.counters.would_have_tripped += 1;
+        }
+        if !self.real_clock || self.lines.iter().any(|line| !line.port.is_simulated()) {
+            self.master.stalled(gap);
+        }
+        gap.as_nanos() as i64 - self.period.as_nanos() as i64
+    }
+
+    /// Hands the master what arrived before this cycle's SYNC. Answers to that SYNC wait for the
+    /// next cycle however early they come, so that feedback always has the same age.
+    fn receive(&mut self, bus: usize, tick: &Tick) {
+        let sync_time = self.sync_time(bus, tick);
+        let shift = self.stamp_shift(bus, tick);
+        let line = &mut self.lines[bus];
+        let waiting = line.inbox.len();
+        let outcome = line.port.bus().receive(&mut line.inbox, sync_time);
+        let early = line.inbox[waiting..]
+            .iter()
+            .take_while(|item| item.at <= sync_time)
+            .count();
+        for item in line.inbox.drain(..waiting + early) {
+            self.master.hear(bus, item.what);
+            if let Arrival::Frame(frame) | Arrival::Echo(frame) = item.what {
+                line.counters.bits += u64::from(worst_case_bits(frame.data().len()));
+                let at = Time::from_nanos(item.at.nanos().saturating_add(shift));
+                if self
+                    .queues
+                    .trace
+                    .push(Trace::Frame { bus, at, frame })
+                    .is_err()
+                {
+                    self.counters.dropped_frames += 1;
+                }
+            }
+        }
+        if let Err(error) = outcome {
+            self.master.receive_failed(bus, error);
+        }
+    }
+
+    /// How far the last cycle's real time lay from its simulated one.
+    fn stamp_shift(&self, bus: usize, tick: &Tick) -> i64 {
+        match self.last_sync {
+            Some(last) if self.real_clock && self.lines[bus].port.is_simulated() => {
+                last.nanos_after(self.sync_time(bus, tick) - self.period)
+            }
+            _ => 0,
+        }
+    }
+
+    fn serve_request(&mut self) -> Option<Reply> {
+        // Levels that were set before the request must be seen with it.
+        let request = self.queues.requests.pop();
+        let levels = &self.queues.levels;
+        let stepper_faulted = levels.stepper_faulted.load(Ordering::SeqCst);
+        self.master.hold(levels.hold().max(if stepper_faulted {
+            Hold::Stop
+        } else {
+            Hold::None
+        }));
+        self.master.set_feed(levels.feed());
+        match request {
+            Ok(Request::Command(command)) => Some(Reply::Command(self.master.command(command))),
+            Ok(Request::ClearStream) => {
+                let set_points = &mut self.queues.set_points;
+                if let Ok(left_over) = set_points.read_chunk(set_points.slots()) {
+                    left_over.commit_all();
+                }
+                self.stream_completed = false;
+                Some(Reply::Command(Ok(())))
+            }
+            Err(_) => self.master.take_sdo_reply().map(Reply::Sdo),
+        }
+    }
+
+    fn feed_stream(&mut self) {
+        let axes = self.master.streaming().len();
+        if axes == 0 {
+            return;
+        }
+        let set_points = &mut self.queues.set_points;
+        if let Ok(None) = set_points.peek() {
+            self.stream_completed = true;
+            return self.master.supply(Supply::End);
+        }
+        match set_points.read_chunk(axes) {
+            Ok(row) => {
+                let row: ArrayVec<SetPoint, MAX_AXES> = row.into_iter().flatten().collect();
+                self.master.supply(Supply::Row(&row));
+            }
+            Err(_) => self.master.supply(Supply::Dry),
+        }
+    }
+
+    fn send(&mut self, bus: usize, tick: &Tick) {
+        let simulated_now = self.sync_time(bus, tick) + SIMULATED_WORK;
+        let left = match (self.lines[bus].port.is_simulated(), self.real_clock) {
+            (true, true) => self.period - SIMULATED_WORK,
+            (true, false) => tick.next_deadline.since(simulated_now),
+            (false, _) => tick.next_deadline.since(rt::now()),
+        };
+        let frames = self.master.frames(bus, left);
+        if !frames.is_empty() {
+            let outcome = self.lines[bus].port.send_all(frames, simulated_now);
+            self.master.sent(bus, outcome);
+        }
+    }
+
+    fn publish(&mut self, sync_error_nanos: i64) {
+        let time = self.grid_time().since(Time::ZERO);
+        let faults = self.master.faults();
+        let snapshot = self.queues.snapshot.input_buffer_mut();
+        for (slot, view) in snapshot.axes.iter_mut().zip(self.master.views()) {
+            *slot = view;
+        }
+        let sample = Trace::Cycle(CycleSample {
+            time,
+            sync_error_nanos,
+            faulted: faults.is_some(),
+        });
+        let (trace, axes) = (&mut self.queues.trace, &mut self.queues.traced_axes);
+        if !trace.is_full() && axes.push_entire_slice(&snapshot.axes).is_ok() {
+            let _ = trace.push(sample);
+        } else {
+            self.counters.dropped_samples += 1;
+        }
+        for (bus, (slot, line)) in snapshot.buses.iter_mut().zip(&self.lines).enumerate() {
+            *slot = BusCounters {
+                error_frames: self.master.error_frames(bus),
+                ..line.counters
+            };
+        }
+        self.counters.cycles += 1;
+        self.counters.dropped_events = self.master.dropped_events();
+        snapshot.counters = self.counters;
+        snapshot.faults = faults;
+        snapshot.streaming = !self.master.streaming().is_empty();
+        snapshot.stream_completed = self.stream_completed;
+        self.queues.snapshot.publish();
+    }
+}
+
+impl Cyclic for Engine {
+    fn prepare(&mut self) {
+        self.lines
+            .iter_mut()
+            .for_each(|line| line.port.bus().prepare());
+    }
+
+    fn sync(&mut self, now: Time) {
+        for bus in 0..self.lines.len() {
+            if !self.lines[bus].port.is_simulated() {
+                self.send_sync(bus, now);
+            }
+        }
+    }
+
+    fn work(&mut self, tick: &Tick) -> ControlFlow<()> {
+        for bus in 0..self.lines.len() {
+            if self.lines[bus].port.is_simulated() {
+                self.send_sync(bus, self.sync_time(bus, tick));
+            }
+            self.receive(bus, tick);
+        }
+        let sync_error = self.measure(tick);
+        self.master.supervise();
+        for (bus, line) in self.lines.iter().enumerate() {
+            if let Some(outcome) = line.sync {
+                self.master.sent(bus, outcome);
+            }
+        }
+        let reply = self.serve_request();
+        self.feed_stream();
+        self.master.advance();
+        for bus in 0..self.lines.len() {
+            self.send(bus, tick);
+        }
+        self.publish(sync_error);
+        self.queues.levels.set_deadline(tick.deadline);
+        // After the snapshot, so that whoever reads the reply sees what the request did.
+        if let Some(reply) = reply {
+            let _ = self.queues.replies.push(reply);
+        }
+        match self.master.is_closed() {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    }
+}
