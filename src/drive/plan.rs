@@ -141,9 +141,11 @@ pub struct AxisProfile {
     /// Whether each cycle's feedback includes the touch probe.
     pub touch_probe: bool,
     pub homing: Option<HomingPlan>,
-    /// Gives the drive the reference by SDO before each enable. Where the control word has a PDO of
-    /// its own, a drive that obeys it may still have missed the reference.
+    /// Gives the drive the present reference, at rest, by SDO.
     pub confirm_reference: Vec<Step>,
+    /// The control word and the reference lie in different PDOs. A drive that obeys the one may
+    /// have missed the other, so the reference is confirmed before each enable.
+    pub control_is_apart: bool,
 }
 
 /// The `homing` table of an axis, in turns and seconds.

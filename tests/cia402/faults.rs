@@ -5,7 +5,7 @@ use syncaxis::internal::can::Frame;
 use syncaxis::internal::sim::{Fate, OpenDrive};
 
 use crate::rig::{NODE, Rig, assert_near, assert_says, axis_on, open_drive, standard_axis};
-use crate::sheet::Sheet;
+use crate::sheet::{I16, I32, Sheet, U16};
 
 /// Both `y` and the OPEN DRIVE beside it are at speed.
 fn jogging(sheet: &Sheet, keys: &str) -> Rig {
@@ -166,4 +166,32 @@ fn a_fault_of_one_axis_stops_the_other_of_its_node() {
     let states = ["y", "z"].map(|name| rig.machine.axis(name).unwrap().state);
     assert_eq!(states, [AxisState::Disabled, AxisState::Alarm]);
     recover(&mut rig);
+}
+
+#[test]
+fn a_drive_that_missed_its_reference_does_not_leap_at_enable() {
+    let one_entry_each = |sheet: Sheet| sheet.without("1600sub2").without("1600sub3");
+    let words = Sheet::new()
+        .with_mappable("60C1sub1", U16)
+        .with_mappable("60C1sub2", I16);
+    let cubic = Sheet::new().with_mappable("60C1sub2", I32);
+    for (sheet, keys) in [
+        (Sheet::new(), ""),
+        (words, "mode = 'ip'\nip_record = ['position-words']"),
+        (cubic, "mode = 'ip'\nip_record = ['position', 'velocity']"),
+    ] {
+        let mut rig = Rig::new(&one_entry_each(sheet), keys);
+        rig.pass(20).unwrap();
+        lose(&mut rig, |frame| frame.id() == 0x302);
+        rig.axis(|axis| axis.turn_by_hand(-7.5));
+        rig.machine.enable(&[]).unwrap();
+        rig.pass(100).unwrap();
+        assert_near(rig.shaft(), -7.5, 0.001);
+    }
+}
+
+#[test]
+fn a_reference_beside_its_control_word_needs_no_confirmation() {
+    let rig = Rig::enabled(&Sheet::new(), "");
+    assert!(!rig.sent(0x602).iter().any(|sdo| sdo.starts_with("237A60")));
 }

@@ -108,6 +108,7 @@ impl Draft<'_> {
             touch_probe: axis.capture,
             homing,
             confirm_reference: Vec::new(),
+            control_is_apart: false,
         }
     }
 

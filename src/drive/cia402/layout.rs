@@ -33,7 +33,7 @@ impl Want {
         }
     }
 
-    fn is_in(&self, mapping: &[Mapped]) -> bool {
+    pub fn is_in(&self, mapping: &[Mapped]) -> bool {
         mapping
             .windows(self.objects.len())
             .any(|run| run == self.objects)

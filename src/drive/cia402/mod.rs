@@ -1,6 +1,7 @@
 //! A standard CiA 402 drive. What it can do is read from its EDS or DCF.
 
 mod axis;
+mod confirm;
 mod draft;
 mod layout;
 mod node;

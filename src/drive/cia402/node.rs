@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::draft::Draft;
-use super::{Mode, Settings};
+use super::{Mode, Settings, confirm};
 use crate::can::Bitrate;
 use crate::canopen::{Address, Direction, NodeId};
 use crate::drive::{Dialect, NodePlan, Step};
@@ -71,6 +71,10 @@ pub fn plan_node(axes: &[&Settings], link: &Link) -> Result<Planned, Vec<String>
     }
     let mut pdos = draft.lay_out(Direction::Receive, &wants, axes, link.node);
     pdos.extend(draft.lay_out(Direction::Transmit, &wants, axes, link.node));
+    for (slot, profile) in profiles.iter_mut().enumerate() {
+        profile.confirm_reference = confirm::steps(&wants, slot);
+        profile.control_is_apart = confirm::control_is_apart(&wants, &pdos, slot);
+    }
     let Draft {
         mut setup,
         lacks,

@@ -139,11 +139,8 @@ impl Settings {
                 follows_position: !self.velocity_only,
                 touch_probe: false,
                 homing: self.homing.as_ref().map(homing_plan),
-                confirm_reference: if control_is_apart {
-                    reference_steps().into()
-                } else {
-                    Vec::new()
-                },
+                confirm_reference: reference_steps().into(),
+                control_is_apart,
             }],
         }
     }

@@ -88,9 +88,9 @@ impl Axis {
         match self.phase {
             _ if self.wants_disable => self.enter(Phase::Disabled),
             Phase::SwitchingOn if powered && self.feedback.is_still() && !strayed => {
-                self.confirmation = match self.profile.confirm_reference[..] {
-                    [] => Confirmation::Given,
-                    _ => Confirmation::Due,
+                self.confirmation = match self.profile.control_is_apart {
+                    false => Confirmation::Given,
+                    true => Confirmation::Due,
                 };
                 self.enter(Phase::Aligning)
             }
