@@ -22,7 +22,7 @@ pub use cia402::{AxisSetup, RecordEntry, StandardAxis, StandardDrive};
 pub use node::{Node, NodeStatus};
 pub use opendrive::{Keypad, OpenDrive};
 pub use plant::Plant;
-pub use quirks::{Quirks, ShortValues};
+pub use quirks::{HomingEnd, Quirks, ShortValues};
 pub use server::Server;
 pub use slave::{
     Abort, Access, Address, Application, Dictionary, Entry, NmtState, Slave, SlaveEvent,

@@ -2,7 +2,8 @@ use std::time::Duration;
 
 use super::{Abort, Address};
 
-/// Ways in which real drives stray from the standard. The default is none of them.
+/// Ways in which real drives stray from the standard, and other ways to read the OPEN DRIVE's
+/// note. The default is none of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Quirks {
     /// TPDO COB-IDs read with bit 30 (no RTR) set, and are refused without it.
@@ -11,6 +12,8 @@ pub struct Quirks {
     pub read_only_mapping: bool,
     /// The 16-bit entries of this array map only in pairs, as one entry of 32 bits.
     pub maps_in_pairs: Option<u16>,
+    /// SDO too reaches the pairs of `maps_in_pairs` only whole, at their even sub-index.
+    pub sdo_in_pairs: bool,
     /// An SDO write to this object aborts.
     pub aborts_write: Option<(Address, Abort)>,
     /// An SDO read of this object aborts.
@@ -32,6 +35,22 @@ pub struct Quirks {
     pub ignores_halt: bool,
     /// The "1x" of an OPEN DRIVE emergency is decimal: 11 to 14 in place of 11h to 14h.
     pub decimal_sub_code: bool,
+    /// An OPEN DRIVE's homing moves the shaft, and leaves the count as it is.
+    pub homing_keeps_count: bool,
+    pub homing_end: HomingEnd,
+    /// An OPEN DRIVE holds the bus's reference to P180 and P181 during its own search too.
+    pub watches_error_in_homing: bool,
+    /// A limit switch is an alarm during an OPEN DRIVE's search too, and does not turn it round.
+    pub watches_limits_in_homing: bool,
+    /// With C90=2 an OPEN DRIVE runs at the velocity in 201Eh:8,9, whatever C93 says.
+    pub obeys_sent_velocity: bool,
+    /// An OPEN DRIVE checks the SYNC period only while it has power, not while it is disabled.
+    pub watches_sync_only_with_power: bool,
+    /// SYNC that stops trips A12 by itself, with no late SYNC to measure.
+    pub trips_without_sync: bool,
+    /// A killed run has left an OPEN DRIVE turning at this speed. It goes on until a control word
+    /// or an alarm takes it out of operation.
+    pub left_turning_rpm: i16,
 }
 
 /// How an SDO answer carries a value of under four bytes. The quirks fill the rest with A5h.
@@ -41,4 +60,16 @@ pub enum ShortValues {
     Exact,
     AsFourBytes,
     WithoutSize,
+}
+
+/// Where an OPEN DRIVE's shaft rests when its search is over.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum HomingEnd {
+    /// Where the ramp ends.
+    #[default]
+    PastPulse,
+    /// It goes back to the index pulse.
+    OnPulse,
+    /// It goes on to the pulse plus the offset.
+    AtOffset,
 }

@@ -1,4 +1,4 @@
-use syncaxis::internal::sim::{Keypad, OpenDrive, Plant, Quirks};
+use syncaxis::internal::sim::{HomingEnd, Keypad, OpenDrive, Plant, Quirks};
 
 use crate::rig::{Rig, TURN, assert_near, frame, keypad};
 
@@ -16,12 +16,17 @@ fn track(start: f64) -> Plant {
 
 /// Begins a search at 12.5 turns/s, then 3.125, with a ramp of 0.1 s to P65.
 fn searching(method: u8, offset: i32, plant: &Plant) -> Rig {
+    searching_with(Quirks::default(), method, offset, plant)
+}
+
+fn searching_with(quirks: Quirks, method: u8, offset: i32, plant: &Plant) -> Rig {
     let mut rig = Rig::with(OpenDrive::new(
         1,
         Keypad { c92: 1, ..keypad() },
         plant,
         true,
     ));
+    rig.drive().set_quirks(quirks);
     rig.write(0x6060, 0, &[6]).unwrap();
     rig.write(0x6098, 0, &[method]).unwrap();
     for (index, sub, value) in [
@@ -76,6 +81,43 @@ fn the_default_switches_suit_both_methods_and_zero_is_home_plus_offset() {
             pulse + 0.5,
             1.0 / TURN,
         );
+    }
+}
+
+#[test]
+fn a_search_may_end_on_the_pulse_or_at_the_offset_and_may_keep_the_count() {
+    for (homing_end, rest) in [(HomingEnd::OnPulse, 1.25), (HomingEnd::AtOffset, 0.75)] {
+        for (homing_keeps_count, zero) in [(false, 0.75), (true, 0.0)] {
+            let quirks = Quirks {
+                homing_end,
+                homing_keeps_count,
+                ..Quirks::default()
+            };
+            let mut rig = searching_with(quirks, 8, -0x8000, &track(0.0));
+            assert_near(finish(&mut rig), zero, 1.0 / TURN);
+            assert_near(rig.drive().shaft_position(), rest, 10.0 / TURN);
+        }
+    }
+}
+
+#[test]
+fn a_search_may_be_watched_for_limit_switches_and_for_its_following_error() {
+    let quirks = Quirks {
+        watches_limits_in_homing: true,
+        ..Quirks::default()
+    };
+    let mut rig = searching_with(quirks, 8, 0, &track(5.0));
+    command(&mut rig, 0x1F, 200);
+    assert_eq!(rig.drive().alarm(), Some((12, 4)));
+
+    for (watches_error_in_homing, alarm) in [(false, None), (true, Some((12, 1)))] {
+        let quirks = Quirks {
+            watches_error_in_homing,
+            ..Quirks::default()
+        };
+        let mut rig = searching_with(quirks, 8, 0, &track(-1.9));
+        rig.hold(-1.9, 100);
+        assert_eq!(rig.drive().alarm(), alarm);
     }
 }
 

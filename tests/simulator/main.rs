@@ -4,6 +4,7 @@ mod alarms;
 mod eds;
 mod homing;
 mod motion;
+mod readings;
 mod rig;
 mod robustness;
 mod server;

@@ -1,12 +1,15 @@
 //! DS402 homing, methods 8 and 12 (5.2). They mirror each other.
 
-use crate::sim::mechanics::ramped;
+use crate::sim::HomingEnd;
+use crate::sim::mechanics::{Mechanics, TURNS_PER_COUNT, ramped};
 use crate::sim::sensors::Sensors;
 
 /// The value of 6099h that stands for P65.
 pub(super) const FULL_SPEED: u32 = 16_384;
+/// Of the last approach to a place, in 1/s.
+const PARKING_GAIN: f64 = 60.0;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 enum Stage {
     #[default]
     Idle,
@@ -20,6 +23,8 @@ enum Stage {
     Approach,
     /// Slowly forwards, until the index pulse.
     Index,
+    /// Slowly to this position of the shaft.
+    Park(f64),
 }
 
 pub(super) struct Homing {
@@ -35,6 +40,7 @@ pub(super) struct Homing {
     /// The ramped speed demand, in turns a second.
     pub speed: f64,
     stage: Stage,
+    end: HomingEnd,
     /// The sign of "forwards".
     direction: f64,
 }
@@ -47,14 +53,16 @@ impl Homing {
             speeds: [0; 2],
             ramp_time: 100,
             attained: false,
+            end: HomingEnd::default(),
             speed: 0.0,
             stage: Stage::Idle,
             direction: 1.0,
         }
     }
 
-    pub fn start(&mut self, sensors: &Sensors) {
+    pub fn start(&mut self, sensors: &Sensors, end: HomingEnd) {
         self.attained = false;
+        self.end = end;
         self.direction = if self.method == 12 { -1.0 } else { 1.0 };
         self.stage = match (self.method, sensors.home.on) {
             (8 | 12, true) => Stage::Leave,
@@ -79,7 +87,14 @@ impl Homing {
     }
 
     /// Returns the shaft position of the home pulse in the step that passes it.
-    pub fn step(&mut self, sensors: &Sensors, halt: bool, top_speed: f64, dt: f64) -> Option<f64> {
+    pub fn step(
+        &mut self,
+        sensors: &Sensors,
+        shaft: &Mechanics,
+        halt: bool,
+        top_speed: f64,
+        dt: f64,
+    ) -> Option<f64> {
         let mut pulse = None;
         self.stage = match (self.stage, sensors.home.on) {
             (Stage::Seek | Stage::Approach, true) => Stage::Index,
@@ -88,26 +103,43 @@ impl Homing {
             (Stage::Leave, false) => Stage::Approach,
             (Stage::Index, _) => {
                 pulse = sensors.index_passed(self.direction);
-                self.attained = pulse.is_some();
-                if self.attained {
-                    Stage::Idle
-                } else {
-                    Stage::Index
-                }
+                pulse.map_or(Stage::Index, |pulse| self.after_pulse(pulse))
+            }
+            (Stage::Park(place), _)
+                if shaft.is_still() && (place - shaft.position).abs() < 2.0 * TURNS_PER_COUNT =>
+            {
+                self.attained = true;
+                Stage::Idle
             }
             (stage, _) => stage,
         };
-        let [fast, slow] = self.speeds.map(f64::from);
+        let [fast, slow] = self
+            .speeds
+            .map(|speed| f64::from(speed) * top_speed / f64::from(FULL_SPEED));
+        let acceleration = top_speed * 100.0 / f64::from(self.ramp_time.max(1));
         let wanted = match self.stage {
             _ if halt => 0.0,
             Stage::Idle => 0.0,
-            Stage::Seek => fast,
-            Stage::Return | Stage::Leave => -fast,
-            Stage::Approach | Stage::Index => slow,
+            Stage::Seek => fast * self.direction,
+            Stage::Return | Stage::Leave => -fast * self.direction,
+            Stage::Approach | Stage::Index => slow * self.direction,
+            Stage::Park(place) => {
+                let gap = place - shaft.position;
+                let can_brake_from = (acceleration * gap.abs()).sqrt();
+                let speed = slow.min(can_brake_from).min(PARKING_GAIN * gap.abs());
+                speed.copysign(gap)
+            }
         };
-        let wanted = wanted * self.direction * top_speed / f64::from(FULL_SPEED);
-        let most = top_speed * dt * 100.0 / f64::from(self.ramp_time.max(1));
-        self.speed = ramped(self.speed, wanted, most);
+        self.speed = ramped(self.speed, wanted, acceleration * dt);
         pulse
+    }
+
+    fn after_pulse(&mut self, pulse: f64) -> Stage {
+        self.attained = self.end == HomingEnd::PastPulse;
+        match self.end {
+            HomingEnd::PastPulse => Stage::Idle,
+            HomingEnd::OnPulse => Stage::Park(pulse),
+            HomingEnd::AtOffset => Stage::Park(pulse + f64::from(self.offset) * TURNS_PER_COUNT),
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod alarms;
 mod homing;
 mod keypad;
+mod loops;
 mod objects;
 mod probe;
 mod servo;
@@ -69,6 +70,13 @@ impl OpenDrive {
     pub fn set_quirks(&mut self, quirks: Quirks) {
         self.slave.quirks = quirks;
         self.servo.quirks = quirks;
+        if quirks.left_turning_rpm != 0 {
+            let speed = f64::from(quirks.left_turning_rpm) / 60.0;
+            self.servo.memory.control = 0x000F;
+            self.servo.state = State::Running;
+            self.servo.memory.left_speed = Some(speed);
+            self.servo.mechanics.speed = speed;
+        }
     }
 
     /// Has SYNC periods beyond P183 counted in `sync_violations`, with no alarm.

@@ -151,7 +151,8 @@ impl Application for Servo {
 
     fn sync(&mut self, at: Time, period: Duration) {
         let is_following = self.nmt == NmtState::Operational && !period.is_zero();
-        let is_checked = is_following && self.keypad.c90 != 0;
+        let is_watched = self.has_power() || !self.quirks.watches_sync_only_with_power;
+        let is_checked = is_following && is_watched && self.keypad.c90 != 0;
         if self.sync.measure(at, period, self.keypad.p183, is_checked) {
             self.raise(A12, SYNC_PERIOD);
         }

@@ -1,14 +1,14 @@
-//! The drive behind the CANopen node: its states, its position loop and its alarms.
+//! The drive behind the CANopen node: its states and its alarms.
 
 use std::time::Duration;
 
 use super::Keypad;
-use super::alarms::{A12, Alarms, FOLLOWING_ERROR, LIMIT_SWITCH};
+use super::alarms::Alarms;
 use super::homing::Homing;
 use super::sync_watch::SyncWatch;
 use crate::base::Time;
 use crate::sim::interpolator::{Interpolator, Knot, Sample};
-use crate::sim::mechanics::{Demand, Mechanics, TURNS_PER_COUNT, limited, ramped, to_counts};
+use crate::sim::mechanics::Mechanics;
 use crate::sim::sensors::Sensors;
 use crate::sim::{NmtState, Plant, Quirks};
 
@@ -17,8 +17,6 @@ const FAULT_RESET: u16 = 1 << 7;
 const HALT: u16 = 1 << 8;
 const TARGET_REACHED: u16 = 1 << 10;
 const HOMING_ATTAINED: u16 = 1 << 12;
-/// The speed demand may pass P65 by this factor, so that the loop can catch up at top speed.
-const SPEED_HEADROOM: f64 = 1.1;
 
 /// The rows of table 4.2; an alarm has two here.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,7 +54,9 @@ pub(super) struct Memory {
     pub interpolator: Interpolator,
     pub news: News,
     /// The speed demand of a stop along P20 to P23.
-    ramp: f64,
+    pub ramp: f64,
+    /// The speed that a killed run has left it at.
+    pub left_speed: Option<f64>,
 }
 
 impl Memory {
@@ -73,6 +73,7 @@ impl Memory {
             interpolator: Interpolator::default(),
             news: News::default(),
             ramp: 0.0,
+            left_speed: None,
         }
     }
 }
@@ -94,7 +95,7 @@ pub(super) struct Servo {
     /// The end of the reset cycle.
     pub ready_at: Time,
     /// Whether the limit inputs go low when hit.
-    limits_open_when_hit: bool,
+    pub limits_open_when_hit: bool,
 }
 
 impl Servo {
@@ -176,7 +177,9 @@ impl Servo {
         if word & HOMING_START == 0 {
             self.memory.homing.suspend();
         } else if rising & HOMING_START != 0 && self.is_homing() {
-            self.memory.homing.start(&self.sensors);
+            self.memory
+                .homing
+                .start(&self.sensors, self.quirks.homing_end);
         }
     }
 
@@ -214,6 +217,7 @@ impl Servo {
         if state != self.state {
             self.memory.ramp = self.mechanics.speed;
             self.memory.homing.abandon();
+            self.memory.left_speed = None;
             self.state = state;
         }
     }
@@ -257,7 +261,7 @@ impl Servo {
                 .is_none_or(|needed| needed == mode)
     }
 
-    fn is_halted(&self) -> bool {
+    pub fn is_halted(&self) -> bool {
         self.memory.control & HALT != 0 && !self.quirks.ignores_halt
     }
 
@@ -266,95 +270,5 @@ impl Servo {
         let offered = self.keypad.c95 == 2 && self.keypad.c94 != 0 && self.state == State::Running;
         let asked = self.memory.control & HOMING_START != 0 || self.is_halted();
         offered && (asked || self.memory.homing.speed != 0.0)
-    }
-
-    /// One PWM period, or the part of one that ends at a SYNC.
-    pub fn step(&mut self, until: Time) {
-        let dt = until.nanos_after(self.clock) as f64 * 1e-9;
-        self.settle_state();
-        let demand = self.demand(dt);
-        self.mechanics.step(demand, dt);
-        self.clock = until;
-
-        if let Some(mark) = self.sensors.step(self.mechanics.position, dt) {
-            self.capture(to_counts(mark));
-        }
-        let home = self.sensors.home;
-        if home.changed && self.keypad.c95 == 1 && home.on == (self.keypad.c91 == 0) {
-            self.memory.zero = self.position();
-            self.memory.news.zero = true;
-        }
-        if let Some(demand) = demand {
-            self.watch_limits(demand.speed);
-        }
-        if self.nmt != NmtState::Operational || self.state == State::Resetting {
-            self.realign();
-        }
-    }
-
-    fn demand(&mut self, dt: f64) -> Option<Demand> {
-        let top_speed = self.keypad.top_speed();
-        let speed = match self.state {
-            State::Resetting | State::Ready | State::Alarm => return None,
-            State::QuickStop | State::AlarmRamp => {
-                let most = top_speed * dt / self.keypad.stop_ramp_s;
-                self.memory.ramp = ramped(self.memory.ramp, 0.0, most);
-                self.memory.ramp
-            }
-            State::Running if self.is_homing() => {
-                let halt = self.is_halted();
-                let homing = &mut self.memory.homing;
-                if let Some(pulse) = homing.step(&self.sensors, halt, top_speed, dt) {
-                    self.memory.origin = to_counts(pulse).wrapping_add(homing.offset.into());
-                }
-                homing.speed
-            }
-            State::Running | State::ZeroReference => {
-                self.memory.homing.abandon();
-                return Some(self.follow(top_speed));
-            }
-        };
-        Some(Demand { speed, torque: 0.0 })
-    }
-
-    /// The position loop with its feed-forward (2).
-    fn follow(&mut self, top_speed: f64) -> Demand {
-        let profile = self.profile(self.clock);
-        let error = if self.keypad.c90 == 1 {
-            self.error(&profile)
-        } else {
-            0.0
-        };
-        if error.abs() > self.keypad.following_limit() {
-            self.raise(A12, FOLLOWING_ERROR);
-            return Demand {
-                speed: self.memory.ramp,
-                torque: 0.0,
-            };
-        }
-        let keypad = &self.keypad;
-        if self.state != State::Running || keypad.c90 == 0 {
-            return Demand::default();
-        }
-        let speed = (profile.speed + keypad.p38 * error) * TURNS_PER_COUNT;
-        let inertia = match keypad.c93 {
-            2 => f64::from(keypad.p184) * 1e-3 / top_speed,
-            _ => 0.0,
-        };
-        Demand {
-            speed: limited(speed, top_speed * SPEED_HEADROOM),
-            torque: profile.acceleration * TURNS_PER_COUNT * inertia,
-        }
-    }
-
-    /// Section 2.6: only an edge counts, and only of the switch that lies ahead.
-    fn watch_limits(&mut self, speed: f64) {
-        let switch = self.sensors.limit_towards(speed);
-        if switch.changed && speed != 0.0 && !self.memory.homing.expects_limit(speed) {
-            let is_high = switch.on != self.limits_open_when_hit;
-            if matches!((self.keypad.c92, is_high), (1, true) | (2, false)) {
-                self.raise(A12, LIMIT_SWITCH);
-            }
-        }
     }
 }

@@ -7,6 +7,7 @@ use crate::base::Time;
 #[derive(Default)]
 pub(super) struct SyncWatch {
     last: Option<Time>,
+    period: Duration,
     /// Whether `last` came while the period was being checked.
     armed: bool,
     /// The periods in a row that were within tolerance.
@@ -29,8 +30,19 @@ impl SyncWatch {
         (self.last, self.steady, self.mean_error_nanos) = (None, 0, 0);
     }
 
+    /// Whether SYNC has just stayed away for longer than P183 allows. It is told once.
+    pub fn is_overdue(&mut self, now: Time, p183: u32) -> bool {
+        let allowed = self.period + Duration::from_micros(p183.into());
+        let is_overdue = self.armed
+            && !self.is_lenient
+            && self.last.is_some_and(|last| now.since(last) > allowed);
+        self.armed &= !is_overdue;
+        is_overdue
+    }
+
     /// Returns whether this SYNC raises the alarm.
     pub fn measure(&mut self, at: Time, period: Duration, p183: u32, is_checked: bool) -> bool {
+        self.period = period;
         let was_armed = std::mem::replace(&mut self.armed, is_checked);
         let Some(last) = self.last.replace(at) else {
             return false;

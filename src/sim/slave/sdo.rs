@@ -77,10 +77,15 @@ impl Slave {
         if entry.access == Access::WriteOnly {
             return Err(Abort::WRITE_ONLY);
         }
-        let number = self.read_number(slot, app).to_le_bytes();
+        let number = self.read_number(slot, app);
+        let (number, size) = match self.high_word_of(address)? {
+            Some(high) => (self.read_number(high, app) << 16 | number, 4),
+            None => (number, entry.size),
+        };
+        let number = number.to_le_bytes();
         let content = match &entry.bytes {
             Some(bytes) => bytes.as_slice(),
-            None => &number[..usize::from(entry.size).min(4)],
+            None => &number[..usize::from(size).min(4)],
         };
         let len = content.len();
         if !(1..=4).contains(&len) {
@@ -95,6 +100,17 @@ impl Slave {
         };
         data[..len].copy_from_slice(content);
         Ok(addressed(command, address, data))
+    }
+
+    /// The slot of the other half, where SDO reaches `address` only as a pair of words.
+    fn high_word_of(&self, (index, sub): Address) -> Result<Option<usize>, Abort> {
+        if !self.quirks.sdo_in_pairs || self.quirks.maps_in_pairs != Some(index) {
+            return Ok(None);
+        }
+        match sub % 2 {
+            0 => self.dictionary.find((index, sub + 1)).map(Some),
+            _ => Err(Abort::NO_SUB_INDEX),
+        }
     }
 
     fn upload_segment(&mut self, command: u8, sent: usize) -> Answer {
@@ -176,17 +192,22 @@ impl Slave {
             return Ok(());
         }
         let slot = self.dictionary.find(*address)?;
+        let high = self.high_word_of(*address)?;
         let entry = &mut self.dictionary.0[slot];
         if let Some(bytes) = &mut entry.bytes {
             bytes.as_mut().clone_from(data);
             return Ok(());
         }
-        match data.len().cmp(&entry.size.into()) {
+        match data.len().cmp(&high.map_or(entry.size.into(), |_| 4)) {
             std::cmp::Ordering::Less => Err(Abort::TOO_SHORT),
             std::cmp::Ordering::Greater => Err(Abort::TOO_LONG),
             std::cmp::Ordering::Equal => {
                 let value = data.iter().rfold(0, |value, &b| value << 8 | u32::from(b));
-                self.write_number(slot, value, at, app)
+                let Some(high) = high else {
+                    return self.write_number(slot, value, at, app);
+                };
+                self.write_number(slot, value & 0xFFFF, at, app)?;
+                self.write_number(high, value >> 16, at, app)
             }
         }
     }
