@@ -1,8 +1,10 @@
-use std::fmt::{self, Write};
+use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::{Address, Kind, Options, Parity, Protocol, indw, wad_step, x_plus};
+use super::kind::Kind;
+use super::options::{Address, Framing, Options, Parity, Protocol};
+use super::tables::{indw, wad_step, x_plus};
 
 /// One stepper axis, in steps.
 #[derive(Clone, Debug)]
@@ -15,25 +17,6 @@ pub struct Config {
     /// In steps/s².
     pub max_acceleration: f64,
     pub travel: Option<(i64, i64)>,
-}
-
-/// How characters are framed on a serial line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Framing {
-    pub baud: u32,
-    pub parity: Parity,
-    pub stop_bits: u8,
-}
-
-impl fmt::Display for Framing {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let parity = match self.parity {
-            Parity::None => 'N',
-            Parity::Even => 'E',
-            Parity::Odd => 'O',
-        };
-        write!(f, "{} baud 8{parity}{}", self.baud, self.stop_bits)
-    }
 }
 
 /// The `homing` table with its defaults filled in. Speeds are in steps/s.
@@ -93,12 +76,12 @@ impl Config {
             Kind::WadStep => write!(
                 text,
                 "\nits ramp is set to {} s",
-                wad_step::ramp_seconds(self)
+                wad_step::ramp_seconds(self.max_velocity, self.max_acceleration)
             ),
             Kind::Indw => write!(
                 text,
                 "\nits ramp is set to K{}, an estimate",
-                indw::ramp_slope(self)
+                indw::ramp_slope(self.max_velocity, self.max_acceleration)
             ),
             Kind::XPlus => write!(
                 text,
@@ -170,7 +153,9 @@ impl Config {
     /// The time from full speed to rest.
     pub(super) fn ramp_time(&self) -> Duration {
         Duration::from_secs_f64(match self.kind {
-            Kind::WadStep => wad_step::ramp_seconds(self).into(),
+            Kind::WadStep => {
+                wad_step::ramp_seconds(self.max_velocity, self.max_acceleration).into()
+            }
             _ => self.max_velocity / self.max_acceleration,
         })
     }

@@ -3,45 +3,10 @@
 use serde_json::Value as Json;
 
 use super::config::HomingPlan;
+use super::failure::{Attempt, Failure};
 use super::function::Call;
 use super::link::Link;
-use super::{Config, Kind, Parameter, Value, indw, ministep, wad_step, x_plus};
-use crate::base::{Cause, Error};
-
-/// Why a request came to nothing. Each text names the cause and the mend.
-#[derive(Debug)]
-pub(super) enum Failure {
-    /// No answer, or a broken one: what the drive did is unknown.
-    Link(String),
-    /// The drive understood the request and turned it down.
-    Refused(String),
-    /// The drive, or its motion, is at fault.
-    Drive(String),
-    /// A fault on another axis holds this one.
-    Held(String),
-    /// The caller asked for what cannot be done.
-    Input(String),
-    /// A stop came first.
-    Stopped,
-}
-
-pub(super) type Outcome<T = ()> = Result<T, Failure>;
-
-impl From<Failure> for Error {
-    fn from(failure: Failure) -> Self {
-        match failure {
-            Failure::Link(text)
-            | Failure::Refused(text)
-            | Failure::Drive(text)
-            | Failure::Held(text) => Self::machine(text),
-            Failure::Input(text) => Self::input(text),
-            Failure::Stopped => Self::new(
-                Cause::Stopped,
-                "a stop came before the command was carried out",
-            ),
-        }
-    }
-}
+use super::parameter::{Parameter, Value};
 
 /// One look at a drive. `moving` is read before `counter`, so a counter at rest is final.
 #[derive(Clone, Debug, Default)]
@@ -92,33 +57,33 @@ pub(super) enum OnTheFly {
 /// No method waits for motion, and only those that say so start any.
 pub(super) trait Drive: Send {
     /// Makes sure of what is at the other end, and tells it to stop if it is running.
-    fn attach(&mut self, link: &mut Link) -> Outcome;
+    fn attach(&mut self, link: &mut Link) -> Attempt;
     /// At standstill: clears old alarms, sets the ramps and arms the watchdog.
-    fn prepare(&mut self, link: &mut Link) -> Outcome;
+    fn prepare(&mut self, link: &mut Link) -> Attempt;
     /// Before closing: disarms the watchdog.
-    fn release(&mut self, _link: &mut Link) -> Outcome {
+    fn release(&mut self, _link: &mut Link) -> Attempt {
         Ok(())
     }
-    fn sample(&mut self, link: &mut Link) -> Outcome<Sample>;
-    fn set_power(&mut self, link: &mut Link, on: bool) -> Outcome;
+    fn sample(&mut self, link: &mut Link) -> Attempt<Sample>;
+    fn set_power(&mut self, link: &mut Link, on: bool) -> Attempt;
     /// Starts the move, or as much of it as the drive takes at once. Gives the distance begun.
-    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Outcome<i64>;
+    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Attempt<i64>;
     /// Starts motion without end, which only a drive with a watchdog is asked for.
-    fn start_run(&mut self, _link: &mut Link, _velocity: f64) -> Outcome {
+    fn start_run(&mut self, _link: &mut Link, _velocity: f64) -> Attempt {
         Err(Failure::Input(
             "a drive without a watchdog cannot run without end".into(),
         ))
     }
-    fn stop(&mut self, link: &mut Link, quick: bool) -> Outcome;
+    fn stop(&mut self, link: &mut Link, quick: bool) -> Attempt;
     /// Starts the next stage of homing, the first if `begin`. Gives true when none is left.
-    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Outcome<bool>;
+    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Attempt<bool>;
     /// Sets the counter, as far as the drive allows. The axis keeps whatever offset remains.
-    fn preset(&mut self, link: &mut Link, counter: i64) -> Outcome;
-    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Outcome<Value>;
-    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Outcome;
-    fn store(&mut self, link: &mut Link) -> Outcome;
+    fn preset(&mut self, link: &mut Link, counter: i64) -> Attempt;
+    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Attempt<Value>;
+    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Attempt;
+    fn store(&mut self, link: &mut Link) -> Attempt;
     /// Carries out one of the make's own functions, which may start motion.
-    fn call(&mut self, link: &mut Link, call: &Call) -> Outcome<Json>;
+    fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json>;
     /// The lowest speed as the drive is set now, in steps/s.
     fn least_speed(&self) -> f64;
     fn on_the_fly(&self) -> OnTheFly {
@@ -128,18 +93,4 @@ pub(super) trait Drive: Send {
     fn tolerance(&self) -> i64 {
         0
     }
-}
-
-pub(super) fn new(config: &Config) -> Box<dyn Drive> {
-    match config.kind {
-        Kind::Ministep => Box::new(ministep::Ministep::new(config)),
-        Kind::WadStep => Box::new(wad_step::WadStep::new(config)),
-        Kind::XPlus => Box::new(x_plus::XPlus::new(config)),
-        Kind::Indw => Box::new(indw::Indw::new(config)),
-    }
-}
-
-/// For a name that is in a make's tables but that its driver does not know.
-pub(super) fn lacks(name: &str) -> Failure {
-    Failure::Input(format!("this drive lacks {name}"))
 }

@@ -1,27 +1,31 @@
 //! Auxiliary stepper drives on serial lines and Modbus TCP, each line on an ordinary thread.
 
 mod axis;
+mod command;
 mod config;
 mod drive;
+mod drives;
+mod failure;
 mod function;
-mod indw;
 mod kind;
 mod line;
 mod link;
-mod ministep;
+mod lookup;
+mod model;
 mod options;
 mod parameter;
 mod shared;
 mod steppers;
+mod tables;
 mod validate;
-mod wad_step;
-mod x_plus;
 
+pub use command::Command;
 pub use config::Config;
-pub use function::{Function, check_call};
+pub use function::Function;
 pub use kind::Kind;
+pub use lookup::{check_call, check_parameter};
 pub use options::{Address, Homing, Options, Parity, Protocol};
-pub use parameter::{Access, Parameter, Value, check_parameter};
+pub use parameter::{Access, Parameter, Value};
 pub use shared::{OnFault, Status};
-pub use steppers::{Command, Steppers};
+pub use steppers::Steppers;
 pub use validate::check_lines;

@@ -89,3 +89,22 @@ pub struct Homing {
     /// How far to search before giving up.
     pub max_steps: Option<u32>,
 }
+
+/// How characters are framed on a serial line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Framing {
+    pub baud: u32,
+    pub parity: Parity,
+    pub stop_bits: u8,
+}
+
+impl fmt::Display for Framing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parity = match self.parity {
+            Parity::None => 'N',
+            Parity::Even => 'E',
+            Parity::Odd => 'O',
+        };
+        write!(f, "{} baud 8{parity}{}", self.baud, self.stop_bits)
+    }
+}

@@ -2,9 +2,6 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::Kind;
-use crate::base::{Error, Result};
-
 /// A setting or a reading of a drive.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Parameter {
@@ -96,12 +93,12 @@ impl Parameter {
         let values = match self.choices {
             _ if self.access == Access::ReadOnly => return "read only".into(),
             [] => format!("{} to {}", self.min, self.max),
-            choices => format!("one of {}", super::kind::listed(choices)),
+            choices => format!("one of {}", listed(choices)),
         };
         format!("{values} {}", self.unit).trim_end().into()
     }
 
-    fn takes(&self, value: f64) -> bool {
+    pub(super) fn takes(&self, value: f64) -> bool {
         let is_choice = self
             .choices
             .iter()
@@ -127,37 +124,8 @@ impl fmt::Display for Value {
     }
 }
 
-/// Checks, with no drive, that `name` can be given `value`, or read if there is none.
-pub fn check_parameter(kind: Kind, name: &str, value: Option<f64>) -> Result<()> {
-    find(kind, name, value).map(drop)
-}
-
-pub(super) fn find(kind: Kind, name: &str, value: Option<f64>) -> Result<&'static Parameter> {
-    let all = kind.parameters();
-    let Some(parameter) = all
-        .iter()
-        .find(|parameter| parameter.name.eq_ignore_ascii_case(name))
-    else {
-        let typed: String = name.to_lowercase().chars().take(64).collect();
-        let nearest = all
-            .iter()
-            .map(|parameter| parameter.name)
-            .min_by_key(|known| strsim::levenshtein(known, &typed));
-        let nearest = nearest.unwrap_or_default();
-        return Err(Error::input(format_args!(
-            "{kind} has no parameter {typed:?}; the nearest is {nearest}"
-        )));
-    };
-    let cause = match (value, parameter.access) {
-        (None, Access::WriteOnly) => format!("{kind} cannot report {name}; it can only be written"),
-        (Some(_), Access::ReadOnly) => format!("{name} can only be read"),
-        (Some(value), _) if !parameter.takes(value) => {
-            format!("{name} cannot be {value}; it takes {}", parameter.range())
-        }
-        (Some(value), _) if value.fract() != 0.0 && !matches!(parameter.place, Place::Float(_)) => {
-            format!("{name} cannot be {value}; it takes whole numbers")
-        }
-        _ => return Ok(parameter),
-    };
-    Err(Error::input(cause))
+/// The items with commas between them, for messages.
+pub(super) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    let items: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
+    items.join(", ")
 }

@@ -4,30 +4,16 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::axis::Axis;
-use super::drive::{Failure, Outcome};
+use super::command::Command;
+use super::config::Config;
+use super::failure::{Attempt, Failure};
 use super::line::{Job, Line};
 use super::link::Link;
-use super::shared::Shared;
-use super::{Config, OnFault, Parameter, Status, Value, check_lines, function, parameter};
+use super::lookup::{find_parameter, parse_call};
+use super::parameter::{Parameter, Value};
+use super::shared::{OnFault, Shared, Status};
+use super::validate::check_lines;
 use crate::base::{Error, Result};
-
-/// What every stepper can be told. Positions are in steps.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Command {
-    Enable,
-    /// Ramps down first if need be.
-    Disable,
-    MoveTo(i64),
-    /// From the target of the last move, or from where the axis is if that move was cut short.
-    MoveBy(i64),
-    /// In steps/s, until the next command or the end of the travel.
-    Jog(f64),
-    Stop,
-    QuickStop,
-    Home,
-    /// Reconnects and clears the fault. The axis must then be enabled again.
-    Reset,
-}
 
 /// The stepper axes of a machine, numbered in the order of their configurations.
 pub struct Steppers {
@@ -180,7 +166,7 @@ impl Steppers {
     }
 
     pub fn read_parameter(&self, axis: usize, name: &str) -> Result<Value> {
-        let parameter = self.about(axis, parameter::find(self.configs[axis].kind, name, None))?;
+        let parameter = self.about(axis, find_parameter(self.configs[axis].kind, name, None))?;
         self.on_axis(axis, move |axis, link| axis.read(link, parameter))
     }
 
@@ -188,7 +174,7 @@ impl Steppers {
     pub fn write_parameter(&self, axis: usize, name: &str, value: f64) -> Result<()> {
         let parameter = self.about(
             axis,
-            parameter::find(self.configs[axis].kind, name, Some(value)),
+            find_parameter(self.configs[axis].kind, name, Some(value)),
         )?;
         self.on_axis(axis, move |axis, link| axis.write(link, parameter, value))
     }
@@ -207,7 +193,7 @@ impl Steppers {
     ) -> Result<serde_json::Value> {
         let call = self.about(
             axis,
-            function::parse(self.configs[axis].kind, function, arguments),
+            parse_call(self.configs[axis].kind, function, arguments),
         )?;
         let stops = self.shared.stops();
         self.on_axis(axis, move |axis, link| {
@@ -248,7 +234,7 @@ impl Steppers {
     fn once_at_rest(
         &self,
         axis: usize,
-        step: fn(&mut Axis, &mut Link) -> Outcome<bool>,
+        step: fn(&mut Axis, &mut Link) -> Attempt<bool>,
     ) -> Result<()> {
         let patience = self.configs[axis].stop_patience();
         let start = Instant::now();
@@ -269,7 +255,7 @@ impl Steppers {
     fn on_axis<T: Send + 'static>(
         &self,
         axis: usize,
-        work: impl FnOnce(&mut Axis, &mut Link) -> Outcome<T> + Send + 'static,
+        work: impl FnOnce(&mut Axis, &mut Link) -> Attempt<T> + Send + 'static,
     ) -> Result<T> {
         let (line, slot) = self.places[axis];
         let answer = self.submit(line, move |line| {

@@ -2,9 +2,12 @@
 
 use std::fmt;
 
-use super::config::Framing;
-use super::kind::listed;
-use super::{Address, Config, Kind, Parity, check_parameter, x_plus};
+use super::config::Config;
+use super::kind::Kind;
+use super::lookup::check_parameter;
+use super::options::{Address, Framing, Parity};
+use super::parameter::listed;
+use super::tables::x_plus;
 
 /// The key at fault, then the cause and the mend.
 type Complaint = (&'static str, String);

@@ -1,6 +1,11 @@
 //! What can go wrong between the host and one drive.
 
-use super::line::Station;
+use super::device::Device;
+
+pub struct Station {
+    pub device: Box<dyn Device>,
+    pub injection: Option<Injection>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {

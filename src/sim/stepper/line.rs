@@ -4,29 +4,10 @@ use std::fs::File;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Plant;
-use super::faults::{self, Injection};
+use super::device::Device;
+use super::faults::{self, Station};
 use super::motor::TICK;
 use super::socket::Socket;
-
-pub trait Device: Send {
-    fn plant(&mut self) -> &mut Plant;
-    /// Lets a millisecond pass. Gives what the drive says by itself.
-    fn tick(&mut self) -> Vec<u8>;
-    /// Takes bytes that came with no pause between them, and gives the answer.
-    /// With `refuse`, the drive turns down whatever is asked of it.
-    fn hear(&mut self, burst: &[u8], refuse: bool) -> Vec<u8>;
-    fn power_cycle(&mut self);
-    /// Whether it acts on each character, where others wait for a whole frame.
-    fn is_terminal(&self) -> bool {
-        false
-    }
-}
-
-pub struct Station {
-    pub device: Box<dyn Device>,
-    pub injection: Option<Injection>,
-}
 
 pub struct Line {
     pub socket: Socket,

@@ -2,6 +2,7 @@
 //!
 //! They are written from the manuals, and take only the description of an axis from `stepper`.
 
+mod device;
 mod faults;
 mod indw;
 mod line;
@@ -17,8 +18,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use device::Device;
 pub use faults::{Fault, When};
-use line::{Device, Line};
+use line::Line;
 pub use plant::{Plant, Trouble};
 use socket::Socket;
 

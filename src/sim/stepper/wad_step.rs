@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::line::Device;
+use super::device::Device;
 use super::modbus::{self, Exception, Reply, Server};
 use super::motor::Ramp;
-use super::{Plant, Trouble};
+use super::plant::{Plant, Trouble};
 
 const PRODUCT: u16 = 0;
 const ADDRESS_AND_RATE: u16 = 6;

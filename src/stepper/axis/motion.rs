@@ -2,75 +2,16 @@
 
 use std::time::Instant;
 
-use super::Axis;
-use crate::stepper::drive::{Failure, Move, OnTheFly, Outcome};
+use super::state::{Axis, Course, Goal, Leg, Phase, Start};
+use crate::stepper::drive::{Move, OnTheFly};
+use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::Link;
 
-/// What the axis has been told to do.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Goal {
-    Move(i64),
-    Jog(f64),
-    Home,
-}
-
-/// A move or a jog with the feed and the travel applied.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Course {
-    pub end: Option<i64>,
-    pub speed: f64,
-    /// Set for a jog: whether it runs towards higher positions.
-    pub jogs_up: Option<bool>,
-}
-
-/// The part of a course that the drive has been given.
-#[derive(Clone, Copy)]
-pub(super) struct Leg {
-    pub course: Course,
-    pub up: bool,
-    pub end: Option<i64>,
-    /// Where the latest renewal ends, give or take the steps made while it was being sent.
-    pub renewed_to: Option<i64>,
-    pub start: Start,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Start {
-    pub position: i64,
-    pub time: Instant,
-}
-
-/// What the drive is doing.
-#[derive(Clone, Copy)]
-pub(super) enum Phase {
-    Idle,
-    Moving(Leg),
-    Homing {
-        origin: i64,
-        stage: Start,
-    },
-    /// Motion that one of the drive's own functions started.
-    Function(Start),
-    Stopping {
-        quick: bool,
-        sent: Instant,
-    },
-}
-
-impl Phase {
-    pub fn stopping(quick: bool) -> Self {
-        Self::Stopping {
-            quick,
-            sent: Instant::now(),
-        }
-    }
-}
-
-pub(super) fn fault<T>(cause: impl Into<String>) -> Outcome<T> {
+pub(super) fn fault<T>(cause: impl Into<String>) -> Attempt<T> {
     Err(Failure::Drive(cause.into()))
 }
 
-pub(super) fn limit_switch<T>(up: bool, position: i64) -> Outcome<T> {
+pub(super) fn limit_switch<T>(up: bool, position: i64) -> Attempt<T> {
     let side = if up { "positive" } else { "negative" };
     fault(format!(
         "it is on the {side} limit switch at {position} steps; reset, then move the other way"
@@ -79,7 +20,7 @@ pub(super) fn limit_switch<T>(up: bool, position: i64) -> Outcome<T> {
 
 impl Axis {
     /// Starts homing, or its next stage if it has an `origin` already.
-    pub(super) fn home(&mut self, link: &mut Link, origin: Option<i64>) -> Outcome {
+    pub(super) fn home(&mut self, link: &mut Link, origin: Option<i64>) -> Attempt {
         let Some(plan) = self.config.homing() else {
             return Ok(());
         };
@@ -109,7 +50,7 @@ impl Axis {
     }
 
     /// Tells the drive to stop. The goal is left as it is, to be pursued from rest.
-    pub(super) fn halt(&mut self, link: &mut Link, quick: bool) -> Outcome {
+    pub(super) fn halt(&mut self, link: &mut Link, quick: bool) -> Attempt {
         let quick = quick || matches!(self.phase, Phase::Stopping { quick: true, .. });
         // Without a ramp the motor may slip, which only an encoder would notice.
         if quick && self.sample.moving && self.drive.tolerance() == 0 {
@@ -121,7 +62,7 @@ impl Axis {
     }
 
     /// Does whatever brings the drive nearer to the goal now.
-    pub(super) fn pursue_goal(&mut self, link: &mut Link) -> Outcome {
+    pub(super) fn pursue_goal(&mut self, link: &mut Link) -> Attempt {
         match (self.phase, self.course()) {
             (Phase::Idle, _) if self.power_off_at_rest => {
                 self.drive.set_power(link, false)?;
@@ -185,7 +126,7 @@ impl Axis {
         (self.sample.counter + distance).abs() <= self.config.kind.model().counter_limit()
     }
 
-    fn begin(&mut self, link: &mut Link, course: Course) -> Outcome {
+    fn begin(&mut self, link: &mut Link, course: Course) -> Attempt {
         let (position, speed) = (self.status.position, course.speed);
         let model = self.config.kind.model();
         let mut distance = course.end.map(|end| end - position);
@@ -241,13 +182,13 @@ impl Axis {
     }
 
     /// Sets the drive's counter, and leaves the position of the axis as it is.
-    fn set_counter(&mut self, link: &mut Link, counter: i64) -> Outcome {
+    fn set_counter(&mut self, link: &mut Link, counter: i64) -> Attempt {
         self.drive.preset(link, counter)?;
         self.sample = self.drive.sample(link)?;
         Ok(())
     }
 
-    pub(super) fn set_position(&mut self, link: &mut Link, position: i64) -> Outcome {
+    pub(super) fn set_position(&mut self, link: &mut Link, position: i64) -> Attempt {
         self.set_counter(link, position)?;
         let counter = self.sample.counter;
         self.status.position = if (counter - position).abs() <= self.drive.tolerance() {

@@ -2,19 +2,20 @@
 
 use serde_json::Value as Json;
 
-use super::motion::{Goal, Phase};
-use super::{Axis, Contact};
-use crate::stepper::drive::{Failure, Outcome};
+use super::state::{Axis, Contact, Goal, Phase};
+use crate::stepper::command::Command;
+use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::function::{Call, Needs};
+use crate::stepper::kind::Kind;
 use crate::stepper::link::Link;
-use crate::stepper::{Command, Kind, Parameter, Value};
+use crate::stepper::parameter::{Parameter, Value};
 
-fn refuse<T>(cause: impl Into<String>) -> Outcome<T> {
+fn refuse<T>(cause: impl Into<String>) -> Attempt<T> {
     Err(Failure::Input(cause.into()))
 }
 
 /// A setting or a function that the drive turns down is no fault of the machine.
-fn harmless<T>(outcome: Outcome<T>) -> Outcome<T> {
+fn harmless<T>(outcome: Attempt<T>) -> Attempt<T> {
     outcome.map_err(|failure| match failure {
         Failure::Refused(cause) => Failure::Input(cause),
         other => other,
@@ -22,7 +23,7 @@ fn harmless<T>(outcome: Outcome<T>) -> Outcome<T> {
 }
 
 impl Axis {
-    pub fn command(&mut self, link: &mut Link, command: Command) -> Outcome {
+    pub fn command(&mut self, link: &mut Link, command: Command) -> Attempt {
         let goal = match command {
             Command::Enable => return self.enable(link),
             Command::Disable => {
@@ -63,7 +64,7 @@ impl Axis {
         link.check_no_stop_waits()
     }
 
-    fn enable(&mut self, link: &mut Link) -> Outcome {
+    fn enable(&mut self, link: &mut Link) -> Attempt {
         self.require_no_fault()?;
         if !self.status.enabled {
             // An axis that is still ramping down after `Disable` has its current yet.
@@ -79,7 +80,7 @@ impl Axis {
         Ok(())
     }
 
-    fn stop(&mut self, link: &mut Link, quick: bool) -> Outcome {
+    fn stop(&mut self, link: &mut Link, quick: bool) -> Attempt {
         self.goal = None;
         if self.is_lost() {
             self.phase = Phase::stopping(quick);
@@ -92,7 +93,7 @@ impl Axis {
         }
     }
 
-    fn checked_move(&self, target: i64) -> Outcome<Goal> {
+    fn checked_move(&self, target: i64) -> Attempt<Goal> {
         if let Some((low, high)) = self.config.travel
             && !(low..=high).contains(&target)
         {
@@ -109,7 +110,7 @@ impl Axis {
         Ok(Goal::Move(target))
     }
 
-    fn checked_jog(&self, velocity: f64) -> Outcome<Goal> {
+    fn checked_jog(&self, velocity: f64) -> Attempt<Goal> {
         let (least, most) = (self.drive.least_speed(), self.config.max_velocity);
         if !(least..=most).contains(&velocity.abs()) {
             return refuse(format!(
@@ -119,7 +120,7 @@ impl Axis {
         Ok(Goal::Jog(velocity))
     }
 
-    fn require_no_fault(&self) -> Outcome {
+    fn require_no_fault(&self) -> Attempt {
         match &self.status.fault {
             Some(fault) => Err(Failure::Drive(format!(
                 "it has a fault, which needs a reset: {fault}"
@@ -128,7 +129,7 @@ impl Axis {
         }
     }
 
-    fn require_leave_to_move(&self) -> Outcome {
+    fn require_leave_to_move(&self) -> Attempt {
         self.require_no_fault()?;
         if let Some((name, fault)) = self.shared.first_fault() {
             return Err(Failure::Held(format!(
@@ -147,7 +148,7 @@ impl Axis {
         Ok(())
     }
 
-    fn require_standstill(&self) -> Outcome {
+    fn require_standstill(&self) -> Attempt {
         if self.is_lost() {
             self.require_no_fault()?;
         }
@@ -158,11 +159,11 @@ impl Axis {
         }
     }
 
-    pub fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Outcome<Value> {
+    pub fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Attempt<Value> {
         harmless(self.drive.read(link, parameter))
     }
 
-    pub fn write(&mut self, link: &mut Link, parameter: &'static Parameter, value: f64) -> Outcome {
+    pub fn write(&mut self, link: &mut Link, parameter: &'static Parameter, value: f64) -> Attempt {
         self.require_standstill()?;
         harmless(self.drive.write(link, parameter, value))?;
         self.settings
@@ -174,12 +175,12 @@ impl Axis {
         Ok(())
     }
 
-    pub fn store(&mut self, link: &mut Link) -> Outcome {
+    pub fn store(&mut self, link: &mut Link) -> Attempt {
         self.require_standstill()?;
         self.drive.store(link)
     }
 
-    pub fn call(&mut self, link: &mut Link, call: &Call) -> Outcome<Json> {
+    pub fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {
         if call.function.needs != Needs::Nothing {
             self.require_standstill()?;
         }

@@ -1,10 +1,11 @@
 //! Compares what a drive does with what it was told.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::motion::{Goal, Leg, Phase, Start, fault, limit_switch};
-use super::{Axis, Contact};
-use crate::stepper::drive::{Move, OnTheFly, Outcome};
+use super::motion::{fault, limit_switch};
+use super::state::{Axis, Contact, Goal, Leg, Phase, Start};
+use crate::stepper::drive::{Move, OnTheFly};
+use crate::stepper::failure::Attempt;
 use crate::stepper::link::Link;
 
 /// How long a drive may seem at rest after accepting a move.
@@ -15,8 +16,35 @@ const STOP_REPEAT: Duration = Duration::from_millis(500);
 const REACTION_TIME: f64 = 0.1;
 
 impl Axis {
+    /// Samples the drive and follows its counter.
+    pub(super) fn look(&mut self, link: &mut Link) -> Attempt {
+        let sample = self.drive.sample(link)?;
+        let moved = self
+            .config
+            .kind
+            .model()
+            .wrap(sample.counter - self.sample.counter);
+        let at_rest = !sample.moving && moved.abs() <= self.drive.tolerance();
+        self.samples_at_rest = if at_rest {
+            self.samples_at_rest.saturating_add(1)
+        } else {
+            0
+        };
+        let estimate = moved.abs() as f64 / self.sampled.elapsed().as_secs_f64();
+        let speed = sample.speed.unwrap_or(estimate.min(self.top_speed()));
+        if !sample.moving {
+            self.status.velocity = 0.0;
+        } else if moved != 0 {
+            self.status.velocity = speed.copysign(moved as f64);
+        }
+        self.status.position += moved;
+        self.sample = sample;
+        self.sampled = Instant::now();
+        Ok(())
+    }
+
     /// One round of supervision.
-    pub(super) fn supervise(&mut self, link: &mut Link) -> Outcome {
+    pub(super) fn supervise(&mut self, link: &mut Link) -> Attempt {
         let (before, unwatched) = (self.status.position, self.sampled.elapsed());
         self.look(link)?;
         if self.contact == Contact::Ready && self.status.fault.is_none() {
@@ -46,7 +74,7 @@ impl Axis {
         self.pursue_goal(link)
     }
 
-    fn watch_rest(&mut self, link: &mut Link, before: i64) -> Outcome {
+    fn watch_rest(&mut self, link: &mut Link, before: i64) -> Attempt {
         let position = self.status.position;
         if self.sample.moving {
             self.halt(link, false)?;
@@ -68,7 +96,7 @@ impl Axis {
             && (self.status.position != start.position || start.time.elapsed() > TIME_TO_START)
     }
 
-    fn watch_leg(&mut self, link: &mut Link, leg: Leg) -> Outcome {
+    fn watch_leg(&mut self, link: &mut Link, leg: Leg) -> Attempt {
         let position = self.status.position;
         if self.sample.moving {
             return self.renew(link, leg);
@@ -107,7 +135,7 @@ impl Axis {
     }
 
     /// Lengthens a bounded jog before it begins to slow down.
-    fn renew(&mut self, link: &mut Link, leg: Leg) -> Outcome {
+    fn renew(&mut self, link: &mut Link, leg: Leg) -> Attempt {
         let is_jog = leg.course.jogs_up.is_some() && self.course() == Some(leg.course);
         let Some(end) = leg
             .renewed_to
@@ -143,7 +171,7 @@ impl Axis {
         Ok(())
     }
 
-    fn watch_homing(&mut self, link: &mut Link, origin: i64, stage: Start, before: i64) -> Outcome {
+    fn watch_homing(&mut self, link: &mut Link, origin: i64, stage: Start, before: i64) -> Attempt {
         let Some(plan) = self.config.homing() else {
             return Ok(());
         };
@@ -161,7 +189,7 @@ impl Axis {
         }
     }
 
-    fn watch_function(&mut self, start: Start, before: i64) -> Outcome {
+    fn watch_function(&mut self, start: Start, before: i64) -> Attempt {
         let position = self.status.position;
         if self.has_settled(start) {
             self.phase = Phase::Idle;

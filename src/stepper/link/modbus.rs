@@ -1,8 +1,8 @@
 use rmodbus::client::ModbusRequest;
 use rmodbus::{ErrorKind, ModbusProto};
 
-use super::{Link, Repeat};
-use crate::stepper::drive::{Failure, Outcome};
+use super::exchange::{Link, Repeat};
+use crate::stepper::failure::{Attempt, Failure};
 
 /// A Modbus client for one unit.
 pub struct Modbus {
@@ -25,14 +25,14 @@ impl Modbus {
     }
 
     /// Function 03.
-    pub fn read<const N: usize>(&mut self, link: &mut Link, first: u16) -> Outcome<[u16; N]> {
+    pub fn read<const N: usize>(&mut self, link: &mut Link, first: u16) -> Attempt<[u16; N]> {
         self.read_words(link, |request, frame| {
             request.generate_get_holdings(first, N as u16, frame)
         })
     }
 
     /// Function 04.
-    pub fn read_input(&mut self, link: &mut Link, register: u16) -> Outcome<u16> {
+    pub fn read_input(&mut self, link: &mut Link, register: u16) -> Attempt<u16> {
         let [word] = self.read_words(link, |request, frame| {
             request.generate_get_inputs(register, 1, frame)
         })?;
@@ -40,7 +40,7 @@ impl Modbus {
     }
 
     /// Function 02, for up to 16 inputs. The first is bit 0.
-    pub fn read_discretes(&mut self, link: &mut Link, first: u16, count: u16) -> Outcome<u16> {
+    pub fn read_discretes(&mut self, link: &mut Link, first: u16, count: u16) -> Attempt<u16> {
         let bytes = usize::from(count.div_ceil(8));
         let data = self.transact(link, Repeat::Once, Some(bytes), |request, frame| {
             request.generate_get_discretes(first, count, frame)
@@ -52,7 +52,7 @@ impl Modbus {
     }
 
     /// Function 10h.
-    pub fn write(&mut self, link: &mut Link, repeat: Repeat, first: u16, words: &[u16]) -> Outcome {
+    pub fn write(&mut self, link: &mut Link, repeat: Repeat, first: u16, words: &[u16]) -> Attempt {
         self.transact(link, repeat, None, |request, frame| {
             request.generate_set_holdings_bulk(first, words, frame)
         })
@@ -60,7 +60,7 @@ impl Modbus {
     }
 
     /// Function 05.
-    pub fn write_coil(&mut self, link: &mut Link, repeat: Repeat, coil: u16, on: bool) -> Outcome {
+    pub fn write_coil(&mut self, link: &mut Link, repeat: Repeat, coil: u16, on: bool) -> Attempt {
         self.transact(link, repeat, None, |request, frame| {
             request.generate_set_coil(coil, on, frame)
         })
@@ -71,7 +71,7 @@ impl Modbus {
         &mut self,
         link: &mut Link,
         generate: impl Fn(&mut ModbusRequest, &mut Vec<u8>) -> Generated,
-    ) -> Outcome<[u16; N]> {
+    ) -> Attempt<[u16; N]> {
         let data = self.transact(link, Repeat::Once, Some(2 * N), generate)?;
         Ok(std::array::from_fn(|word| {
             u16::from_be_bytes([data[2 * word], data[2 * word + 1]])
@@ -85,7 +85,7 @@ impl Modbus {
         repeat: Repeat,
         data_bytes: Option<usize>,
         generate: impl Fn(&mut ModbusRequest, &mut Vec<u8>) -> Generated,
-    ) -> Outcome<Vec<u8>> {
+    ) -> Attempt<Vec<u8>> {
         let request = &mut self.request;
         // The bytes before the unit, and after the data.
         let (head, tail) = if request.proto == ModbusProto::Rtu {

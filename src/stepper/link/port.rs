@@ -10,8 +10,7 @@ use std::time::Duration;
 use nix::poll::{PollFd, PollFlags, poll};
 use serial2::{SerialPort, StopBits};
 
-use crate::stepper::Parity;
-use crate::stepper::config::Framing;
+use crate::stepper::options::{Framing, Parity};
 
 /// An open serial device or socket. Neither blocks on reading or writing.
 pub struct Port {

@@ -1,59 +1,15 @@
 //! What each command does, and the running of stored programs.
 
-use super::{Indw, Instruction};
-use crate::sim::stepper::Plant;
+use super::instruction::Instruction;
+use super::state::{Activity, Indw, Run, Settings};
 use crate::sim::stepper::motor::Ramp;
+use crate::sim::stepper::plant::Plant;
 
 const TRIP_ROUTINE: i64 = 200;
 const SLOWEST: i64 = 18;
 const FASTEST: i64 = 51_000;
 /// The manual does not print the table of speeds that a ramp goes through, only its length.
 const TABLE_LENGTH: i64 = 500;
-
-#[derive(Clone, Copy)]
-pub struct Settings {
-    initial: i64,
-    slew: i64,
-    slopes: (i64, i64),
-    trip: Option<i64>,
-    current_control: i64,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            initial: 400,
-            slew: 5016,
-            slopes: (5, 5),
-            trip: None,
-            current_control: 0,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Activity {
-    #[default]
-    None,
-    Indexing,
-    ConstantSpeed,
-    /// Onto the switch fast, off it slowly, and onto it slowly: passes 0, 1 and 2.
-    Homing {
-        inwards: i64,
-        pass: u8,
-    },
-    /// For so many more ms.
-    Waiting(i64),
-}
-
-/// A stored program under way.
-#[derive(Clone, Copy)]
-pub struct Run {
-    address: i64,
-    jumps_left: Option<i64>,
-    /// Set while the trip routine runs.
-    resume_at: Option<i64>,
-}
 
 impl Indw {
     /// 24 bits.

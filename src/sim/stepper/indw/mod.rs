@@ -2,76 +2,20 @@
 
 mod commands;
 mod instruction;
+mod state;
 
-use std::collections::BTreeMap;
-
-use commands::{Activity, Run, Settings};
 use instruction::Instruction;
+pub use state::Indw;
+use state::{Activity, Call, Mode};
 
-use super::Plant;
-use super::line::Device;
+use super::device::Device;
+use super::plant::Plant;
 
 const RESET: u8 = 3;
 const ESCAPE: u8 = 0x1B;
 const LONGEST_LINE: usize = 12;
 
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Mode {
-    /// Alone on its line, it waits for a space after power-up.
-    #[default]
-    Asleep,
-    Commands,
-    /// The address is that of the next instruction.
-    Programming(i64),
-    Listing(i64),
-}
-
-/// How far a party line has got in naming a drive.
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Call {
-    #[default]
-    Other,
-    NameIsNext,
-    Ours,
-}
-
-#[derive(Default)]
-pub struct Indw {
-    /// Set on a party line.
-    name: Option<u8>,
-    plant: Plant,
-    settings: Settings,
-    saved: Settings,
-    memory: BTreeMap<i64, Instruction>,
-    mode: Mode,
-    call: Call,
-    typed: String,
-    /// Where the shaft is when the counter is 0.
-    origin: i64,
-    activity: Activity,
-    /// An action that waits for the one before it. Meanwhile the drive takes only interruptions.
-    pending: Option<Instruction>,
-    run: Option<Run>,
-    /// For how many ms the motor has been at rest.
-    rested: i64,
-}
-
 impl Indw {
-    pub fn new(name: Option<u8>, plant: Plant) -> Self {
-        let mode = if name.is_some() {
-            Mode::Commands
-        } else {
-            Mode::Asleep
-        };
-        Self {
-            name,
-            mode,
-            origin: plant.position(),
-            plant,
-            ..Self::default()
-        }
-    }
-
     fn end_of_line(&self) -> &'static str {
         if self.name.is_some() { "\n" } else { "\r\n" }
     }

@@ -1,109 +1,25 @@
 //! XON MiniStep: Modbus RTU and a text protocol on one line, both at once.
 
+mod addresses;
 mod registers;
+mod state;
 mod text;
 
-use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use registers::*;
+use addresses::*;
+pub use state::Ministep;
+use state::Task;
 
-use super::line::Device;
-use super::motor::Ramp;
-use super::{Plant, Trouble, modbus};
+use super::device::Device;
+use super::modbus;
+use super::plant::{Plant, Trouble};
 
 const COLLECT: u8 = 70;
 const QUEUE_LENGTH: usize = 32;
 const COMMUNICATION_TIMEOUT: u16 = 1 << (26 - 16);
 
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Task {
-    #[default]
-    None,
-    Positioning,
-    FreeRun,
-    GoSwitch,
-    ReleaseSwitch,
-}
-
-#[derive(Default)]
-pub struct Ministep {
-    address: u8,
-    plant: Plant,
-    /// The holding registers that only keep a value.
-    words: BTreeMap<u16, u16>,
-    flash: BTreeMap<u16, u16>,
-    task: Task,
-    /// Where the shaft is when POSMOT is 0, and when ENCODER is.
-    origin: i64,
-    encoder_origin: i64,
-    mark: i32,
-    /// The coils that keep what is written: the options of the switch commands, and the alarms.
-    latched: u16,
-    flags: u16,
-    watchdog_centis: u16,
-    /// X1 to X3 after their latencies, and for how many ms each has differed from its terminal.
-    levels: [(bool, u16); 3],
-    /// The number and the inputs of each change that Collect has not had acknowledged.
-    events: VecDeque<(u8, u16)>,
-    event_number: u8,
-    typed: String,
-}
-
 impl Ministep {
-    pub fn new(address: u8, plant: Plant) -> Self {
-        let words = BTreeMap::from(FACTORY);
-        let origin = plant.position();
-        Self {
-            address,
-            plant,
-            flash: words.clone(),
-            words,
-            origin,
-            encoder_origin: origin,
-            ..Self::default()
-        }
-    }
-
-    fn counter(&self) -> i32 {
-        (self.plant.position() - self.origin) as i32
-    }
-
-    fn setting(&self, register: u16) -> f64 {
-        self.words[&register].into()
-    }
-
-    fn start(&mut self, task: Task, distance: i64) {
-        if self.latched & 1 << GOSTEPDIR != 0 {
-            return;
-        }
-        let (least, most) = (self.setting(MINSPEED), self.setting(MAXSPEED));
-        let ramp = Ramp {
-            jump: least,
-            up: self.setting(ACC),
-            down: self.setting(DEC),
-        };
-        let (motor, sign) = (&mut self.plant.motor, distance.signum() as f64);
-        match task {
-            Task::Positioning => motor.go_to(motor.step() + distance, most.max(least), ramp),
-            Task::ReleaseSwitch => motor.run(sign * least, Ramp::NONE),
-            _ => motor.run(sign * most.max(least), ramp),
-        }
-        (self.task, self.plant.powered) = (task, true);
-    }
-
-    fn stop(&mut self) {
-        self.plant.motor.ramp_down();
-        if self.task != Task::None {
-            self.task = Task::Positioning;
-        }
-    }
-
-    fn store(&mut self) {
-        self.flash.extend(self.words.range(MAXSPEED..));
-        self.plant.stores += 1;
-    }
-
     fn turn_motor(&mut self) {
         let task = self.task;
         let Plant {

@@ -1,45 +1,8 @@
-//! The coils, inputs and registers, under the manual's names.
+//! What reading and writing the coils, inputs and registers does.
 
-use super::{Ministep, Task};
+use super::addresses::*;
+use super::state::{Ministep, Task};
 use crate::sim::stepper::modbus::{Exception, Reply, Server};
-
-const RUNPLUS: u16 = 0;
-const RUNMINUS: u16 = 1;
-const STOP: u16 = 2;
-const GOHOME: u16 = 3;
-pub const GOSTEPDIR: u16 = 4;
-const GOSWITCH: u16 = 5;
-const RELSWITCH: u16 = 6;
-const HIZ: u16 = 7;
-const SWRMINUS: u16 = 9;
-pub const SWRZERO: u16 = 11;
-const SAVE: u16 = 162;
-
-pub const YWORD: u16 = 0;
-pub const XCOUNT: u16 = 11;
-pub const XLATUP: u16 = 19;
-pub const XLATDN: u16 = 35;
-pub const RELPLUS: u16 = 81;
-pub const RELMINUS: u16 = 82;
-pub const POSMARK: u16 = 87;
-pub const POSMOT: u16 = 89;
-pub const POSPRESET: u16 = 91;
-pub const MAXSPEED: u16 = 93;
-pub const MINSPEED: u16 = 94;
-pub const ACC: u16 = 95;
-pub const DEC: u16 = 96;
-pub const ENCODER: u16 = 105;
-pub const LONGS: [u16; 4] = [POSMARK, POSMOT, POSPRESET, ENCODER];
-
-/// In tenths of a volt.
-pub const SUPPLY: u16 = 241;
-
-#[rustfmt::skip]
-pub const FACTORY: [(u16, u16); 19] = [
-    (11, 0), (12, 0), (13, 0), (19, 3), (20, 3), (21, 3), (35, 3), (36, 3), (37, 3),
-    (MAXSPEED, 800), (MINSPEED, 0), (ACC, 1600), (DEC, 1600),
-    (97, 300), (98, 1000), (99, 1000), (100, 1000), (101, 1000), (104, 0x2082),
-];
 
 fn word_of(bits: &[bool]) -> u16 {
     bits.iter()

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::Ministep;
-use super::registers::*;
+use super::addresses::*;
+use super::state::Ministep;
 use crate::sim::stepper::modbus::Server;
 
 const LONGEST_PACKET: usize = 76;

@@ -1,9 +1,9 @@
 //! Profile position, profile velocity, homing and the touch probe.
 
-use super::registers::*;
-use super::{State, XPlus};
+use super::addresses::*;
+use super::state::{Search, State, XPlus};
 use crate::sim::stepper::motor::Ramp;
-use crate::sim::stepper::{Plant, Trouble};
+use crate::sim::stepper::plant::{Plant, Trouble};
 
 pub const STEPS_PER_TURN: i64 = 12_800;
 /// Where in each turn of the shaft the encoder has its index.
@@ -12,22 +12,6 @@ const INDEX: i64 = 3200;
 const START_STOP: i64 = 16_000;
 /// A move within this many ms of getting current loses synchronism.
 const SETTLING: u64 = 200;
-
-/// What homing is looking for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Search {
-    Switch,
-    OffSwitch,
-    OnSwitch,
-    Index,
-}
-
-#[derive(Default)]
-pub struct Probe {
-    pub level: bool,
-    pub rising: Option<i64>,
-    pub falling: Option<i64>,
-}
 
 fn at_index(step: i64) -> bool {
     step.rem_euclid(STEPS_PER_TURN) == INDEX
@@ -163,6 +147,15 @@ impl XPlus {
             Search::OffSwitch if method % 2 == 0 => self.look_for(Search::OnSwitch),
             Search::OffSwitch | Search::OnSwitch if method < 19 => self.look_for(Search::Index),
             _ => self.finish_homing(),
+        }
+    }
+
+    fn lose_synchronism(&mut self) {
+        self.following_error = true;
+        match self.values[&ERROR_REACTION] {
+            0 => self.halt(),
+            2 => self.fail(0x8611),
+            _ => {}
         }
     }
 

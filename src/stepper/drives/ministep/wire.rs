@@ -1,9 +1,9 @@
 //! The same registers, reached through either of a MiniStep's protocols.
 
-use super::tables::{Register, coil};
-use crate::stepper::Config;
-use crate::stepper::drive::{Failure, Outcome};
+use crate::stepper::config::Config;
+use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::{Link, Modbus, Repeat};
+use crate::stepper::tables::ministep::{Register, coil};
 
 const FIRST_FLAG: u16 = 16;
 const DIP_SWITCH_4: u16 = 129;
@@ -23,14 +23,14 @@ impl Wire {
         }
     }
 
-    pub fn inputs(&mut self, link: &mut Link) -> Outcome<u16> {
+    pub fn inputs(&mut self, link: &mut Link) -> Attempt<u16> {
         match &mut self.modbus {
             Some(modbus) => modbus.read_input(link, 0),
             None => Ok(self.ask(link, "XWORD")? as u16),
         }
     }
 
-    pub fn flags(&mut self, link: &mut Link) -> Outcome<u16> {
+    pub fn flags(&mut self, link: &mut Link) -> Attempt<u16> {
         match &mut self.modbus {
             Some(modbus) => modbus.read_discretes(link, FIRST_FLAG, 16),
             None => Ok(self.ask(link, "FLAGS")? as u16),
@@ -38,21 +38,21 @@ impl Wire {
     }
 
     /// The text protocol cannot see the DIP switches.
-    pub fn is_in_step_mode(&mut self, link: &mut Link) -> Outcome<bool> {
+    pub fn is_in_step_mode(&mut self, link: &mut Link) -> Attempt<bool> {
         let Some(modbus) = &mut self.modbus else {
             return Ok(false);
         };
         Ok(modbus.read_discretes(link, DIP_SWITCH_4, 1)? & 1 != 0)
     }
 
-    pub fn set_coil(&mut self, link: &mut Link, repeat: Repeat, coil: u16, on: bool) -> Outcome {
+    pub fn set_coil(&mut self, link: &mut Link, repeat: Repeat, coil: u16, on: bool) -> Attempt {
         match &mut self.modbus {
             Some(modbus) => modbus.write_coil(link, repeat, coil, on),
             None => self.assign(link, repeat, &format!("Y{}", coil + 1), on.into()),
         }
     }
 
-    pub fn read(&mut self, link: &mut Link, (address, name): Register) -> Outcome<u16> {
+    pub fn read(&mut self, link: &mut Link, (address, name): Register) -> Attempt<u16> {
         match &mut self.modbus {
             Some(modbus) => modbus.read(link, address).map(|[word]| word),
             None => Ok(self.ask(link, name)? as u16),
@@ -65,7 +65,7 @@ impl Wire {
         repeat: Repeat,
         (address, name): Register,
         value: u16,
-    ) -> Outcome {
+    ) -> Attempt {
         match &mut self.modbus {
             Some(modbus) => modbus.write(link, repeat, address, &[value]),
             None => self.assign(link, repeat, name, value.into()),
@@ -73,7 +73,7 @@ impl Wire {
     }
 
     /// The low word comes first. In text, a negative value may have a sign or be in two's complement.
-    pub fn read_long(&mut self, link: &mut Link, (address, name): Register) -> Outcome<i64> {
+    pub fn read_long(&mut self, link: &mut Link, (address, name): Register) -> Attempt<i64> {
         let bits = match &mut self.modbus {
             Some(modbus) => modbus
                 .read(link, address)
@@ -94,7 +94,7 @@ impl Wire {
         repeat: Repeat,
         (address, name): Register,
         value: i64,
-    ) -> Outcome {
+    ) -> Attempt {
         match &mut self.modbus {
             Some(modbus) => {
                 modbus.write(link, repeat, address, &[value as u16, (value >> 16) as u16])
@@ -106,21 +106,21 @@ impl Wire {
         }
     }
 
-    pub fn store(&mut self, link: &mut Link) -> Outcome {
+    pub fn store(&mut self, link: &mut Link) -> Attempt {
         match &mut self.modbus {
             Some(modbus) => modbus.write_coil(link, Repeat::Once, coil::STORE, true),
             None => self.assign(link, Repeat::Once, "WCONF", 1),
         }
     }
 
-    pub fn device(&mut self, link: &mut Link) -> Outcome<String> {
+    pub fn device(&mut self, link: &mut Link) -> Attempt<String> {
         self.say(link, Repeat::Once, "?DEVICE", |answer| {
             Some(answer.trim_start_matches("DEVICE=").into())
         })
     }
 
     /// Reads in text, whichever protocol is in use.
-    pub fn ask(&mut self, link: &mut Link, name: &str) -> Outcome<i64> {
+    pub fn ask(&mut self, link: &mut Link, name: &str) -> Attempt<i64> {
         self.say(link, Repeat::Once, &format!("?{name}"), |answer| {
             let (echo, value) = answer.split_once('=')?;
             value
@@ -132,7 +132,7 @@ impl Wire {
     }
 
     /// Writes in text, whichever protocol is in use.
-    pub fn assign(&mut self, link: &mut Link, repeat: Repeat, name: &str, value: i64) -> Outcome {
+    pub fn assign(&mut self, link: &mut Link, repeat: Repeat, name: &str, value: i64) -> Attempt {
         self.say(link, repeat, &format!(">{name}={value}"), |answer| {
             (answer == "OK").then_some(())
         })
@@ -144,7 +144,7 @@ impl Wire {
         repeat: Repeat,
         command: &str,
         understand: impl Fn(&str) -> Option<T>,
-    ) -> Outcome<T> {
+    ) -> Attempt<T> {
         link.exchange(repeat, |link| {
             link.send_afresh(format!("@{}{command}\r", self.unit).as_bytes())?;
             let answer = link.line()?;

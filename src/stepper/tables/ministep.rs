@@ -1,9 +1,9 @@
 //! The registers, coils and inputs of a MiniStep.
 
-use crate::stepper::function::{Argument, Needs};
-use crate::stepper::kind::Model;
+use crate::stepper::function::{Argument, Function, Needs};
+use crate::stepper::model::Model;
+use crate::stepper::parameter::Parameter;
 use crate::stepper::parameter::Place::{self, Both, Text};
-use crate::stepper::{Function, Parameter};
 
 /// The address of a holding register, and its name in the text protocol.
 pub type Register = (u16, &'static str);

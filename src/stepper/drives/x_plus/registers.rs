@@ -1,15 +1,59 @@
 //! Registers of 16 and 32 bits, in the word order that the drive is set to.
 
-use super::XPlus;
-use super::tables::*;
-use crate::stepper::drive::{Failure, Outcome};
-use crate::stepper::link::{Link, Repeat};
+use crate::ds402::State;
+use crate::stepper::config::Config;
+use crate::stepper::failure::{Attempt, Failure};
+use crate::stepper::link::{Link, Modbus, Repeat};
+use crate::stepper::tables::x_plus::*;
 
-const STEPS_PER_TURN: u32 = 12_800;
 /// 0.9°, 1.8°, 3.6°, 5.4°, 7.2° and 9°, in steps.
 const ENCODER_WINDOWS: [i64; 6] = [32, 64, 128, 192, 256, 320];
 
+/// The motion that the drive has been given and has not been seen to finish.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Motion {
+    None,
+    /// A move or homing, which "target reached" ends, halted or not.
+    ToTarget,
+    Endless {
+        up: bool,
+    },
+}
+
+pub struct XPlus {
+    pub modbus: Modbus,
+    pub config: Config,
+    pub low_word_first: bool,
+    pub shows_safe_torque_off: bool,
+    pub input_config: u16,
+    /// The encoder window in steps, or 0 without an encoder.
+    pub tolerance: i64,
+    /// The speed that an encoder at rest on the edge of a count can show, in steps/s.
+    pub speed_noise: u32,
+    pub state: State,
+    pub enabled: bool,
+    pub motion: Motion,
+    /// Homing has just set the counter, more exactly than a preset could.
+    pub just_homed: bool,
+}
+
 impl XPlus {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            modbus: Modbus::tcp(config.unit()),
+            config: config.clone(),
+            low_word_first: true,
+            shows_safe_torque_off: false,
+            input_config: u16::MAX,
+            tolerance: 0,
+            speed_noise: 0,
+            state: State::Undefined,
+            enabled: false,
+            motion: Motion::None,
+            just_homed: false,
+        }
+    }
+
     pub(super) fn long(&self, [first, second]: [u16; 2]) -> u32 {
         let (low, high) = if self.low_word_first {
             (first, second)
@@ -28,26 +72,26 @@ impl XPlus {
         }
     }
 
-    pub(super) fn read_word(&mut self, link: &mut Link, register: u16) -> Outcome<u16> {
+    pub(super) fn read_word(&mut self, link: &mut Link, register: u16) -> Attempt<u16> {
         self.modbus.read(link, register).map(|[word]| word)
     }
 
-    pub(super) fn read_long(&mut self, link: &mut Link, register: u16) -> Outcome<u32> {
+    pub(super) fn read_long(&mut self, link: &mut Link, register: u16) -> Attempt<u32> {
         let words = self.modbus.read(link, register)?;
         Ok(self.long(words))
     }
 
-    pub(super) fn write_word(&mut self, link: &mut Link, register: u16, value: u16) -> Outcome {
+    pub(super) fn write_word(&mut self, link: &mut Link, register: u16, value: u16) -> Attempt {
         self.modbus.write(link, Repeat::Once, register, &[value])
     }
 
-    pub(super) fn write_long(&mut self, link: &mut Link, register: u16, value: i64) -> Outcome {
+    pub(super) fn write_long(&mut self, link: &mut Link, register: u16, value: i64) -> Attempt {
         self.modbus
             .write(link, Repeat::Once, register, &self.words(value))
     }
 
     /// Reads the settings that decide how the other registers are to be understood.
-    pub(super) fn read_setup(&mut self, link: &mut Link) -> Outcome {
+    pub(super) fn read_setup(&mut self, link: &mut Link) -> Attempt {
         let order = self.read_word(link, LOW_WORD_FIRST)?;
         let [window, reaction] = self.modbus.read(link, ENCODER_WINDOW)?;
         let (0 | 1, Some(&window)) = (order, ENCODER_WINDOWS.get(usize::from(window))) else {

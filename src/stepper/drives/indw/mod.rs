@@ -1,22 +1,20 @@
 //! Astel INDW: an indexer with ASCII commands, alone on RS-232 or on an RS-422 party line.
 
-mod program;
-mod tables;
 mod terminal;
 
 use std::time::{Duration, Instant};
 
-pub(super) use program::{assemble, check_address};
 use serde_json::{Value as Json, json};
-pub(super) use tables::{MODEL, ramp_slope};
 use terminal::Terminal;
 
-use super::config::HomingPlan;
-use super::drive::{Drive, Failure, Move, Outcome, Sample, lacks};
-use super::function::Call;
-use super::link::{Link, Repeat};
-use super::parameter::Place;
-use super::{Address, Config, Parameter, Value};
+use crate::stepper::config::{Config, HomingPlan};
+use crate::stepper::drive::{Drive, Move, Sample};
+use crate::stepper::failure::{Attempt, Failure, lacks};
+use crate::stepper::function::Call;
+use crate::stepper::link::{Link, Repeat};
+use crate::stepper::options::Address;
+use crate::stepper::parameter::{Parameter, Place, Value};
+use crate::stepper::tables::indw::{MODEL, ramp_slope};
 
 /// The bits of the answer to `^` for indexing, constant speed, homing and ramping.
 const MOVING: i64 = 1 | 2 | 8 | 16;
@@ -79,7 +77,7 @@ impl Indw {
             config: config.clone(),
             start_speed: 0,
             start_speed_sent: None,
-            slopes: [ramp_slope(config); 2],
+            slopes: [ramp_slope(config.max_velocity, config.max_acceleration); 2],
             slopes_in_doubt: true,
             limits_active_high: config.options.settings.get("limits_active_high") == Some(&1.0),
             powered: false,
@@ -89,12 +87,12 @@ impl Indw {
         }
     }
 
-    fn set(&self, link: &mut Link, letter: &str, value: i64) -> Outcome {
+    fn set(&self, link: &mut Link, letter: &str, value: i64) -> Attempt {
         self.terminal
             .order(link, Repeat::Once, &format!("{letter}{value}"))
     }
 
-    fn set_start_speed(&mut self, link: &mut Link, speed: i64) -> Outcome {
+    fn set_start_speed(&mut self, link: &mut Link, speed: i64) -> Attempt {
         if self.start_speed_sent.take() != Some(speed) {
             self.set(link, "I", speed)?;
         }
@@ -102,7 +100,7 @@ impl Indw {
         Ok(())
     }
 
-    fn set_ramps(&mut self, link: &mut Link, top_speed: i64) -> Outcome {
+    fn set_ramps(&mut self, link: &mut Link, top_speed: i64) -> Attempt {
         if self.slopes_in_doubt {
             self.set(link, "K", self.slopes[0])?;
             self.set(link, "K", 128 + self.slopes[1])?;
@@ -112,7 +110,7 @@ impl Indw {
     }
 
     /// Stored programs are handled with the drive alone on the line, as the manual has it.
-    fn require_single_axis(&self, function: &str) -> Outcome {
+    fn require_single_axis(&self, function: &str) -> Attempt {
         match self.terminal.name {
             Some(_) => Err(Failure::Input(format!(
                 "a party line lacks {function}; connect the drive in single-axis mode, with no `address`"
@@ -121,12 +119,12 @@ impl Indw {
         }
     }
 
-    fn answers_again(&self, link: &mut Link) -> Outcome<bool> {
+    fn answers_again(&self, link: &mut Link) -> Attempt<bool> {
         self.terminal.interject(link, '^')?;
         Ok(link.drain()?.iter().any(u8::is_ascii_digit))
     }
 
-    fn require_no_program(&self) -> Outcome {
+    fn require_no_program(&self) -> Attempt {
         match self.program {
             Program::None => Ok(()),
             _ => Err(Failure::Input(
@@ -136,7 +134,7 @@ impl Indw {
         }
     }
 
-    fn upload(&mut self, link: &mut Link, address: i64, lines: &[String]) -> Outcome {
+    fn upload(&mut self, link: &mut Link, address: i64, lines: &[String]) -> Attempt {
         self.require_single_axis("upload")?;
         let opening = format!("P{address}");
         let mut all = [opening.as_str()]
@@ -155,7 +153,7 @@ impl Indw {
         stored.and(self.terminal.escape(link))
     }
 
-    fn list(&mut self, link: &mut Link, address: i64) -> Outcome<Json> {
+    fn list(&mut self, link: &mut Link, address: i64) -> Attempt<Json> {
         self.require_single_axis("list")?;
         self.terminal.enter(link, &format!("Q{address}"))?;
         self.terminal.acknowledgement(link)?;
@@ -179,7 +177,7 @@ impl Indw {
         Ok(listing.into())
     }
 
-    fn run(&mut self, link: &mut Link, address: i64) -> Outcome {
+    fn run(&mut self, link: &mut Link, address: i64) -> Attempt {
         if self.config.travel.is_some() {
             return Err(Failure::Input("a stored program cannot be held to `travel`, because the drive answers nothing while it runs; remove `travel` to run it".into()));
         }
@@ -196,13 +194,13 @@ impl Indw {
 }
 
 impl Drive for Indw {
-    fn attach(&mut self, link: &mut Link) -> Outcome {
+    fn attach(&mut self, link: &mut Link) -> Attempt {
         self.program = Program::None;
         self.terminal.sign_on(link)?;
         self.terminal.number(link, "^").map(drop)
     }
 
-    fn prepare(&mut self, link: &mut Link) -> Outcome {
+    fn prepare(&mut self, link: &mut Link) -> Attempt {
         if self.start_speed == 0 {
             self.start_speed = self.terminal.ask(link, "X", examined)?[1];
         }
@@ -210,7 +208,7 @@ impl Drive for Indw {
         self.set_ramps(link, self.start_speed)
     }
 
-    fn sample(&mut self, link: &mut Link) -> Outcome<Sample> {
+    fn sample(&mut self, link: &mut Link) -> Attempt<Sample> {
         if self.program != Program::None && !self.answers_again(link)? {
             return match self.program {
                 Program::Stopping(since) if since.elapsed() > self.config.stop_patience() => {
@@ -234,7 +232,7 @@ impl Drive for Indw {
     }
 
     /// Without its automatic power-down the drive keeps the current on.
-    fn set_power(&mut self, link: &mut Link, on: bool) -> Outcome {
+    fn set_power(&mut self, link: &mut Link, on: bool) -> Attempt {
         self.powered = on;
         self.set(
             link,
@@ -243,7 +241,7 @@ impl Drive for Indw {
         )
     }
 
-    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Outcome<i64> {
+    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Attempt<i64> {
         self.set_ramps(link, wanted.speed as i64)?;
         self.set(link, "V", wanted.speed as i64)?;
         self.terminal
@@ -251,7 +249,7 @@ impl Drive for Indw {
         Ok(wanted.distance)
     }
 
-    fn stop(&mut self, link: &mut Link, quick: bool) -> Outcome {
+    fn stop(&mut self, link: &mut Link, quick: bool) -> Attempt {
         if self.program == Program::Running {
             self.program = Program::Stopping(Instant::now());
         }
@@ -264,7 +262,7 @@ impl Drive for Indw {
 
     /// The drive does not say whether its search ended at home or on a limit switch. It was home
     /// if a few more steps can be made in the same direction.
-    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Outcome<bool> {
+    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Attempt<bool> {
         let up = plan.method == 19;
         if begin {
             self.stage = Stage::Searching;
@@ -302,11 +300,11 @@ impl Drive for Indw {
         .map(|_| false)
     }
 
-    fn preset(&mut self, link: &mut Link, counter: i64) -> Outcome {
+    fn preset(&mut self, link: &mut Link, counter: i64) -> Attempt {
         self.set(link, "O", counter)
     }
 
-    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Outcome<Value> {
+    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Attempt<Value> {
         let Some(field) = ["K", "I", "V"]
             .into_iter()
             .position(|letter| parameter.place == Place::Text(letter))
@@ -319,7 +317,7 @@ impl Drive for Indw {
         ))
     }
 
-    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Outcome {
+    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Attempt {
         let value = value as i64;
         match parameter.place {
             Place::Text("I") => self.start_speed = value,
@@ -335,7 +333,7 @@ impl Drive for Indw {
         self.set_ramps(link, self.start_speed)
     }
 
-    fn store(&mut self, link: &mut Link) -> Outcome {
+    fn store(&mut self, link: &mut Link) -> Attempt {
         self.set_ramps(link, self.start_speed)?;
         link.patiently(EEPROM_TIME, |link| {
             self.terminal.enter(link, "S")?;
@@ -343,7 +341,7 @@ impl Drive for Indw {
         })
     }
 
-    fn call(&mut self, link: &mut Link, call: &Call) -> Outcome<Json> {
+    fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {
         self.require_no_program()?;
         match (call.function.name, &call.numbers[..]) {
             // H0 switches the output on.
@@ -362,7 +360,7 @@ impl Drive for Indw {
     }
 
     /// Puts back the start speed that a slow move lowered, for the next program to find.
-    fn release(&mut self, link: &mut Link) -> Outcome {
+    fn release(&mut self, link: &mut Link) -> Attempt {
         if self.start_speed == 0 {
             Ok(())
         } else {

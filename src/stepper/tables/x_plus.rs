@@ -1,9 +1,11 @@
 //! The registers of an X-PLUS MT. A 32-bit value goes by the lower of its two addresses.
 
-use crate::stepper::function::{Argument, Needs};
-use crate::stepper::kind::Model;
+use std::ops::RangeInclusive;
+
+use crate::stepper::function::{Argument, Function, Needs};
+use crate::stepper::model::Model;
+use crate::stepper::parameter::Parameter;
 use crate::stepper::parameter::Place::{Long, Word};
-use crate::stepper::{Function, Parameter};
 
 pub const STATUS: u16 = 1001;
 /// The error register, the error code and the inputs follow it.
@@ -41,6 +43,12 @@ pub const ALARM_LOG: u16 = 1220;
 pub const CLEAR_ALARM_LOG: u16 = 1240;
 pub const STORE: u16 = 1260;
 
+/// What the drive takes for the search of its home switch, in steps/s.
+pub const SEARCH_SPEEDS: RangeInclusive<f64> = 16_001.0..=400_000.0;
+
+/// In the status word.
+pub const FOLLOWING_ERROR: u16 = 1 << 13;
+pub const STEPS_PER_TURN: u32 = 12_800;
 pub const STORE_SIGNATURE: u16 = 0x6173;
 /// The following error reaction of a motor without an encoder.
 pub const NO_ENCODER: u16 = 17;

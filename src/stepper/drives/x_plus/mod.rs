@@ -3,27 +3,22 @@
 mod functions;
 mod registers;
 mod states;
-mod tables;
 
-use std::ops::RangeInclusive;
-
+use registers::Motion;
+pub(super) use registers::XPlus;
 use serde_json::Value as Json;
-pub(super) use tables::MODEL;
-use tables::*;
 
-use super::config::HomingPlan;
-use super::drive::{Drive, Failure, Move, OnTheFly, Outcome, Sample, lacks};
-use super::function::Call;
-use super::link::{Link, Modbus, Repeat};
-use super::parameter::Place::{Long, Word};
-use super::{Config, Parameter, Value};
 use crate::ds402::{ControlWord, State, StatusWord};
-
-/// What the drive takes for the search of its home switch, in steps/s.
-pub(super) const SEARCH_SPEEDS: RangeInclusive<f64> = 16_001.0..=400_000.0;
+use crate::stepper::config::HomingPlan;
+use crate::stepper::drive::{Drive, Move, OnTheFly, Sample};
+use crate::stepper::failure::{Attempt, Failure, lacks};
+use crate::stepper::function::Call;
+use crate::stepper::link::{Link, Repeat};
+use crate::stepper::parameter::Place::{Long, Word};
+use crate::stepper::parameter::{Parameter, Value};
+use crate::stepper::tables::x_plus::*;
 
 const CHANGE_AT_ONCE: ControlWord = ControlWord(1 << 5);
-const FOLLOWING_ERROR: u16 = 1 << 13;
 const HOME_WHERE_IT_STANDS: u16 = 37;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,74 +28,30 @@ enum Mode {
     Homing = 6,
 }
 
-/// The motion that the drive has been given and has not been seen to finish.
-#[derive(Clone, Copy, PartialEq)]
-enum Motion {
-    None,
-    /// A move or homing, which "target reached" ends, halted or not.
-    ToTarget,
-    Endless {
-        up: bool,
-    },
-}
-
-pub(super) struct XPlus {
-    modbus: Modbus,
-    config: Config,
-    low_word_first: bool,
-    shows_safe_torque_off: bool,
-    input_config: u16,
-    /// The encoder window in steps, or 0 without an encoder.
-    tolerance: i64,
-    /// The speed that an encoder at rest on the edge of a count can show, in steps/s.
-    speed_noise: u32,
-    state: State,
-    enabled: bool,
-    motion: Motion,
-    /// Homing has just set the counter, more exactly than a preset could.
-    just_homed: bool,
-}
-
 impl XPlus {
-    pub fn new(config: &Config) -> Self {
-        Self {
-            modbus: Modbus::tcp(config.unit()),
-            config: config.clone(),
-            low_word_first: true,
-            shows_safe_torque_off: false,
-            input_config: u16::MAX,
-            tolerance: 0,
-            speed_noise: 0,
-            state: State::Undefined,
-            enabled: false,
-            motion: Motion::None,
-            just_homed: false,
-        }
-    }
-
     fn has_torque(&self) -> bool {
         matches!(self.state, State::OperationEnabled | State::QuickStopActive)
     }
 
-    fn arm_watchdog(&mut self, link: &mut Link) -> Outcome {
+    fn arm_watchdog(&mut self, link: &mut Link) -> Attempt {
         self.write_word(link, WATCHDOG, self.config.watchdog().as_millis() as u16)
     }
 
     /// Changes the mode under a halt, with no velocity left over to start the motor.
-    fn select(&mut self, link: &mut Link, mode: Mode) -> Outcome {
+    fn select(&mut self, link: &mut Link, mode: Mode) -> Attempt {
         self.write_long(link, TARGET_VELOCITY, 0)?;
         self.control(link, Repeat::Once, states::HOLD)?;
         self.write_word(link, MODE, mode as u16)
     }
 
     /// The rising edge of bit 4 starts a move or homing.
-    fn trigger(&mut self, link: &mut Link, run: ControlWord) -> Outcome {
+    fn trigger(&mut self, link: &mut Link, run: ControlWord) -> Attempt {
         self.control(link, Repeat::Once, run)?;
         self.motion = Motion::ToTarget;
         self.control(link, Repeat::Never, run | ControlWord::START)
     }
 
-    fn start_homing(&mut self, link: &mut Link, method: u16, position: i64) -> Outcome {
+    fn start_homing(&mut self, link: &mut Link, method: u16, position: i64) -> Attempt {
         self.select(link, Mode::Homing)?;
         self.write_word(link, HOMING_METHOD, method)?;
         self.write_long(link, HOMING_OFFSET, position)?;
@@ -130,14 +81,14 @@ impl XPlus {
 }
 
 impl Drive for XPlus {
-    fn attach(&mut self, link: &mut Link) -> Outcome {
+    fn attach(&mut self, link: &mut Link) -> Attempt {
         (self.enabled, self.motion) = (false, Motion::None);
         self.read_setup(link)?;
         self.status(link)?;
         self.stop(link, false)
     }
 
-    fn prepare(&mut self, link: &mut Link) -> Outcome {
+    fn prepare(&mut self, link: &mut Link) -> Attempt {
         self.clear_faults(link)?;
         self.arm_watchdog(link)?;
         for ramp in [ACCELERATION, DECELERATION, HOMING_ACCELERATION] {
@@ -146,11 +97,11 @@ impl Drive for XPlus {
         self.show_safe_torque_off(link)
     }
 
-    fn release(&mut self, link: &mut Link) -> Outcome {
+    fn release(&mut self, link: &mut Link) -> Attempt {
         self.write_word(link, WATCHDOG, 0)
     }
 
-    fn sample(&mut self, link: &mut Link) -> Outcome<Sample> {
+    fn sample(&mut self, link: &mut Link) -> Attempt<Sample> {
         let status = self.status(link)?;
         let speed = self.read_long(link, VELOCITY)?.cast_signed().unsigned_abs();
         let [a, b, _, code, c, d] = self.modbus.read(link, POSITION)?;
@@ -174,7 +125,7 @@ impl Drive for XPlus {
         })
     }
 
-    fn set_power(&mut self, link: &mut Link, on: bool) -> Outcome {
+    fn set_power(&mut self, link: &mut Link, on: bool) -> Attempt {
         (self.enabled, self.motion) = (false, Motion::None);
         if on {
             self.switch_on(link)?;
@@ -186,7 +137,7 @@ impl Drive for XPlus {
         self.status(link).map(drop)
     }
 
-    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Outcome<i64> {
+    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Attempt<i64> {
         let mut run = ControlWord::ENABLE_OPERATION;
         if self.motion == Motion::ToTarget {
             run = run | CHANGE_AT_ONCE;
@@ -199,7 +150,7 @@ impl Drive for XPlus {
         self.trigger(link, run).map(|()| wanted.distance)
     }
 
-    fn start_run(&mut self, link: &mut Link, velocity: f64) -> Outcome {
+    fn start_run(&mut self, link: &mut Link, velocity: f64) -> Attempt {
         if !matches!(self.motion, Motion::Endless { .. }) {
             self.select(link, Mode::Velocity)?;
             self.control(link, Repeat::Once, ControlWord::ENABLE_OPERATION)?;
@@ -210,7 +161,7 @@ impl Drive for XPlus {
             .write(link, Repeat::Never, TARGET_VELOCITY, &words)
     }
 
-    fn stop(&mut self, link: &mut Link, quick: bool) -> Outcome {
+    fn stop(&mut self, link: &mut Link, quick: bool) -> Attempt {
         if let Motion::Endless { .. } = self.motion {
             self.motion = Motion::None;
         }
@@ -226,7 +177,7 @@ impl Drive for XPlus {
         self.control(link, Repeat::Once, word)
     }
 
-    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Outcome<bool> {
+    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Attempt<bool> {
         if begin {
             if plan.method < 19 && self.tolerance == 0 {
                 return Err(Failure::Drive(format!(
@@ -249,7 +200,7 @@ impl Drive for XPlus {
         Ok(true)
     }
 
-    fn preset(&mut self, link: &mut Link, counter: i64) -> Outcome {
+    fn preset(&mut self, link: &mut Link, counter: i64) -> Attempt {
         if std::mem::take(&mut self.just_homed) {
             return Ok(());
         }
@@ -263,7 +214,7 @@ impl Drive for XPlus {
         self.await_status(link, "set its counter", |status| status.homing_attained())
     }
 
-    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Outcome<Value> {
+    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Attempt<Value> {
         Ok(Value::Number(match parameter.place {
             Word(INPUT_CONFIG) => {
                 (self.read_word(link, INPUT_CONFIG)? & !input_config::SHOW_SAFE_TORQUE_OFF).into()
@@ -274,7 +225,7 @@ impl Drive for XPlus {
         }))
     }
 
-    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Outcome {
+    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Attempt {
         match parameter.place {
             Word(INPUT_CONFIG) => {
                 let kept = self.input_config & input_config::SHOW_SAFE_TORQUE_OFF;
@@ -288,13 +239,13 @@ impl Drive for XPlus {
     }
 
     /// A stored watchdog would fault the drive at every power-up, before any host can speak.
-    fn store(&mut self, link: &mut Link) -> Outcome {
+    fn store(&mut self, link: &mut Link) -> Attempt {
         self.release(link)?;
         let stored = self.write_word(link, STORE, STORE_SIGNATURE);
         stored.and(self.arm_watchdog(link))
     }
 
-    fn call(&mut self, link: &mut Link, call: &Call) -> Outcome<Json> {
+    fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {
         self.own_function(link, call)
     }
 

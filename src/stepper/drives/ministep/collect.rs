@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value as Json, json};
 
-use crate::stepper::drive::Outcome;
+use crate::stepper::failure::Attempt;
 use crate::stepper::link::{Link, with_crc};
 
 const COLLECT: u8 = 70;
@@ -16,7 +16,7 @@ const MARGIN: Duration = Duration::from_millis(60);
 /// The line is not polled meanwhile, so events beyond this time are left for the next call.
 const LONGEST: Duration = Duration::from_millis(200);
 
-pub fn collect(link: &mut Link, first: u8, last: u8) -> Outcome<Json> {
+pub fn collect(link: &mut Link, first: u8, last: u8) -> Attempt<Json> {
     let start = Instant::now();
     let mut events = Vec::new();
     let mut acknowledge = [0, 0];

@@ -1,18 +1,16 @@
 //! The settings and functions of an INDW.
 
-use crate::stepper::function::{Argument, Needs};
-use crate::stepper::kind::Model;
+use crate::stepper::function::{Argument, Function, Needs};
+use crate::stepper::model::Model;
+use crate::stepper::parameter::Parameter;
 use crate::stepper::parameter::Place::Text;
-use crate::stepper::{Config, Function, Parameter};
 
 /// The manual's "up to 500" speeds of a ramp, taken as evenly spread up to 51,000 steps/s.
 const SPEED_STEP: f64 = 102.0;
 
 /// K, the steps made at each speed of a ramp, for no more than `max_acceleration` at full speed.
-pub fn ramp_slope(config: &Config) -> i64 {
-    (config.max_velocity * SPEED_STEP / config.max_acceleration)
-        .ceil()
-        .clamp(1.0, 127.0) as i64
+pub fn ramp_slope(speed: f64, acceleration: f64) -> i64 {
+    (speed * SPEED_STEP / acceleration).ceil().clamp(1.0, 127.0) as i64
 }
 
 const POSITION: &[Argument] = &[Argument::Number("STEPS", -8_388_607, 8_388_607)];

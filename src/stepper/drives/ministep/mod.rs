@@ -1,22 +1,20 @@
 //! XON MiniStep, over Modbus RTU or its text protocol.
 
 mod collect;
-mod tables;
 mod wire;
 
 use std::time::Duration;
 
 use serde_json::{Value as Json, json};
-pub(super) use tables::MODEL;
-use tables::*;
 use wire::Wire;
 
-use super::config::HomingPlan;
-use super::drive::{Drive, Failure, Move, Outcome, Sample, lacks};
-use super::function::Call;
-use super::link::{Link, Repeat};
-use super::parameter::Place;
-use super::{Config, Parameter, Value};
+use crate::stepper::config::{Config, HomingPlan};
+use crate::stepper::drive::{Drive, Move, Sample};
+use crate::stepper::failure::{Attempt, Failure, lacks};
+use crate::stepper::function::Call;
+use crate::stepper::link::{Link, Repeat};
+use crate::stepper::parameter::{Parameter, Place, Value};
+use crate::stepper::tables::ministep::*;
 
 /// Storing takes "some tenths of a second".
 const FLASH_TIME: Duration = Duration::from_secs(1);
@@ -49,16 +47,16 @@ impl Ministep {
         }
     }
 
-    fn set_speed(&mut self, link: &mut Link, speed: f64) -> Outcome {
+    fn set_speed(&mut self, link: &mut Link, speed: f64) -> Attempt {
         self.wire.write(link, Repeat::Once, MAX_SPEED, speed as u16)
     }
 
-    fn switch_is_on(&mut self, link: &mut Link) -> Outcome<bool> {
+    fn switch_is_on(&mut self, link: &mut Link) -> Attempt<bool> {
         Ok(self.wire.inputs(link)? & input::SWITCH != 0)
     }
 
     /// Starts GOSWITCH or RELSWITCH. Either leaves the counter alone and sets the mark.
-    fn start_switch_move(&mut self, link: &mut Link, command: u16, minus: bool) -> Outcome {
+    fn start_switch_move(&mut self, link: &mut Link, command: u16, minus: bool) -> Attempt {
         self.wire
             .set_coil(link, Repeat::Once, coil::SWITCH_MINUS, minus)?;
         self.wire
@@ -66,13 +64,13 @@ impl Ministep {
         self.wire.set_coil(link, Repeat::Never, command, true)
     }
 
-    fn search(&mut self, link: &mut Link, minus: bool, speed: f64) -> Outcome {
+    fn search(&mut self, link: &mut Link, minus: bool, speed: f64) -> Attempt {
         self.set_speed(link, speed)?;
         self.start_switch_move(link, coil::GO_SWITCH, minus)
     }
 
     /// A release runs at MINSPEED, which is 0 as the drive is shipped.
-    fn leave_switch(&mut self, link: &mut Link, minus: bool, speed: f64) -> Outcome {
+    fn leave_switch(&mut self, link: &mut Link, minus: bool, speed: f64) -> Attempt {
         if self.min_speed == 0 {
             self.min_speed_borrowed = true;
             self.wire
@@ -81,7 +79,7 @@ impl Ministep {
         self.start_switch_move(link, coil::RELEASE_SWITCH, minus)
     }
 
-    fn return_min_speed(&mut self, link: &mut Link) -> Outcome {
+    fn return_min_speed(&mut self, link: &mut Link) -> Attempt {
         if self.min_speed_borrowed {
             self.wire
                 .write(link, Repeat::Once, MIN_SPEED, self.min_speed)?;
@@ -106,7 +104,7 @@ impl Ministep {
             .or(lost_current.then_some(floats))
     }
 
-    fn inputs(&mut self, link: &mut Link) -> Outcome<Json> {
+    fn inputs(&mut self, link: &mut Link) -> Attempt<Json> {
         let inputs = self.wire.inputs(link)?;
         let mut counters = Vec::new();
         for counter in COUNTERS {
@@ -120,7 +118,7 @@ impl Ministep {
 }
 
 impl Drive for Ministep {
-    fn attach(&mut self, link: &mut Link) -> Outcome {
+    fn attach(&mut self, link: &mut Link) -> Attempt {
         (self.enabled, self.energised) = (false, false);
         // A read comes first, so that nothing is written to a device of another make.
         if self.wire.inputs(link)? & (input::RUNNING | input::BUSY) != 0 {
@@ -134,7 +132,7 @@ impl Drive for Ministep {
         Ok(())
     }
 
-    fn prepare(&mut self, link: &mut Link) -> Outcome {
+    fn prepare(&mut self, link: &mut Link) -> Attempt {
         // The text protocol alone has the watchdog, and the drive takes both protocols at once.
         self.wire.assign(link, Repeat::Once, "WFLAGS", 0)?;
         self.wire.assign(
@@ -159,11 +157,11 @@ impl Drive for Ministep {
         Ok(())
     }
 
-    fn release(&mut self, link: &mut Link) -> Outcome {
+    fn release(&mut self, link: &mut Link) -> Attempt {
         self.wire.assign(link, Repeat::Once, "WDTTIME", 0)
     }
 
-    fn sample(&mut self, link: &mut Link) -> Outcome<Sample> {
+    fn sample(&mut self, link: &mut Link) -> Attempt<Sample> {
         let inputs = self.wire.inputs(link)?;
         let counter = self.wire.read_long(link, POSITION)?;
         let flags = self.wire.flags(link)?;
@@ -180,13 +178,13 @@ impl Drive for Ministep {
         })
     }
 
-    fn set_power(&mut self, link: &mut Link, on: bool) -> Outcome {
+    fn set_power(&mut self, link: &mut Link, on: bool) -> Attempt {
         (self.enabled, self.energised) = (on, false);
         self.wire.set_coil(link, Repeat::Once, coil::FLOAT, !on)?;
         if on { self.stop(link, false) } else { Ok(()) }
     }
 
-    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Outcome<i64> {
+    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Attempt<i64> {
         self.set_speed(link, wanted.speed)?;
         if self.wire.can_write(wanted.target()) {
             self.wire
@@ -203,7 +201,7 @@ impl Drive for Ministep {
         Ok(i64::from(steps) * wanted.distance.signum())
     }
 
-    fn start_run(&mut self, link: &mut Link, velocity: f64) -> Outcome {
+    fn start_run(&mut self, link: &mut Link, velocity: f64) -> Attempt {
         self.set_speed(link, velocity.abs())?;
         let direction = if velocity > 0.0 {
             coil::RUN_PLUS
@@ -214,11 +212,11 @@ impl Drive for Ministep {
     }
 
     /// Always on the ramp: the only faster way lets go of the motor.
-    fn stop(&mut self, link: &mut Link, _quick: bool) -> Outcome {
+    fn stop(&mut self, link: &mut Link, _quick: bool) -> Attempt {
         self.wire.set_coil(link, Repeat::Once, coil::STOP, true)
     }
 
-    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Outcome<bool> {
+    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Attempt<bool> {
         let towards_minus = plan.method == 21;
         self.releasing &= !begin;
         match (self.switch_is_on(link)?, self.releasing) {
@@ -240,7 +238,7 @@ impl Drive for Ministep {
         Ok(false)
     }
 
-    fn preset(&mut self, link: &mut Link, counter: i64) -> Outcome {
+    fn preset(&mut self, link: &mut Link, counter: i64) -> Attempt {
         let counter = if self.wire.can_write(counter) {
             counter
         } else {
@@ -249,7 +247,7 @@ impl Drive for Ministep {
         self.wire.write_long(link, Repeat::Once, PRESET, counter)
     }
 
-    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Outcome<Value> {
+    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Attempt<Value> {
         let number = match parameter.place {
             Place::Both(address, name) => self.wire.read(link, (address, name))?.into(),
             Place::Text("DEVICE") => return self.wire.device(link).map(Value::Text),
@@ -260,7 +258,7 @@ impl Drive for Ministep {
         Ok(Value::Number(number))
     }
 
-    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Outcome {
+    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Attempt {
         match parameter.place {
             Place::Both(address, name) => {
                 self.wire
@@ -275,7 +273,7 @@ impl Drive for Ministep {
         Ok(())
     }
 
-    fn store(&mut self, link: &mut Link) -> Outcome {
+    fn store(&mut self, link: &mut Link) -> Attempt {
         link.patiently(FLASH_TIME, |link| self.wire.store(link))?;
         if self.wire.flags(link)? & FLASH_FAILED != 0 {
             return Err(Failure::Drive(
@@ -285,7 +283,7 @@ impl Drive for Ministep {
         Ok(())
     }
 
-    fn call(&mut self, link: &mut Link, call: &Call) -> Outcome<Json> {
+    fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {
         let homing = self.config.homing();
         let (fast, slow) = homing.map_or((self.config.max_velocity / 4.0, RELEASE_SPEED), |plan| {
             (plan.fast, plan.slow)

@@ -3,11 +3,11 @@
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use super::tables::*;
-use super::{FOLLOWING_ERROR, XPlus};
+use super::registers::XPlus;
 use crate::ds402::{ControlWord, State, StatusWord};
-use crate::stepper::drive::{Failure, Outcome};
+use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::{Link, Repeat};
+use crate::stepper::tables::x_plus::*;
 
 /// Current on, and no motion in any mode.
 pub const HOLD: ControlWord = ControlWord(ControlWord::ENABLE_OPERATION.0 | ControlWord::HALT.0);
@@ -21,7 +21,7 @@ const SETTLING: Duration = Duration::from_millis(200);
 const MOST_LOOKS: u32 = 250;
 
 impl XPlus {
-    pub(super) fn status(&mut self, link: &mut Link) -> Outcome<StatusWord> {
+    pub(super) fn status(&mut self, link: &mut Link) -> Attempt<StatusWord> {
         let status = StatusWord(self.read_word(link, STATUS)?);
         self.state = status.state();
         Ok(status)
@@ -33,7 +33,7 @@ impl XPlus {
         link: &mut Link,
         repeat: Repeat,
         word: ControlWord,
-    ) -> Outcome {
+    ) -> Attempt {
         if word == HOLD && self.state == State::QuickStopActive {
             self.state = State::OperationEnabled;
         }
@@ -47,7 +47,7 @@ impl XPlus {
         link: &mut Link,
         task: &str,
         is_done: impl Fn(StatusWord) -> bool,
-    ) -> Outcome {
+    ) -> Attempt {
         for _ in 0..MOST_LOOKS {
             if is_done(self.status(link)?) {
                 return Ok(());
@@ -60,7 +60,7 @@ impl XPlus {
         )))
     }
 
-    pub(super) fn switch_on(&mut self, link: &mut Link) -> Outcome {
+    pub(super) fn switch_on(&mut self, link: &mut Link) -> Attempt {
         if self.shows_safe_torque_off && self.read_long(link, INPUTS)? & input::SAFE_TORQUE_OFF != 0
         {
             return Err(Failure::Drive(SAFE_TORQUE_OFF.into()));
@@ -85,7 +85,7 @@ impl XPlus {
         )))
     }
 
-    fn settle(&mut self, link: &mut Link) -> Outcome {
+    fn settle(&mut self, link: &mut Link) -> Attempt {
         let ready_delay =
             Duration::from_millis(self.read_word(link, READY_DELAY)?.min(1000).into());
         let start = Instant::now();
@@ -97,7 +97,7 @@ impl XPlus {
         Ok(())
     }
 
-    pub(super) fn clear_faults(&mut self, link: &mut Link) -> Outcome {
+    pub(super) fn clear_faults(&mut self, link: &mut Link) -> Attempt {
         let status = self.status(link)?;
         if status.state().is_fault() {
             for word in [

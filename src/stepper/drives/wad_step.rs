@@ -4,91 +4,18 @@ use std::time::Duration;
 
 use serde_json::{Value as Json, json};
 
-use super::config::HomingPlan;
-use super::drive::{Drive, Failure, Move, OnTheFly, Outcome, Sample, lacks};
-use super::function::{Call, Needs};
-use super::kind::Model;
-use super::link::{Link, Modbus, Repeat};
-use super::parameter::Place::{Bits, Float, Long, Word};
-use super::{Config, Function, Parameter, Value};
+use crate::stepper::config::{Config, HomingPlan};
+use crate::stepper::drive::{Drive, Move, OnTheFly, Sample};
+use crate::stepper::failure::{Attempt, Failure, lacks};
+use crate::stepper::function::Call;
+use crate::stepper::link::{Link, Modbus, Repeat};
+use crate::stepper::parameter::Place::{Bits, Float, Long, Word};
+use crate::stepper::parameter::{Parameter, Value};
+use crate::stepper::tables::wad_step::*;
 
-const PRODUCT: u16 = 0x0000;
-const SAVE_TO_FLASH: u16 = 0x0008;
-const LOAD_FROM_FLASH: u16 = 0x000A;
-const OPTIONS: u16 = 0x2000;
-const MIN_CLOCK: u16 = 0x2002;
-const MAX_CLOCK: u16 = 0x2004;
-const RAMP_TIME: u16 = 0x2006;
-const TEMPERATURE: u16 = 0x200B;
-const COUNTER: u16 = 0x200C;
-/// Frequency, direction, steps and command follow each other from here.
-const JOB: u16 = 0x200F;
-const COMMAND: u16 = 0x2014;
-const FREQUENCY: u16 = 0x2015;
-
-const PRODUCT_CODE: u32 = 0x1F;
-const EXECUTE: u16 = 1;
-const POWER_OFF: u16 = 2;
-const STOP_AT_ONCE: u16 = 255;
-/// The manual counts the bits of the options from 1, so this is its bit 30.
-const ZERO_AT_LEFT_LIMIT: u32 = 1 << 29;
 /// How far homing backs off a limit switch at a time, and so how far from it home lies.
 const CLEARANCE: i64 = 100;
 const FLASH_TIME: Duration = Duration::from_secs(1);
-
-pub(super) static MODEL: Model = Model {
-    name: "wad-step",
-    parameters: &[
-        Parameter::new("min_speed", Float(MIN_CLOCK), 0, 1_000_000, "steps/s"),
-        Parameter::new("max_speed", Float(MAX_CLOCK), 1, 1_000_000, "steps/s"),
-        Parameter::new("ramp_time", Word(RAMP_TIME), 0, 65_535, "s"),
-        Parameter::new("s_curve_above", Float(0x2007), 0, 1_000_000, "steps/s"),
-        Parameter::new("s_curve_start", Float(0x2009), 0, 1_000_000, "steps/s"),
-        Parameter::new("word_byte_order", Bits { shift: 0, width: 1 }, 0, 1, ""),
-        Parameter::new("long_byte_order", Bits { shift: 1, width: 2 }, 0, 3, ""),
-        Parameter::new("full_step", Bits { shift: 4, width: 1 }, 0, 1, ""),
-        Parameter::one_of("phases", Bits { shift: 8, width: 4 }, &[4, 6], ""),
-        Parameter::new(
-            "right_limit_level",
-            Bits {
-                shift: 30,
-                width: 1,
-            },
-            0,
-            1,
-            "",
-        ),
-        Parameter::new(
-            "left_limit_level",
-            Bits {
-                shift: 31,
-                width: 1,
-            },
-            0,
-            1,
-            "",
-        ),
-        Parameter::reading("temperature", Word(TEMPERATURE), "°C"),
-        Parameter::reading("serial_number", Long(0x0002), ""),
-    ],
-    functions: &[
-        Function::PRESET_32_BITS,
-        Function::new("limits", Needs::Nothing, &[]),
-        Function::new("reload", Needs::Standstill, &[]),
-    ],
-    speeds: 1.0..=1e6,
-    accelerations: 20.0..=1e9,
-    counter_bits: 32,
-    bauds: &[4800, 9600, 14_400, 19_200, 38_400, 56_000, 57_600, 115_200],
-    factory_baud: 9600,
-    homing_methods: &[17, 18, 35, 37],
-    has_watchdog: false,
-};
-
-/// The drive takes its ramp in whole seconds, so it is rounded towards the gentler.
-pub(super) fn ramp_seconds(config: &Config) -> u16 {
-    (config.max_velocity / config.max_acceleration).ceil() as u16
-}
 
 /// Which byte of a 32-bit value goes in each place on the wire. Byte 3 is the highest.
 #[derive(Clone, Copy)]
@@ -162,7 +89,7 @@ impl WadStep {
         }
     }
 
-    fn read_options(&mut self, link: &mut Link) -> Outcome {
+    fn read_options(&mut self, link: &mut Link) -> Attempt {
         let options = ORDERS[0].decode(self.modbus.read(link, OPTIONS)?);
         if !matches!(options >> 8 & 15, 4 | 6) {
             return Err(Failure::Drive(format!(
@@ -173,14 +100,14 @@ impl WadStep {
         Ok(())
     }
 
-    fn write_options(&mut self, link: &mut Link, options: u32) -> Outcome {
+    fn write_options(&mut self, link: &mut Link, options: u32) -> Attempt {
         self.modbus
             .write(link, Repeat::Once, OPTIONS, &ORDERS[0].encode(options))?;
         self.options = options;
         Ok(())
     }
 
-    fn read_float(&mut self, link: &mut Link, register: u16) -> Outcome<f64> {
+    fn read_float(&mut self, link: &mut Link, register: u16) -> Attempt<f64> {
         let words = self.modbus.read(link, register)?;
         // Through its shortest decimal form, so that 0.1 reads back as it was written.
         Ok(f32::from_bits(self.order().decode(words))
@@ -194,7 +121,7 @@ impl WadStep {
     }
 
     /// One frame holds the whole job, so that no part of an older job can be carried out.
-    fn send_job(&mut self, link: &mut Link, repeat: Repeat, distance: i64, speed: f64) -> Outcome {
+    fn send_job(&mut self, link: &mut Link, repeat: Repeat, distance: i64, speed: f64) -> Attempt {
         let (frequency, steps) = (
             self.float(speed),
             self.order().encode(distance.unsigned_abs() as u32),
@@ -210,12 +137,12 @@ impl WadStep {
         self.modbus.write(link, repeat, JOB, &job)
     }
 
-    fn send_command(&mut self, link: &mut Link, command: u16) -> Outcome {
+    fn send_command(&mut self, link: &mut Link, command: u16) -> Attempt {
         self.modbus
             .write(link, Repeat::Once, COMMAND, &[self.word(command)])
     }
 
-    fn use_flash(&mut self, link: &mut Link, register: u16) -> Outcome {
+    fn use_flash(&mut self, link: &mut Link, register: u16) -> Attempt {
         let one = self.system_order.encode(1);
         link.patiently(FLASH_TIME, |link| {
             self.modbus.write(link, Repeat::Once, register, &one)
@@ -224,7 +151,7 @@ impl WadStep {
 }
 
 impl Drive for WadStep {
-    fn attach(&mut self, link: &mut Link) -> Outcome {
+    fn attach(&mut self, link: &mut Link) -> Attempt {
         let product = self.modbus.read(link, PRODUCT)?;
         self.system_order = ORDERS.into_iter().find(|order| order.decode(product) == PRODUCT_CODE).ok_or_else(|| {
             let code = ORDERS[0].decode(product);
@@ -238,7 +165,7 @@ impl Drive for WadStep {
         }
     }
 
-    fn prepare(&mut self, link: &mut Link) -> Outcome {
+    fn prepare(&mut self, link: &mut Link) -> Attempt {
         // A counter that zeroes itself would make the position jump.
         if self.options & ZERO_AT_LEFT_LIMIT != 0 {
             self.write_options(link, self.options & !ZERO_AT_LEFT_LIMIT)?;
@@ -249,11 +176,18 @@ impl Drive for WadStep {
             link,
             Repeat::Once,
             MAX_CLOCK,
-            &[first, second, self.word(ramp_seconds(&self.config))],
+            &[
+                first,
+                second,
+                self.word(ramp_seconds(
+                    self.config.max_velocity,
+                    self.config.max_acceleration,
+                )),
+            ],
         )
     }
 
-    fn sample(&mut self, link: &mut Link) -> Outcome<Sample> {
+    fn sample(&mut self, link: &mut Link) -> Attempt<Sample> {
         let speed = self.read_float(link, FREQUENCY)?;
         let [first, second, switches] = self.modbus.read(link, COUNTER)?;
         let switches = self.word(switches);
@@ -268,7 +202,7 @@ impl Drive for WadStep {
     }
 
     /// There is no command to switch the phases on: the first move does it.
-    fn set_power(&mut self, link: &mut Link, on: bool) -> Outcome {
+    fn set_power(&mut self, link: &mut Link, on: bool) -> Attempt {
         if on {
             Ok(())
         } else {
@@ -276,12 +210,12 @@ impl Drive for WadStep {
         }
     }
 
-    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Outcome<i64> {
+    fn start_move(&mut self, link: &mut Link, wanted: Move) -> Attempt<i64> {
         self.send_job(link, Repeat::Never, wanted.distance, wanted.speed)?;
         Ok(wanted.distance)
     }
 
-    fn stop(&mut self, link: &mut Link, quick: bool) -> Outcome {
+    fn stop(&mut self, link: &mut Link, quick: bool) -> Attempt {
         if quick {
             self.send_command(link, STOP_AT_ONCE)
         } else {
@@ -290,7 +224,7 @@ impl Drive for WadStep {
     }
 
     /// The drive stops itself on the switch. That is done twice, the second time slowly.
-    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Outcome<bool> {
+    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Attempt<bool> {
         let inwards = if plan.method == 18 { 1 } else { -1 };
         let on_switch = self.sample(link)?.blocked(inwards > 0);
         if begin {
@@ -336,11 +270,11 @@ impl Drive for WadStep {
     }
 
     /// The manual gives no way to set the counter.
-    fn preset(&mut self, _link: &mut Link, _counter: i64) -> Outcome {
+    fn preset(&mut self, _link: &mut Link, _counter: i64) -> Attempt {
         Ok(())
     }
 
-    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Outcome<Value> {
+    fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Attempt<Value> {
         Ok(Value::Number(match parameter.place {
             Float(register) => self.read_float(link, register)?,
             Long(register) => self
@@ -364,7 +298,7 @@ impl Drive for WadStep {
         }))
     }
 
-    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Outcome {
+    fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Attempt {
         match parameter.place {
             Float(register) => {
                 self.modbus
@@ -386,11 +320,11 @@ impl Drive for WadStep {
         Ok(())
     }
 
-    fn store(&mut self, link: &mut Link) -> Outcome {
+    fn store(&mut self, link: &mut Link) -> Attempt {
         self.use_flash(link, SAVE_TO_FLASH)
     }
 
-    fn call(&mut self, link: &mut Link, call: &Call) -> Outcome<Json> {
+    fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {
         match call.function.name {
             "limits" => {
                 let sample = self.sample(link)?;

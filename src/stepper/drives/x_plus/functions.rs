@@ -2,11 +2,11 @@
 
 use serde_json::{Value as Json, json};
 
-use super::XPlus;
-use super::tables::*;
-use crate::stepper::drive::{Failure, Outcome, lacks};
+use super::registers::XPlus;
+use crate::stepper::failure::{Attempt, Failure, lacks};
 use crate::stepper::function::Call;
 use crate::stepper::link::Link;
+use crate::stepper::tables::x_plus::*;
 
 /// The touch probe function for each word of `arm-probe`.
 const PROBE_SETTINGS: [u16; 4] = [0, 0x11, 0x21, 0x15];
@@ -19,7 +19,7 @@ fn levels(bits: u32, count: u32) -> Vec<bool> {
 }
 
 impl XPlus {
-    pub(super) fn own_function(&mut self, link: &mut Link, call: &Call) -> Outcome<Json> {
+    pub(super) fn own_function(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {
         Ok(match (call.function.name, &call.numbers[..]) {
             ("inputs", []) => {
                 let inputs = self.read_long(link, INPUTS)?;
@@ -72,14 +72,14 @@ impl XPlus {
         })
     }
 
-    pub(super) fn give_input_its_function(&mut self, link: &mut Link, plain_bit: u16) -> Outcome {
+    pub(super) fn give_input_its_function(&mut self, link: &mut Link, plain_bit: u16) -> Attempt {
         let config = self.read_word(link, INPUT_CONFIG)?;
         self.input_config = config & !plain_bit;
         self.write_word(link, INPUT_CONFIG, self.input_config)
     }
 
     /// Asks for the state of Safe Torque Off among the inputs. A model without it refuses.
-    pub(super) fn show_safe_torque_off(&mut self, link: &mut Link) -> Outcome {
+    pub(super) fn show_safe_torque_off(&mut self, link: &mut Link) -> Attempt {
         let config = self.read_word(link, INPUT_CONFIG)? | input_config::SHOW_SAFE_TORQUE_OFF;
         self.shows_safe_torque_off = match self.write_word(link, INPUT_CONFIG, config) {
             Err(Failure::Refused(_)) => false,

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use crate::stepper::drive::{Failure, Outcome};
+use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::{Link, Repeat};
 
 /// Ends all motion and programs at once, on every drive of the line, and clears the command line.
@@ -22,7 +22,7 @@ pub struct Terminal {
 }
 
 /// Silence is left for the next command to report.
-fn pass_over_all_up_to(link: &mut Link, end: u8) -> Outcome {
+fn pass_over_all_up_to(link: &mut Link, end: u8) -> Attempt {
     for _ in 0..4 * LONGEST_LINE {
         if link
             .byte_within(link.timeout())?
@@ -40,7 +40,7 @@ impl Terminal {
     }
 
     /// Brings the drive to its prompt from any state. In program mode it would store what follows.
-    pub fn sign_on(self, link: &mut Link) -> Outcome {
+    pub fn sign_on(self, link: &mut Link) -> Attempt {
         if self.name.is_none() {
             self.send_blind(link, &[ESCAPE, b' '])?;
             link.drain()?;
@@ -48,7 +48,7 @@ impl Terminal {
         self.escape(link)
     }
 
-    pub fn escape(self, link: &mut Link) -> Outcome {
+    pub fn escape(self, link: &mut Link) -> Attempt {
         link.send_afresh(&[ESCAPE])?;
         link.half_a_command = false;
         if self.name.is_none() {
@@ -58,14 +58,14 @@ impl Terminal {
     }
 
     /// The echo is waited for only so that it is not taken for that of the next command.
-    pub fn soft_stop(self, link: &mut Link) -> Outcome {
+    pub fn soft_stop(self, link: &mut Link) -> Attempt {
         self.interject(link, '@')?;
         pass_over_all_up_to(link, b'\n')
     }
 
     /// Sends a command that the drive takes even while it holds all others back, so with no echo
     /// to wait for.
-    pub fn interject(self, link: &mut Link, command: char) -> Outcome {
+    pub fn interject(self, link: &mut Link, command: char) -> Attempt {
         self.clear_line(link)?;
         let start = self
             .name
@@ -75,7 +75,7 @@ impl Terminal {
         self.send_blind(link, line.as_bytes())
     }
 
-    fn send_blind(self, link: &mut Link, bytes: &[u8]) -> Outcome {
+    fn send_blind(self, link: &mut Link, bytes: &[u8]) -> Attempt {
         bytes.iter().try_for_each(|&byte| {
             link.send(&[byte])?;
             std::thread::sleep(CYCLE + link.character_time());
@@ -84,7 +84,7 @@ impl Terminal {
     }
 
     /// Half a command must never be ended: `R12` is not `R1234`.
-    fn clear_line(self, link: &mut Link) -> Outcome {
+    fn clear_line(self, link: &mut Link) -> Attempt {
         match self.name {
             _ if !link.half_a_command => Ok(()),
             // A party line has no editing.
@@ -97,7 +97,7 @@ impl Terminal {
     }
 
     /// Types a command, and ends the line only if every character came back right.
-    pub fn enter(self, link: &mut Link, command: &str) -> Outcome {
+    pub fn enter(self, link: &mut Link, command: &str) -> Attempt {
         self.clear_line(link)?;
         link.send_afresh(if self.name.is_some() { b"\n" } else { b"" })?;
         for (index, byte) in self
@@ -130,14 +130,14 @@ impl Terminal {
     }
 
     /// Gives a command that has no result.
-    pub fn order(self, link: &mut Link, repeat: Repeat, command: &str) -> Outcome {
+    pub fn order(self, link: &mut Link, repeat: Repeat, command: &str) -> Attempt {
         self.exchange(link, repeat, |link| {
             self.enter(link, command)?;
             self.acknowledgement(link)
         })
     }
 
-    pub fn acknowledgement(self, link: &mut Link) -> Outcome {
+    pub fn acknowledgement(self, link: &mut Link) -> Attempt {
         for _ in 0..LONGEST_LINE {
             match link.byte()? {
                 b'\n' => return Ok(()),
@@ -153,7 +153,7 @@ impl Terminal {
         link: &mut Link,
         command: &str,
         understand: impl Fn(&str) -> Option<T>,
-    ) -> Outcome<T> {
+    ) -> Attempt<T> {
         self.exchange(link, Repeat::Once, |link| {
             self.enter(link, command)?;
             let answer = link.line()?;
@@ -161,7 +161,7 @@ impl Terminal {
         })
     }
 
-    pub fn number(self, link: &mut Link, command: &str) -> Outcome<i64> {
+    pub fn number(self, link: &mut Link, command: &str) -> Attempt<i64> {
         self.ask(link, command, |answer| {
             answer.replace(' ', "").parse::<i32>().ok().map(i64::from)
         })
@@ -172,8 +172,8 @@ impl Terminal {
         self,
         link: &mut Link,
         repeat: Repeat,
-        attempt: impl Fn(&mut Link) -> Outcome<T>,
-    ) -> Outcome<T> {
+        attempt: impl Fn(&mut Link) -> Attempt<T>,
+    ) -> Attempt<T> {
         let mut broken_echo = None;
         link.exchange(repeat, |link| {
             if let Some(cause) = broken_echo.take() {
