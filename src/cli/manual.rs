@@ -4,10 +4,8 @@ use std::path::PathBuf;
 
 use crate::base::{Error, Result};
 use crate::text::write_atomically;
-use clap::CommandFactory;
 use serde_json::json;
 
-use crate::cli::Cli;
 use crate::cli::output::Output;
 
 #[derive(clap::Subcommand)]
@@ -23,8 +21,8 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self, output: &Output) -> Result<()> {
-        let mut cli = Cli::command().disable_help_subcommand(true);
+    pub fn run(self, cli: clap::Command, output: &Output) -> Result<()> {
+        let mut cli = cli.disable_help_subcommand(true);
         let mut text = Vec::new();
         match self {
             Self::Completions { shell } => {

@@ -13,7 +13,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use crate::base::{ErrorKind, Result};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use output::Output;
 
@@ -52,7 +52,7 @@ impl Command {
             Self::Axes(command) => command.run(output),
             Self::Console(arguments) => console::run(&arguments, output),
             Self::Tune(arguments) => tune::run(&arguments, output),
-            Self::Manual(command) => command.run(output),
+            Self::Manual(command) => command.run(Cli::command(), output),
             Self::Timing(command) => command.run(output),
             Self::Commission(command) => command.run(output),
         }

@@ -39,7 +39,7 @@ impl Link {
     /// A SocketCAN interface, or `sim` for the built-in drives.
     pub fn open(interface: &str) -> Result<Self> {
         if interface == "sim" {
-            return Ok(Self::in_virtual_time(interface, super::practice::bus()));
+            return Ok(Self::in_virtual_time(interface, super::practice_bus::bus()));
         }
         let socket = Box::new(SocketBus::open(interface)?);
         Ok(Self::new(interface, Wire::Socket(socket)))

@@ -7,6 +7,7 @@ mod link;
 mod lss;
 mod nmt;
 mod practice;
+mod practice_bus;
 mod scan;
 mod sdo;
 mod standard;

@@ -1,29 +1,17 @@
-//! The bus behind `--interface sim`: two simulated OPEN DRIVEs to try the commands on.
+//! A short run on the practice bus.
 
 use std::sync::mpsc;
 use std::time::Duration;
 
 use super::Link;
+use super::practice_bus::bus;
 use crate::base::{Result, Time};
-use crate::can::{Bitrate, Frame};
+use crate::can::Frame;
 use crate::canopen::{Address, NmtCommand, NodeId};
 use crate::ds402::ControlWord;
 use crate::master::SYNC;
-use crate::sim::{Keypad, Node, OpenDrive, Plant, SimBus};
 
 const PERIOD: Duration = Duration::from_millis(2);
-
-pub(super) fn bus() -> SimBus {
-    let keypad = Keypad {
-        c90: 1,
-        c94: 1,
-        p38: 20.0,
-        ..Keypad::default()
-    };
-    let drive =
-        |id| Box::new(OpenDrive::new(id, keypad, &Plant::default(), false)) as Box<dyn Node>;
-    SimBus::new(Bitrate::MEGABIT, vec![drive(1), drive(2)])
-}
 
 /// Traffic for the decoder: node 1 is set up, enabled and moved, until a late SYNC trips it.
 pub fn practice_traffic() -> Result<Vec<(Time, Frame)>> {

@@ -15,6 +15,7 @@ use crate::{rt, stepper};
 #[derive(Clone, Debug)]
 pub struct Description {
     pub path: PathBuf,
+    pub version: Version,
     pub realtime: rt::Options,
     pub plan: Plan,
     /// In the order of `plan.buses`.
@@ -24,6 +25,15 @@ pub struct Description {
     /// The axes on CAN, in the order of `plan.axes`.
     pub servos: Vec<Servo>,
     pub steppers: Vec<stepper::Config>,
+}
+
+/// The format of a machine file. Both have the same keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Version {
+    /// Also a file that names none. It gets a warning where version 2 refuses.
+    One,
+    /// Refuses a guessed scale on a real bus, and a move to a position before homing.
+    Two,
 }
 
 #[derive(Clone, Debug)]

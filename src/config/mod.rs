@@ -4,4 +4,4 @@ mod description;
 mod file;
 mod simulation;
 
-pub use description::{AxisDescription, BusDescription, Description, Drive, Role, Servo};
+pub use description::{AxisDescription, BusDescription, Description, Drive, Role, Servo, Version};

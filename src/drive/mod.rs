@@ -2,6 +2,7 @@
 //! all that the master knows of it.
 
 pub mod cia402;
+mod dialect;
 pub mod opendrive;
 mod plan;
 

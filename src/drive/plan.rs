@@ -1,7 +1,6 @@
 use std::time::Duration;
 
-use super::opendrive::Alarm;
-use crate::canopen::{Address, Emergency, NodeId, Pdo, PdoSlot, Supervision};
+use crate::canopen::{Address, NodeId, Pdo, PdoSlot, Supervision};
 use crate::ds402::ControlWord;
 use crate::motion::Counts;
 
@@ -190,25 +189,4 @@ pub enum Search {
 pub enum Dialect {
     OpenDrive,
     Standard,
-}
-
-impl Dialect {
-    pub fn explain(self, emergency: Emergency) -> String {
-        match self {
-            Self::OpenDrive => Alarm::from(emergency).to_string(),
-            Self::Standard => emergency.to_string(),
-        }
-    }
-
-    pub fn is_limit_switch(self, emergency: Emergency) -> bool {
-        self == Self::OpenDrive && Alarm::from(emergency).is_limit_switch()
-    }
-
-    /// Whether the message says that no error is left.
-    pub fn is_all_clear(self, emergency: Emergency) -> bool {
-        match self {
-            Self::OpenDrive => Alarm::from(emergency).is_clear(),
-            Self::Standard => emergency.is_reset(),
-        }
-    }
 }

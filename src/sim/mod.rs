@@ -3,6 +3,7 @@
 //! Written from CiA 301 and the drives' manuals, with nothing taken from the master: a mistake
 //! that both shared would cancel out. After construction nothing on the bus allocates, frees or locks.
 
+mod abort;
 mod bus;
 mod cia402;
 mod interpolator;
@@ -17,6 +18,7 @@ mod server;
 mod slave;
 pub mod stepper;
 
+pub use abort::{Abort, Address};
 pub use bus::{Fate, Sender, SimBus, WireFrame, frame_bits};
 pub use cia402::{AxisSetup, RecordEntry, StandardAxis, StandardDrive};
 pub use node::{Node, NodeStatus};
@@ -24,6 +26,4 @@ pub use opendrive::{Keypad, OpenDrive};
 pub use plant::Plant;
 pub use quirks::{HomingEnd, Quirks, ShortValues};
 pub use server::Server;
-pub use slave::{
-    Abort, Access, Address, Application, Dictionary, Entry, NmtState, Slave, SlaveEvent,
-};
+pub use slave::{Access, Application, Dictionary, Entry, NmtState, Slave, SlaveEvent};

@@ -5,8 +5,9 @@ use std::process::Command;
 
 use crate::process::*;
 
-fn in_version_1(arguments: &str) -> Ended {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/commands/saved/1");
+fn in_version(version: u32, arguments: &str) -> Ended {
+    let root = env!("CARGO_MANIFEST_DIR");
+    let folder = format!("{root}/tests/commands/saved/{version}");
     Ended::of(
         Command::new(binary())
             .args(arguments.split(' '))
@@ -16,7 +17,7 @@ fn in_version_1(arguments: &str) -> Ended {
 
 #[test]
 fn a_machine_a_program_and_a_path_of_version_1_run() {
-    let run = in_version_1("run machine.toml program.txt --virtual-time --json")
+    let run = in_version(1, "run machine.toml program.txt --virtual-time --json")
         .expect(0, &[])
         .json();
     for (axis, position) in [("x", 12.5), ("y", 4.0), ("z", 0.0)] {
@@ -30,7 +31,7 @@ fn a_machine_a_program_and_a_path_of_version_1_run() {
 
 #[test]
 fn standard_drives_and_steppers_of_version_1_run() {
-    let run = in_version_1("run mixed.toml mixed.txt --json")
+    let run = in_version(1, "run mixed.toml mixed.txt --json")
         .expect(0, &[])
         .json();
     let ends = [
@@ -49,7 +50,10 @@ fn standard_drives_and_steppers_of_version_1_run() {
 
 #[test]
 fn a_recording_of_version_1_gives_its_limit() {
-    let tuned = in_version_1("tune machine.toml --axis x --from-recording recording.csv --json");
+    let tuned = in_version(
+        1,
+        "tune machine.toml --axis x --from-recording recording.csv --json",
+    );
     // Its largest error is 0.003586 mm, at 5 mm to 65,536 counts.
     assert_eq!(
         tuned.expect(0, &[]).json()["peak_following_error_counts"],
@@ -66,4 +70,13 @@ fn a_jitter_run_of_version_1_is_drawn() {
         .expect(0, &[]);
     let page = folder.read("page.html");
     assert!(page.contains("6.1.0-59-rt-amd64") && page.contains("PASS") && page.contains("<svg"));
+}
+
+#[test]
+fn what_init_wrote_in_version_2_runs() {
+    let run = in_version(2, "run machine.toml program.txt --virtual-time --json")
+        .expect(0, &[])
+        .json();
+    assert_eq!(run["axes"]["x"]["homed"], true);
+    assert!(run["axes"]["y"]["position"].as_f64().unwrap().abs() < 0.001);
 }

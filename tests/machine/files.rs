@@ -59,7 +59,7 @@ fn a_mistake_is_named_with_its_line_and_its_mend() {
             &["line 3", "no CANopen bit rate"],
         ),
         (
-            "version = 2\nnew_key = 1\n".to_owned(),
+            "version = 3\nnew_key = 1\n".to_owned(),
             &["line 1", "newer syncaxis"],
         ),
         (String::new(), &["no [[axis]]"]),

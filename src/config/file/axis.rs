@@ -2,11 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Section, cia402, opendrive, servo, stepper};
+use super::Section;
 use crate::base::Result;
 use crate::config::{AxisDescription, Description, Role};
 use crate::motion::{Counts, Scale};
-use crate::stepper::Kind;
 
 pub(super) const KEYS: &[&str] = &[
     "name",
@@ -19,46 +18,6 @@ pub(super) const KEYS: &[&str] = &[
 ];
 pub(super) const POSITIVE: RangeInclusive<f64> = 1e-9..=1e15;
 const NAME_LENGTH: usize = 32;
-
-#[derive(Clone, Copy)]
-enum Make {
-    OpenDrive,
-    Cia402,
-    Stepper(Kind),
-}
-
-fn make(section: &Section<'_>) -> Result<Make> {
-    let mut makes = vec![("opendrive", Make::OpenDrive), ("cia402", Make::Cia402)];
-    makes.extend(Kind::ALL.map(|kind| (kind.name(), Make::Stepper(kind))));
-    Ok(section.choice("drive", &makes)?.unwrap_or(Make::OpenDrive))
-}
-
-pub(super) fn read_all(sections: &[Section<'_>], machine: &mut Description) -> Result<()> {
-    let mut on_can = Vec::new();
-    for section in sections {
-        let make = make(section)?;
-        match make {
-            Make::OpenDrive => section.allow(&[KEYS, servo::KEYS, opendrive::KEYS])?,
-            Make::Cia402 => section.allow(&[KEYS, servo::KEYS, cia402::KEYS])?,
-            Make::Stepper(_) => {
-                section.allow(&[KEYS, stepper::KEYS, crate::stepper::Options::KEYS])?
-            }
-        }
-        match make {
-            Make::OpenDrive => {
-                opendrive::read(section, machine)?;
-                on_can.push(section);
-            }
-            Make::Cia402 => {
-                cia402::read(section, machine)?;
-                on_can.push(section);
-            }
-            Make::Stepper(kind) => stepper::read(section, kind, machine)?,
-        }
-    }
-    stepper::check_lines(sections, machine)?;
-    servo::plan_nodes(&on_can, machine)
-}
 
 /// `turn` is what the axis counts in if the file names no unit.
 pub(super) fn read_common(

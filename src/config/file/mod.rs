@@ -1,8 +1,10 @@
 //! Reads a machine file into a [`Description`].
 
+mod axes;
 mod axis;
 mod bus;
 mod cia402;
+mod nodes;
 mod opendrive;
 mod section;
 mod servo;
@@ -13,13 +15,12 @@ use std::time::Duration;
 
 use section::Section;
 
-use super::Description;
+use super::{Description, Version};
 use crate::base::{Error, Result};
 use crate::master::{Budget, Plan};
 use crate::motion::MAX_AXES;
 use crate::{rt, text};
 
-const FORMAT_VERSION: u32 = 1;
 const MAX_BYTES: u64 = 1 << 20;
 const MAX_BUSES: usize = 16;
 const MAX_PERIOD_US: u32 = 100_000;
@@ -40,21 +41,14 @@ impl Description {
     /// `path` is named in errors, and other files are looked for beside it.
     pub fn parse(path: &Path, text: &str) -> Result<Self> {
         let root = Section::root(path, text)?;
-        if let Some(version) = root
-            .whole("version", 1..=u32::MAX)?
-            .filter(|&v| v > FORMAT_VERSION)
-        {
-            return Err(root.error(
-                "version",
-                format_args!("format {version} needs a newer syncaxis"),
-            ));
-        }
+        let version = version(&root)?;
         root.allow(&[KEYS])?;
         let period_us = root
             .whole("period_us", 250..=MAX_PERIOD_US)?
             .unwrap_or(2000);
         let mut machine = Self {
             path: path.to_owned(),
+            version,
             realtime: realtime(&root)?,
             plan: Plan {
                 period: Duration::from_micros(period_us.into()),
@@ -80,10 +74,21 @@ impl Description {
                 "it has no [[axis]] table; `syncaxis init` writes an example",
             ));
         }
-        axis::read_all(&axes, &mut machine)?;
+        axes::read_all(&axes, &mut machine)?;
         check_fit(&root, &machine)?;
-        servo::check_life_times(&axes, &machine)?;
+        nodes::check_life_times(&axes, &machine)?;
         Ok(machine)
+    }
+}
+
+fn version(root: &Section<'_>) -> Result<Version> {
+    match root.whole("version", 1..=u32::MAX)? {
+        None | Some(1) => Ok(Version::One),
+        Some(2) => Ok(Version::Two),
+        Some(newer) => Err(root.error(
+            "version",
+            format_args!("format {newer} needs a newer syncaxis"),
+        )),
     }
 }
 

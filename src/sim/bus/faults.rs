@@ -1,25 +1,9 @@
 //! What a test can do to a bus. Everything acts at the bus's present time, [`SimBus::now`].
 
-use std::time::Duration;
-
-use super::{STRAY_FRAMES, Sender, SimBus, Stray, WireFrame};
+use super::traffic::{Tamper, Tap};
+use super::{STRAY_FRAMES, Sender, SimBus, Stray};
 use crate::base::Time;
 use crate::can::{BusError, BusNotice, Frame};
-
-/// What becomes of a frame. Its sender always believes that it went out as it was.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
-    Deliver,
-    Lose,
-    /// Delivered, then sent once more.
-    Double,
-    /// Not delivered, but sent again this much later.
-    Delay(Duration),
-    Replace(Frame),
-}
-
-pub(super) type Tamper = Box<dyn FnMut(&Frame, Time) -> Fate + Send>;
-pub(super) type Tap = Box<dyn FnMut(&WireFrame) + Send>;
 
 impl SimBus {
     /// Asks `tamper` about each frame of the master or a node, as it ends on the wire.

@@ -3,13 +3,14 @@
 mod bits;
 mod controller;
 mod faults;
+mod traffic;
 mod wire;
 
 use std::time::Duration;
 
 pub use bits::frame_bits;
 use controller::Controller;
-pub use faults::Fate;
+pub use traffic::{Fate, Sender, WireFrame};
 
 use super::Node;
 use crate::base::Time;
@@ -18,25 +19,6 @@ use crate::can::{Bitrate, Bus, BusError, Frame, Inbox};
 const STRAY_FRAMES: usize = 256;
 /// Of a longer gap between two calls, the rest is skipped.
 const LONGEST_GAP: Duration = Duration::from_secs(600);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sender {
-    Master,
-    Node(u8),
-    Foreign,
-}
-
-/// A frame that has been on the wire.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct WireFrame {
-    /// The frame as the receivers got it.
-    pub frame: Frame,
-    pub sender: Sender,
-    pub start: Time,
-    pub end: Time,
-    /// False if its [`Fate`] was to be lost or delayed.
-    pub delivered: bool,
-}
 
 /// An injected, doubled or delayed frame that waits for the wire.
 #[derive(Clone, Copy)]
@@ -74,8 +56,8 @@ pub struct SimBus {
     now: Time,
     started: bool,
     cable_cut: bool,
-    tamper: Option<faults::Tamper>,
-    tap: Option<faults::Tap>,
+    tamper: Option<traffic::Tamper>,
+    tap: Option<traffic::Tap>,
     busy_bits: u64,
     worst_sync_delay: Duration,
 }

@@ -2,53 +2,10 @@
 
 use std::time::Duration;
 
+use super::state::{CONSUMERS, Watch};
 use super::{ANSWER_DELAY, Application, Slave, SlaveEvent};
 use crate::base::Time;
 use crate::can::Frame;
-
-const CONSUMERS: usize = 4;
-
-/// A time limit that starts with the first sign of life. A limit of zero is none.
-#[derive(Clone, Copy)]
-struct Watch {
-    limit: Duration,
-    expires: Time,
-}
-
-impl Watch {
-    fn new(limit: Duration) -> Self {
-        let expires = Time::NEVER;
-        Self { limit, expires }
-    }
-
-    fn feed(&mut self, at: Time) {
-        if !self.limit.is_zero() {
-            self.expires = at + self.limit;
-        }
-    }
-}
-
-pub(super) struct Guard {
-    toggle: bool,
-    life: Watch,
-    deaf_until: Time,
-    consumers: [(u8, Watch); CONSUMERS],
-    /// The node's own heartbeat: it expires when the next one is due.
-    producer: Watch,
-}
-
-impl Guard {
-    pub fn new() -> Self {
-        let idle = Watch::new(Duration::ZERO);
-        Self {
-            toggle: false,
-            life: idle,
-            deaf_until: Time::ZERO,
-            consumers: [(0, idle); CONSUMERS],
-            producer: idle,
-        }
-    }
-}
 
 impl Slave {
     /// Whether silence from the master would now be noticed.

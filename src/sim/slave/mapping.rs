@@ -1,30 +1,12 @@
 //! PDO parameters, and the rules for changing them (CiA 301, 7.5.2.35 to 7.5.2.38).
 
-use arrayvec::ArrayVec;
-
+use super::state::{Field, Layout};
 use super::{Abort, Access, Address, INVALID, Slave};
 
 /// Bit 30 of a COB-ID.
 pub(super) const NO_RTR: u32 = 1 << 30;
 /// From a PDO's communication object to its mapping object.
 pub(super) const TO_MAPPING: u16 = 0x200;
-
-/// Whole bytes of a PDO. A dummy entry has no slot in the dictionary.
-#[derive(Clone, Copy)]
-pub(super) struct Field {
-    pub slot: Option<usize>,
-    pub size: u8,
-}
-
-/// The parameters of a PDO, ready for use.
-#[derive(Clone, Default)]
-pub(super) struct Layout {
-    /// None while the PDO is not valid, or maps nothing.
-    pub id: Option<u16>,
-    pub kind: u8,
-    pub fields: ArrayVec<Field, 8>,
-    pub len: usize,
-}
 
 impl Layout {
     fn push(&mut self, slot: Option<usize>, size: u8) -> Result<(), Abort> {

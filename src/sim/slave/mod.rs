@@ -5,16 +5,19 @@ mod dictionary;
 mod guard;
 mod mapping;
 mod nmt;
+mod nmt_state;
 mod pdo;
 mod sdo;
+mod state;
 
 use std::time::Duration;
 
-pub use dictionary::{Abort, Access, Address, Dictionary, Entry};
-pub use nmt::NmtState;
+pub use dictionary::{Access, Dictionary, Entry};
+pub use nmt_state::NmtState;
+use state::{Guard, Rpdo, Tpdo, Transfer};
 
-use super::Quirks;
 use super::outbox::Outbox;
+use super::{Abort, Address, Quirks};
 use crate::base::Time;
 use crate::can::Frame;
 
@@ -60,11 +63,11 @@ pub struct Slave {
     due: Time,
     sync_id: u16,
     period: Duration,
-    transfer: sdo::Transfer,
-    rpdos: Vec<pdo::Rpdo>,
-    tpdos: Vec<pdo::Tpdo>,
+    transfer: Transfer,
+    rpdos: Vec<Rpdo>,
+    tpdos: Vec<Tpdo>,
     scan_at: Time,
-    guard: guard::Guard,
+    guard: Guard,
     pub(super) outbox: Outbox,
     pub(super) quirks: Quirks,
     /// From power-on or reset node to the boot-up message.
@@ -80,8 +83,8 @@ impl Slave {
     pub fn new(id: u8, dictionary: Dictionary) -> Self {
         let mut slave = Self {
             id: id & 0x7F,
-            rpdos: dictionary.pdos(0x1400).map(pdo::Rpdo::at).collect(),
-            tpdos: dictionary.pdos(0x1800).map(pdo::Tpdo::at).collect(),
+            rpdos: dictionary.pdos(0x1400).map(Rpdo::at).collect(),
+            tpdos: dictionary.pdos(0x1800).map(Tpdo::at).collect(),
             dictionary,
             state: NmtState::PreOperational,
             on_bus: true,
@@ -89,9 +92,9 @@ impl Slave {
             due: Time::ZERO,
             sync_id: 0,
             period: Duration::ZERO,
-            transfer: sdo::Transfer::default(),
+            transfer: Transfer::default(),
             scan_at: Time::NEVER,
-            guard: guard::Guard::new(),
+            guard: Guard::new(),
             outbox: Outbox::default(),
             quirks: Quirks::default(),
             boot_time: Duration::from_secs(1),

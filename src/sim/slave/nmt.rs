@@ -1,47 +1,13 @@
 //! The NMT state machine (CiA 301, 7.3.2).
 
-use std::fmt;
 use std::time::Duration;
 
-use super::guard::Guard;
-use super::{Application, LAST_COMMUNICATION_INDEX, Slave, SlaveEvent};
+use super::state::Guard;
+use super::{Application, LAST_COMMUNICATION_INDEX, NmtState, Slave, SlaveEvent};
 use crate::base::Time;
 use crate::can::Frame;
 
 const COMMUNICATION_RESET_TIME: Duration = Duration::from_millis(3);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NmtState {
-    /// Without mains.
-    Off,
-    Booting,
-    PreOperational,
-    Operational,
-    Stopped,
-}
-
-impl NmtState {
-    pub(super) fn code(self) -> u8 {
-        match self {
-            Self::Off | Self::Booting => 0,
-            Self::Stopped => 4,
-            Self::Operational => 5,
-            Self::PreOperational => 127,
-        }
-    }
-}
-
-impl fmt::Display for NmtState {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Off => "off",
-            Self::Booting => "booting",
-            Self::PreOperational => "pre-operational",
-            Self::Operational => "operational",
-            Self::Stopped => "stopped",
-        })
-    }
-}
 
 impl Slave {
     /// Switches the mains. The controller acknowledges nothing until the node has booted.

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::mapping::{Layout, NO_RTR};
+use super::mapping::NO_RTR;
+use super::state::{Rpdo, Tpdo};
 use super::{Application, NmtState, Slave};
 use crate::base::Time;
 use crate::can::Frame;
@@ -11,48 +12,6 @@ use crate::can::Frame;
 const TPDO_DELAY: Duration = Duration::from_micros(20);
 /// How often event-driven TPDOs are looked at for a change.
 const SCAN_PERIOD: Duration = Duration::from_millis(1);
-
-#[derive(Default)]
-pub(super) struct Rpdo {
-    /// Its communication object.
-    index: u16,
-    layout: Layout,
-    /// The data that waits for the next SYNC.
-    pending: Option<u64>,
-}
-
-#[derive(Default)]
-pub(super) struct Tpdo {
-    /// Its communication object.
-    index: u16,
-    layout: Layout,
-    inhibit: Duration,
-    event_timer: Duration,
-    syncs: u8,
-    sent: Option<(u64, Time)>,
-}
-
-impl Rpdo {
-    pub fn at(index: u16) -> Self {
-        Self {
-            index,
-            ..Self::default()
-        }
-    }
-}
-
-impl Tpdo {
-    pub fn at(index: u16) -> Self {
-        Self {
-            index,
-            ..Self::default()
-        }
-    }
-
-    fn number(&self) -> usize {
-        usize::from(self.index - 0x1800) + 1
-    }
-}
 
 impl Slave {
     /// Sends TPDO `number`, counted from 1, if its type is 255.

@@ -1,32 +1,12 @@
 //! The SDO server (CiA 301, 7.2.4): expedited and segmented transfers.
 
-use super::dictionary::Bytes;
+use super::state::{Phase, Transfer};
 use super::{ANSWER_DELAY, Abort, Access, Address, Application, Slave};
 use crate::base::Time;
 use crate::can::Frame;
 use crate::sim::ShortValues;
 
 const TOGGLE: u8 = 0x10;
-
-#[derive(Clone, Copy, Default)]
-enum Phase {
-    #[default]
-    Idle,
-    Upload {
-        sent: usize,
-    },
-    Download {
-        size: Option<usize>,
-    },
-}
-
-#[derive(Default)]
-pub(super) struct Transfer {
-    phase: Phase,
-    address: Address,
-    toggle: u8,
-    data: Bytes,
-}
 
 type Answer = Result<[u8; 8], Abort>;
 

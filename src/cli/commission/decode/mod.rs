@@ -1,9 +1,10 @@
 //! `syncaxis decode`
 
+mod arguments;
 mod printer;
 
 use std::io::{IsTerminal, Read, stdin};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -11,58 +12,18 @@ use std::time::Duration;
 use crate::base::Time;
 use crate::base::{Error, Result};
 use crate::can::{Frame, LogLine, Logged};
-use crate::canopen::NodeId;
 use crate::canopen::eds::Eds;
 use crate::commission::{Decoder, Link, practice_traffic};
-use crate::text::{self, Lines, excerpt};
+use crate::text::{Lines, excerpt};
+pub use arguments::Args;
 use printer::Printer;
 
-use super::arguments::node_id;
 use crate::cli::output::Output;
 use crate::cli::signals;
 
 /// How often a live bus is left to look for Ctrl-C and a closed pipe.
 const GLANCE: Duration = Duration::from_millis(100);
 const SKIPPED_LINES_NAMED: usize = 5;
-
-#[derive(clap::Args)]
-pub struct Args {
-    /// A log of candump or of `run --log` [default: standard input]
-    #[arg(conflicts_with = "interface")]
-    log: Option<PathBuf>,
-    /// Listen to this CAN interface instead; `sim` plays a short simulated run
-    #[arg(long, value_name = "IF")]
-    interface: Option<String>,
-    /// Stop listening after this long [default: at Ctrl-C]
-    #[arg(long, value_name = "S", requires = "interface", value_parser = seconds)]
-    seconds: Option<Duration>,
-    /// Show only this node, and frames that belong to none; may be repeated
-    #[arg(long, value_name = "N", value_parser = node_id)]
-    node: Vec<NodeId>,
-    /// Hide SYNCs, PDOs and states that say the same as the last time
-    #[arg(long)]
-    changes: bool,
-    /// A node's EDS or DCF, for names, types and PDO mappings; may be repeated
-    #[arg(long, value_name = "N=FILE", value_parser = node_and_file)]
-    eds: Vec<(NodeId, PathBuf)>,
-    /// Read this node as an OPEN DRIVE even if its PDO mapping is not seen; may be repeated
-    #[arg(long, value_name = "N", value_parser = node_id)]
-    opendrive: Vec<NodeId>,
-    #[arg(from_global)]
-    json: bool,
-}
-
-fn seconds(word: &str) -> Result<Duration, String> {
-    let seconds = text::number(word).map_err(|why| why.to_string())?;
-    Duration::try_from_secs_f64(seconds).map_err(|_| "that is no length of time".into())
-}
-
-fn node_and_file(word: &str) -> Result<(NodeId, PathBuf), &'static str> {
-    let (node, file) = word
-        .split_once('=')
-        .ok_or("name the node too, as in 1=drive.eds")?;
-    Ok((node_id(node)?, file.into()))
-}
 
 impl Args {
     pub fn run(self, output: &Output) -> Result<()> {

@@ -11,7 +11,7 @@ use crate::commission::{Decoded, Decoder};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use serde_json::{Value, json};
 
-use super::Args;
+use super::arguments::Args;
 use crate::cli::commission::values;
 use crate::cli::output::Output;
 

@@ -1,5 +1,9 @@
 //! Holds the imports in `src/` to the layers of docs/architecture.md.
 
+mod circles;
+mod file;
+mod imports;
+
 use std::path::{Path, PathBuf};
 
 /// Each folder, and all that it may import besides `base` and `text`.
@@ -91,42 +95,14 @@ fn sources(folder: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
-/// The paths that follow `crate::`, with their braces multiplied out.
-fn imports(source: &str) -> Vec<String> {
-    let code: Vec<&str> = source
-        .lines()
-        .filter(|line| !line.trim_start().starts_with("//"))
-        .collect();
-    let mut found = Vec::new();
-    for rest in code.join("\n").split("crate::").skip(1) {
-        let (mut prefixes, mut path) = (Vec::new(), String::new());
-        for letter in rest.chars() {
-            match letter {
-                _ if letter.is_alphanumeric() || "_:*".contains(letter) => path.push(letter),
-                '{' if path.is_empty() || path.ends_with(':') => prefixes.push(path.clone()),
-                ' ' | '\n' if !prefixes.is_empty() => {}
-                _ => {
-                    found
-                        .extend(Some(path).filter(|path| !path.is_empty() && !path.ends_with(':')));
-                    if letter == '}' {
-                        prefixes.pop();
-                    }
-                    let Some(prefix) = prefixes.last() else { break };
-                    path = prefix.clone();
-                }
-            }
-        }
-    }
-    found
-}
-
-#[test]
-fn imports_are_read_in_every_form() {
-    let source = "use crate::a::{b, c::{D, E}};\n// crate::no\nuse crate::{\n  f,\n  g,\n};\nlet x = crate::h::i(1);";
-    assert_eq!(
-        imports(source),
-        ["a::b", "a::c::D", "a::c::E", "f", "g", "h::i"]
-    );
+fn product() -> imports::Crate {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let read = |file: PathBuf| {
+        let place = file.strip_prefix(&root).unwrap().display().to_string();
+        (place, std::fs::read_to_string(file).unwrap())
+    };
+    let files: Vec<_> = sources(&root).into_iter().map(read).collect();
+    imports::Crate::of(files.iter().map(|(place, text)| (&**place, &**text)))
 }
 
 #[test]
@@ -148,7 +124,9 @@ fn each_folder_imports_only_from_the_layers_below_it() {
             path.strip_prefix(layer)
                 .is_some_and(|rest| rest.is_empty() || rest.starts_with(':'))
         };
-        for path in imports(&source) {
+        let paths = file::File::read(&source).mentioned;
+        let paths = paths.iter().map(|path| path.join("::"));
+        for path in paths.filter_map(|path| Some(path.strip_prefix("crate::")?.to_owned())) {
             if !allowed
                 .iter()
                 .chain(&[folder, "base", "text"])
