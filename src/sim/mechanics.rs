@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use super::Plant;
+use super::drivetrain::{Drivetrain, Motor};
+use super::plant::Plant;
 
 pub(super) const COUNTS_PER_TURN: f64 = 65_536.0;
 pub(super) const TURNS_PER_COUNT: f64 = 1.0 / COUNTS_PER_TURN;
@@ -29,6 +30,11 @@ pub(super) struct Mechanics {
     pub blocked: bool,
     /// The hard stops.
     pub travel: (f64, f64),
+    /// What the encoder adds to `position` at present.
+    noise: f64,
+    /// The most that it adds, and the source of that.
+    noise_source: Option<(f64, fastrand::Rng)>,
+    drivetrain: Option<Drivetrain>,
     /// The acceleration that nominal torque gives.
     agility: f64,
     friction: f64,
@@ -73,7 +79,10 @@ pub(super) fn ramped(from: f64, to: f64, most: f64) -> f64 {
 impl Mechanics {
     pub fn new(plant: &Plant, top_speed: f64) -> Self {
         let bandwidth = TAU * plant.speed_loop_hz;
-        let tuned_for = plant.startup_time_ms.min(Plant::default().startup_time_ms);
+        let motor_time = plant.startup_time_ms * plant.motor_share();
+        let tuned_for = motor_time.min(Plant::default().startup_time_ms);
+        // The difference of two uniform numbers has a variance of a sixth.
+        let most_noise = plant.encoder_noise * 6f64.sqrt() * TURNS_PER_COUNT;
         let gain = bandwidth * tuned_for * 1e-3 / top_speed;
         Self {
             position: plant.start,
@@ -85,6 +94,9 @@ impl Mechanics {
                 Some(stop) if stop < plant.start => (stop, f64::INFINITY),
                 stop => (f64::NEG_INFINITY, stop.unwrap_or(f64::INFINITY)),
             },
+            noise: 0.0,
+            noise_source: (most_noise > 0.0).then(|| (most_noise, fastrand::Rng::with_seed(0))),
+            drivetrain: Drivetrain::of(plant, top_speed),
             agility: top_speed / (plant.startup_time_ms * 1e-3),
             friction: plant.friction,
             drag: plant.viscous_friction / top_speed,
@@ -99,6 +111,16 @@ impl Mechanics {
         }
     }
 
+    /// `position` as the encoder has it.
+    pub fn sensed_position(&self) -> f64 {
+        self.position + self.noise
+    }
+
+    pub fn load_position(&self) -> f64 {
+        let load = self.drivetrain.as_ref().and_then(Drivetrain::load_position);
+        load.unwrap_or(self.position)
+    }
+
     pub fn is_still(&self) -> bool {
         self.speed.abs() < STANDSTILL
     }
@@ -107,10 +129,18 @@ impl Mechanics {
         (self.blocked, self.travel) = (false, (f64::NEG_INFINITY, f64::INFINITY));
     }
 
-    /// Puts the shaft somewhere, as a hand would, short of a hard stop.
+    /// Puts the shaft and its load somewhere, as a hand would, short of a hard stop.
     pub fn place(&mut self, position: f64) {
+        let before = self.position;
+        self.place_shaft(position);
+        if let Some(drivetrain) = &mut self.drivetrain {
+            drivetrain.shift_load(self.position - before);
+        }
+    }
+
+    fn place_shaft(&mut self, position: f64) {
         self.position = position.max(self.travel.0).min(self.travel.1);
-        let count = to_counts(self.position);
+        let count = to_counts(self.sensed_position());
         self.travelled += count.wrapping_sub(self.count) as f64;
         self.count = count;
     }
@@ -121,22 +151,41 @@ impl Mechanics {
             Some(demand) => self.regulate(demand),
             None => (self.torque, self.integral, self.filtered_error) = (0.0, 0.0, 0.0),
         }
-        let to_speed = self.agility * dt;
-        let free = self.speed + (self.torque - self.drag * self.speed) * to_speed;
-        // Coulomb friction takes speed away, but never reverses the shaft.
-        let speed = free - limited(free, self.friction * to_speed);
-        let position = self.position + (self.speed + speed) * (0.5 * dt);
+        let (position, speed) = match &mut self.drivetrain {
+            None => self.rigid_step(dt),
+            Some(drivetrain) => {
+                let motor = match demand {
+                    _ if self.blocked => Motor::Blocked,
+                    Some(_) => Motor::Driven,
+                    None => Motor::Unpowered,
+                };
+                drivetrain.step((self.position, self.speed), self.torque, motor, dt)
+            }
+        };
+        if let Some((most, random)) = &mut self.noise_source {
+            self.noise = *most * (random.f64() - random.f64());
+        }
         (self.travelled, self.last_dt) = (0.0, dt);
         if self.blocked {
             self.speed = 0.0;
         } else if position < self.travel.0 || position > self.travel.1 {
             self.speed = 0.0;
-            self.place(position);
+            self.place_shaft(position);
         } else {
-            let count = to_counts(position);
+            let count = to_counts(position + self.noise);
             self.travelled = count.wrapping_sub(self.count) as f64;
             (self.position, self.speed, self.count) = (position, speed, count);
         }
+    }
+
+    /// The position and the speed after `dt`.
+    #[inline(always)]
+    fn rigid_step(&self, dt: f64) -> (f64, f64) {
+        let to_speed = self.agility * dt;
+        let free = self.speed + (self.torque - self.drag * self.speed) * to_speed;
+        // Coulomb friction takes speed away, but never reverses the shaft.
+        let speed = free - limited(free, self.friction * to_speed);
+        (self.position + (self.speed + speed) * (0.5 * dt), speed)
     }
 
     /// A filtered PI loop. It works on distances, so that a very short step adds no noise.

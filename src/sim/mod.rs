@@ -6,6 +6,7 @@
 mod abort;
 mod bus;
 mod cia402;
+mod drivetrain;
 mod interpolator;
 mod mechanics;
 mod node;

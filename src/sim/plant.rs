@@ -18,6 +18,20 @@ pub struct Plant {
     pub friction: f64,
     /// Viscous friction at the top speed.
     pub viscous_friction: f64,
+    /// What it takes to break away from rest, on top of `friction`.
+    pub stiction: f64,
+    /// A steady pull towards negative positions. A brake holds it while the power is off.
+    pub gravity: f64,
+    /// Puts the load on a spring: the frequency at which it and a free motor swing against each other.
+    pub resonance_hz: Option<f64>,
+    /// The damping ratio of that swing.
+    pub resonance_damping: f64,
+    /// The share of the inertia, and of all friction, that lies beyond the spring.
+    pub load_share: f64,
+    /// The whole play between motor and spring.
+    pub backlash: f64,
+    /// The RMS, in 65,536ths of a turn.
+    pub encoder_noise: f64,
     pub torque_limit: f64,
     /// The speed loop's bandwidth up to the default inertia. More inertia lowers it.
     pub speed_loop_hz: f64,
@@ -44,6 +58,13 @@ impl Default for Plant {
             startup_time_ms: 50.0,
             friction: 0.01,
             viscous_friction: 0.02,
+            stiction: 0.0,
+            gravity: 0.0,
+            resonance_hz: None,
+            resonance_damping: 0.03,
+            load_share: 0.5,
+            backlash: 0.0,
+            encoder_noise: 0.0,
             torque_limit: 2.0,
             speed_loop_hz: 80.0,
             home_switch: None,
@@ -58,6 +79,11 @@ impl Default for Plant {
 }
 
 impl Plant {
+    /// The share of the inertia that is rigid with the encoder.
+    pub(super) fn motor_share(&self) -> f64 {
+        self.resonance_hz.map_or(1.0, |_| 1.0 - self.load_share)
+    }
+
     /// Names the first key that is wrong, with the cause and the mend.
     pub fn validate(&self) -> Result<(), (&'static str, String)> {
         const TORQUE: &str = "times the nominal torque";
@@ -75,6 +101,28 @@ impl Plant {
                 Some(self.viscous_friction),
                 0.0..=1.0,
                 TORQUE,
+            ),
+            ("stiction", Some(self.stiction), 0.0..=10.0, TORQUE),
+            ("gravity", Some(self.gravity), -10.0..=10.0, TORQUE),
+            ("resonance_hz", self.resonance_hz, 1.0..=1000.0, "Hz"),
+            (
+                "resonance_damping",
+                Some(self.resonance_damping),
+                0.0..=1.0,
+                "of the critical damping",
+            ),
+            (
+                "load_share",
+                Some(self.load_share),
+                0.05..=0.95,
+                "of the inertia",
+            ),
+            ("backlash", Some(self.backlash), 0.0..=1.0, "turn"),
+            (
+                "encoder_noise",
+                Some(self.encoder_noise),
+                0.0..=100.0,
+                "counts",
             ),
             ("torque_limit", Some(self.torque_limit), 0.01..=10.0, TORQUE),
             ("speed_loop_hz", Some(self.speed_loop_hz), 0.1..=200.0, "Hz"),
@@ -98,6 +146,25 @@ impl Plant {
                 let cause = format!("{low} is not below {high}; give the lower position first");
                 return Err((key, cause));
             }
+        }
+        let usual = Self::default();
+        let of_the_spring = [
+            ("backlash", self.backlash, usual.backlash),
+            ("load_share", self.load_share, usual.load_share),
+            (
+                "resonance_damping",
+                self.resonance_damping,
+                usual.resonance_damping,
+            ),
+        ];
+        let given = of_the_spring
+            .iter()
+            .find(|(_, value, usual)| value != usual);
+        if let (Some((key, ..)), None) = (given, self.resonance_hz) {
+            return Err((
+                key,
+                "this needs a load on a spring; give `resonance_hz` too".into(),
+            ));
         }
         if self.blocked_at == Some(self.start) {
             let cause = "the shaft starts exactly there, so its free side is unknown; \

@@ -20,7 +20,7 @@ impl StandardAxis {
 
     /// The counts that 6064h reports.
     pub fn position(&self) -> i32 {
-        self.reading(self.mechanics.position)
+        self.reading(self.mechanics.sensed_position())
     }
 
     /// The reference, in counts, that the last SYNC took; the position while it takes none.

@@ -13,6 +13,11 @@ impl OpenDrive {
         self.servo.mechanics.position
     }
 
+    /// As `shaft_position`, of the mass beyond the spring if there is one.
+    pub fn load_position(&self) -> f64 {
+        self.servo.mechanics.load_position()
+    }
+
     /// In turns a second.
     pub fn shaft_speed(&self) -> f64 {
         self.servo.mechanics.speed
