@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::coord::ranged1d::ValueFormatter;
 use plotters::prelude::*;
 
-use super::scale::Scale;
+use super::scale::{Scale, Spacing};
 use crate::text::escape_html;
 
 const SIZE: (u32, u32) = (960, 320);
@@ -41,6 +41,13 @@ impl Line {
         let name = name.to_owned();
         Self { name, points }
     }
+}
+
+/// An upright bar between two points of a chart, with its name beside it.
+pub struct Gap {
+    pub name: String,
+    pub x: f64,
+    pub ends: [f64; 2],
 }
 
 /// How the points of each line are drawn.
@@ -82,13 +89,14 @@ pub struct Chart {
     pub title: String,
     pub x_label: String,
     pub y_label: String,
-    pub log_x: bool,
-    pub log_y: bool,
+    pub x_spacing: Spacing,
+    pub y_spacing: Spacing,
     pub marks: Marks,
     pub lines: Vec<Line>,
     /// Named values to mark with a dashed red line across the chart.
     pub x_limits: Vec<(String, f64)>,
     pub y_limits: Vec<(String, f64)>,
+    pub gaps: Vec<Gap>,
     pub shape: Shape,
     /// Values that the x axis takes in as well, so that charts can share it.
     pub x_includes: Vec<f64>,
@@ -145,26 +153,27 @@ impl Chart {
     /// It returns the solid lines as SVG of their own, since `plotters` draws on whole pixels.
     fn draw(&self, svg: &mut String) -> Result<String, Box<dyn std::error::Error>> {
         let points = || self.lines.iter().flat_map(|line| &line.points);
-        let values = |limits: &[(String, f64)], logarithmic| -> Vec<f64> {
+        let values = |limits: &[(String, f64)], spacing: Spacing| -> Vec<f64> {
             let values = limits.iter().map(|limit| limit.1);
-            values
-                .filter(|value| Scale::admits(logarithmic, *value))
-                .collect()
+            values.filter(|value| spacing.admits(*value)).collect()
         };
-        let x_limits = values(&self.x_limits, self.log_x);
-        let y_limits = values(&self.y_limits, self.log_y);
+        let x_limits = values(&self.x_limits, self.x_spacing);
+        let y_limits = values(&self.y_limits, self.y_spacing);
         let further = x_limits.iter().chain(&self.x_includes).copied();
         let xs = points().map(|point| point.0).chain(further);
         let ys = points().map(|point| point.1).chain(y_limits.clone());
         let [x, y] = match self.shape {
-            Shape::Wide => [Scale::around(self.log_x, xs), Scale::around(self.log_y, ys)],
+            Shape::Wide => [
+                Scale::around(self.x_spacing, xs),
+                Scale::around(self.y_spacing, ys),
+            ],
             Shape::Strip => [
-                Scale::around(self.log_x, xs),
-                Scale::in_steps(5.0, self.log_y, ys),
+                Scale::around(self.x_spacing, xs),
+                Scale::in_steps(5.0, self.y_spacing, ys),
             ],
             Shape::Square => Scale::of_one_length([
-                Scale::in_steps(7.0, false, xs),
-                Scale::in_steps(7.0, false, ys),
+                Scale::in_steps(7.0, Spacing::Linear, xs),
+                Scale::in_steps(7.0, Spacing::Linear, ys),
             ]),
         };
 
@@ -205,8 +214,7 @@ impl Chart {
                 along(rows.end - 1, rows.start, y.fraction(point.1)),
             )
         };
-        let admitted =
-            |&(x, y): &(f64, f64)| Scale::admits(self.log_x, x) && Scale::admits(self.log_y, y);
+        let admitted = |&(x, y): &(f64, f64)| self.x_spacing.admits(x) && self.y_spacing.admits(y);
         let mut curves = String::new();
         for (line, colour, dotted) in self.styled_lines() {
             let outline = |points: &[(f64, f64)]| {
@@ -231,9 +239,26 @@ impl Chart {
                 );
             }
         }
+        for gap in &self.gaps {
+            curves += &bar(&gap.name, gap.ends.map(|end| pixel(&(gap.x, end))));
+        }
         area.present()?;
         Ok(curves)
     }
+}
+
+fn bar(name: &str, [(x, from), (_, to)]: [(f64, f64); 2]) -> String {
+    let (side, anchor) = match x > 0.75 * f64::from(WIDTH) {
+        true => (x - 8.0, "end"),
+        false => (x + 8.0, "start"),
+    };
+    format!(
+        "<path stroke=\"#1a7f43\" stroke-width=\"4\" d=\"M{x:.1},{from:.1}V{to:.1}\"/>\n\
+         <text x=\"{side:.1}\" y=\"{:.1}\" text-anchor=\"{anchor}\" font-family=\"sans-serif\" font-size=\"14\" \
+         font-weight=\"600\" fill=\"#1a7f43\" stroke=\"#fff\" stroke-width=\"4\" paint-order=\"stroke\">{}</text>\n",
+        from.midpoint(to) + 5.0,
+        escape_html(name)
+    )
 }
 
 fn curve(
@@ -285,7 +310,10 @@ mod tests {
     fn thinning_keeps_a_single_spike() {
         let mut points: Vec<_> = (0..100_000).map(|x| (f64::from(x), 0.0)).collect();
         points[54_321].1 = 9.0;
-        let kept = thinned(&points, &Scale::around(false, [0.0, 1e5].into_iter()));
+        let kept = thinned(
+            &points,
+            &Scale::around(Spacing::Linear, [0.0, 1e5].into_iter()),
+        );
         assert!(kept.len() <= 4 * 961);
         assert!(kept.contains(&(54_321.0, 9.0)));
     }
@@ -294,7 +322,7 @@ mod tests {
     fn empty_and_unplottable_lines_still_give_a_chart() {
         for points in [vec![], vec![(0.0, f64::NAN), (f64::INFINITY, -1.0)]] {
             let mut chart = Chart::new("", "", "");
-            chart.log_y = true;
+            chart.y_spacing = Spacing::Decades;
             chart.lines.push(Line::new("", points));
             assert!(chart.figure().contains("</svg>"));
         }

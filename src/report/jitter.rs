@@ -1,6 +1,8 @@
 //! The page of one jitter run, or of several side by side.
 
-use super::{Chart, Line, Marks, Page};
+use super::chart::{Chart, Line, Marks};
+use super::page::{Page, Verdict};
+use super::scale::Spacing;
 use crate::qualify::{self, Distribution, Figures, PeriodResult, Run, WorstCycle, micros_text};
 
 /// Smaller errors are drawn here, since a logarithmic axis has no zero.
@@ -45,7 +47,12 @@ pub fn jitter_page(runs: &[(String, Run)]) -> String {
             _ => format!("{name}: "),
         };
         for period in &run.periods {
-            page.verdict(period.ok, &format!("{lead}{}", run.verdict(period)));
+            let verdict = if period.ok {
+                Verdict::Pass
+            } else {
+                Verdict::Fail
+            };
+            page.verdict(verdict, &format!("{lead}{}", run.verdict(period)));
             let name = format!("{lead}{} us", period.period_us);
             cases.push(Case { name, run, period });
         }
@@ -86,8 +93,8 @@ fn tail_chart(cases: &[Case]) -> Chart {
     x_limits.sort_by(|a, b| a.1.total_cmp(&b.1));
     x_limits.dedup();
     Chart {
-        log_x: true,
-        log_y: true,
+        x_spacing: Spacing::Decades,
+        y_spacing: Spacing::Decades,
         lines: cases.iter().map(line).collect(),
         x_limits,
         ..Chart::new(
@@ -120,15 +127,15 @@ fn charts(page: &mut Page, case: &Case) {
             .collect()
     };
     page.chart(&Chart {
-        log_x: true,
-        log_y: true,
+        x_spacing: Spacing::Decades,
+        y_spacing: Spacing::Decades,
         marks: Marks::Bars,
         lines: lines(bars),
         x_limits: vec![limit(case.run)],
         ..Chart::new("Histogram", ERROR_AXIS, "periods")
     });
     page.chart(&Chart {
-        log_y: true,
+        y_spacing: Spacing::Decades,
         marks: Marks::Dots,
         lines: lines(timeline),
         y_limits: vec![limit(case.run)],

@@ -7,8 +7,9 @@ mod run;
 mod scale;
 mod tune;
 
-pub use chart::{Chart, Line, Marks, Shape};
+pub use chart::{Chart, Gap, Line, Marks, Shape};
 pub use jitter::jitter_page;
-pub use page::Page;
+pub use page::{Fold, Page, Verdict};
 pub use run::{Run, RunTrace, unstarted_page};
+pub use scale::Spacing;
 pub use tune::{failed_tune_page, tune_page};

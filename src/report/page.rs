@@ -1,7 +1,20 @@
 //! The shell of a report: one file, with no script and nothing to fetch.
 
-use super::Chart;
+use super::chart::Chart;
 use crate::text::escape_html;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Pass,
+    Fail,
+}
+
+/// How the reader first finds a part that can be folded away.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fold {
+    Open,
+    Closed,
+}
 
 /// A page under construction. All text given to it stays text.
 pub struct Page {
@@ -26,8 +39,11 @@ impl Page {
     }
 
     /// A green or red banner.
-    pub fn verdict(&mut self, passed: bool, text: &str) {
-        let outcome = if passed { "pass" } else { "fail" };
+    pub fn verdict(&mut self, verdict: Verdict, text: &str) {
+        let outcome = match verdict {
+            Verdict::Pass => "pass",
+            Verdict::Fail => "fail",
+        };
         self.body += &element("p", &format!(" class=\"verdict {outcome}\""), text);
     }
 
@@ -84,8 +100,12 @@ impl Page {
     }
 
     /// A part that the reader can open and close.
-    pub fn fold(&mut self, title: &str, open: bool, fill: impl FnOnce(&mut Self)) {
-        self.nest("details", if open { " open" } else { "" }, |page| {
+    pub fn fold(&mut self, title: &str, fold: Fold, fill: impl FnOnce(&mut Self)) {
+        let attributes = match fold {
+            Fold::Open => " open",
+            Fold::Closed => "",
+        };
+        self.nest("details", attributes, |page| {
             page.body += &element("summary", "", title);
             fill(page);
         });
@@ -124,7 +144,7 @@ fn element(tag: &str, attributes: &str, text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::report::Line;
+    use crate::report::chart::Line;
 
     #[test]
     fn text_stays_text_everywhere() {
@@ -132,7 +152,7 @@ mod tests {
         let mut page = Page::new(markup);
         page.heading(markup);
         page.paragraph(markup);
-        page.verdict(true, markup);
+        page.verdict(Verdict::Pass, markup);
         page.table(&[markup], &[vec![markup.to_owned()]]);
         let mut chart = Chart::new(markup, markup, markup);
         chart.lines.push(Line::new(markup, vec![(0.0, 1.0)]));

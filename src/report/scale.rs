@@ -4,10 +4,42 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-/// A linear or logarithmic axis that starts and ends on a tick.
+/// Where the ticks of an axis stand.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Spacing {
+    #[default]
+    Linear,
+    /// Linear, at multiples of 45.
+    Degrees,
+    /// Logarithmic, at powers of ten.
+    Decades,
+    /// Logarithmic, at 1, 2 and 5 times the powers of ten.
+    OneTwoFive,
+}
+
+impl Spacing {
+    /// Whether `value` has a place on such an axis.
+    pub(super) fn admits(self, value: f64) -> bool {
+        value.abs() < 1e30 && (!self.is_logarithmic() || value > 1e-30)
+    }
+
+    fn is_logarithmic(self) -> bool {
+        matches!(self, Self::Decades | Self::OneTwoFive)
+    }
+
+    fn place(self, value: f64) -> f64 {
+        if self.is_logarithmic() {
+            value.log10()
+        } else {
+            value
+        }
+    }
+}
+
+/// An axis that starts and ends on a tick.
 #[derive(Clone)]
 pub struct Scale {
-    logarithmic: bool,
+    spacing: Spacing,
     /// The distance between ticks, and the ends counted in ticks. All in decades if logarithmic.
     step: f64,
     first: i64,
@@ -15,20 +47,15 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// Whether `value` has a place on such an axis.
-    pub fn admits(logarithmic: bool, value: f64) -> bool {
-        value.abs() < 1e30 && (!logarithmic || value > 1e-30)
-    }
-
-    pub fn around(logarithmic: bool, values: impl Iterator<Item = f64>) -> Self {
-        Self::in_steps(8.0, logarithmic, values)
+    pub fn around(spacing: Spacing, values: impl Iterator<Item = f64>) -> Self {
+        Self::in_steps(8.0, spacing, values)
     }
 
     /// As `around`, with about so many steps from the lowest value to the highest.
-    pub fn in_steps(steps: f64, logarithmic: bool, values: impl Iterator<Item = f64>) -> Self {
+    pub fn in_steps(steps: f64, spacing: Spacing, values: impl Iterator<Item = f64>) -> Self {
         let places = values
-            .filter(|value| Self::admits(logarithmic, *value))
-            .map(|value| if logarithmic { value.log10() } else { value });
+            .filter(|value| spacing.admits(*value))
+            .map(|value| spacing.place(value));
         let (low, high) = places
             .map(|place| (place, place))
             .reduce(|(low, high), (place, _)| (low.min(place), high.max(place)))
@@ -39,16 +66,23 @@ impl Scale {
         } else {
             high - low
         };
-        let step = if logarithmic {
-            (span / (steps + 2.0)).ceil()
-        } else {
-            round_step(span / steps)
+        let step = match spacing {
+            Spacing::Linear => round_step(span / steps),
+            Spacing::Degrees => 45.0 * (span / steps / 45.0).ceil(),
+            Spacing::Decades => (span / (steps + 2.0)).ceil(),
+            Spacing::OneTwoFive => 1.0 / 3.0,
         };
-        let first = (low / step + 1e-6).floor() as i64;
-        let last = (high / step - 1e-6).ceil() as i64;
+        // 2 and 5 lie this far, in steps, from the thirds of a decade.
+        let slack = if spacing == Spacing::OneTwoFive {
+            -0.1
+        } else {
+            1e-6
+        };
+        let first = (low / step + slack).floor() as i64;
+        let last = (high / step - slack).ceil() as i64;
         let padding = i64::from(last <= first);
         Self {
-            logarithmic,
+            spacing,
             step,
             first: first - padding,
             last: last + padding,
@@ -67,7 +101,7 @@ impl Scale {
         ends.map(|(first, own)| {
             let first = first - (length - own) / 2;
             Self {
-                logarithmic: false,
+                spacing: Spacing::Linear,
                 step,
                 first,
                 last: first + length,
@@ -77,20 +111,19 @@ impl Scale {
 
     /// From 0 at the start of the axis to 1 at its end.
     pub fn fraction(&self, value: f64) -> f64 {
-        let place = if self.logarithmic {
-            value.log10()
-        } else {
-            value
-        };
-        (place / self.step - self.first as f64) / (self.last - self.first) as f64
+        let [first, last] = [self.first, self.last].map(|end| self.spacing.place(self.tick(end)));
+        (self.spacing.place(value) - first) / (last - first)
     }
 
     fn tick(&self, index: i64) -> f64 {
         let place = index as f64 * self.step;
-        if self.logarithmic {
-            10f64.powf(place)
-        } else {
-            place
+        match self.spacing {
+            Spacing::Linear | Spacing::Degrees => place,
+            Spacing::Decades => 10f64.powf(place),
+            Spacing::OneTwoFive => {
+                [1.0, 2.0, 5.0][index.rem_euclid(3) as usize]
+                    * 10f64.powi(index.div_euclid(3) as i32)
+            }
         }
     }
 }
@@ -123,7 +156,11 @@ impl Ranged for Scale {
 
 impl ValueFormatter<f64> for Scale {
     fn format_ext(&self, value: &f64) -> String {
-        let finest = if self.logarithmic { *value } else { self.step };
+        let finest = if self.spacing.is_logarithmic() {
+            *value
+        } else {
+            self.step
+        };
         let decimals = (-finest.log10() - 1e-6).ceil().max(0.0) as usize;
         format!("{value:.decimals$}")
     }
@@ -133,8 +170,8 @@ impl ValueFormatter<f64> for Scale {
 mod tests {
     use super::*;
 
-    fn labels(logarithmic: bool, values: &[f64]) -> String {
-        let scale = Scale::around(logarithmic, values.iter().copied());
+    fn labels(spacing: Spacing, values: &[f64]) -> String {
+        let scale = Scale::around(spacing, values.iter().copied());
         let ticks = scale.key_points(10);
         let labels: Vec<_> = ticks.iter().map(|tick| scale.format_ext(tick)).collect();
         labels.join(" ")
@@ -143,17 +180,26 @@ mod tests {
     #[test]
     fn ticks_are_round_and_enclose_the_values() {
         assert_eq!(
-            labels(false, &[-0.13, 0.31]),
+            labels(Spacing::Linear, &[-0.13, 0.31]),
             "-0.2 -0.1 0.0 0.1 0.2 0.3 0.4"
         );
-        assert_eq!(labels(true, &[0.03, 0.0, 250.0]), "0.01 0.1 1 10 100 1000");
-        assert_eq!(labels(false, &[0.0, f64::NAN]), "-0.2 0.0 0.2");
-        assert_eq!(labels(true, &[]), "1 10");
+        assert_eq!(
+            labels(Spacing::Decades, &[0.03, 0.0, 250.0]),
+            "0.01 0.1 1 10 100 1000"
+        );
+        assert_eq!(labels(Spacing::Linear, &[0.0, f64::NAN]), "-0.2 0.0 0.2");
+        assert_eq!(labels(Spacing::Decades, &[]), "1 10");
+        assert_eq!(labels(Spacing::OneTwoFive, &[0.6, 17.0]), "0.5 1 2 5 10 20");
+        assert_eq!(
+            labels(Spacing::Degrees, &[-200.0, -95.0]),
+            "-225 -180 -135 -90"
+        );
     }
 
     #[test]
     fn axes_of_one_length_still_enclose_their_values() {
-        let pair = [[0.0, 40.0], [101.0, 103.0]].map(|ends| Scale::around(false, ends.into_iter()));
+        let pair = [[0.0, 40.0], [101.0, 103.0]]
+            .map(|ends| Scale::around(Spacing::Linear, ends.into_iter()));
         let ranges = Scale::of_one_length(pair).map(|scale| scale.range());
         assert_eq!(ranges, [0.0..40.0, 85.0..125.0]);
     }

@@ -1,6 +1,7 @@
 //! The page of one tuning.
 
-use super::{Chart, Line, Page};
+use super::chart::{Chart, Line};
+use super::page::{Page, Verdict};
 use crate::base::Error;
 use crate::tune::{Figures, MAX_GAIN, Trial, Tuning};
 
@@ -17,11 +18,11 @@ pub fn tune_page(tuning: &Tuning) -> String {
     };
     let mut page = Page::new(&format!("Tuning of axis {}{simulated}", subject.axis.name));
     page.verdict(
-        true,
+        Verdict::Pass,
         &format!("For the machine file: {}", tuning.file_lines().join(", ")),
     );
     for warning in tuning.warnings() {
-        page.verdict(false, &format!("Warning: {warning}."));
+        page.verdict(Verdict::Fail, &format!("Warning: {warning}."));
     }
     page.table(&["", "before", "after"], &comparison(tuning));
     tuning
@@ -71,7 +72,7 @@ pub fn tune_page(tuning: &Tuning) -> String {
 /// So that the page of an earlier tuning does not pass for this one's.
 pub fn failed_tune_page(axis: &str, error: &Error) -> String {
     let mut page = Page::new(&format!("Tuning of axis {axis}"));
-    page.verdict(false, &format!("No recommendation: {error}"));
+    page.verdict(Verdict::Fail, &format!("No recommendation: {error}"));
     page.finish()
 }
 

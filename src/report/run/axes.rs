@@ -1,10 +1,11 @@
 //! The charts and the table of a run's axes.
 
-use super::Run;
 use super::envelope::Envelope;
+use super::facts::Run;
 use super::trace::AxisTrace;
 use crate::config::AxisDescription;
-use crate::report::{Chart, Line, Page, Shape};
+use crate::report::chart::{Chart, Line, Shape};
+use crate::report::page::{Fold, Page};
 
 const AXES_IN_A_CHART: usize = 4;
 /// Up to this many groups of charts are all shown; more are folded.
@@ -107,7 +108,11 @@ impl Run<'_> {
                     self.faults()
                         .any(|fault| fault.axis.as_ref() == Some(&trace.axis.name))
                 };
-                page.fold(&names(group), index == 0 || group.iter().any(faulted), draw);
+                let fold = match index == 0 || group.iter().any(faulted) {
+                    true => Fold::Open,
+                    false => Fold::Closed,
+                };
+                page.fold(&names(group), fold, draw);
             } else {
                 draw(page);
             }

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::Run;
+use super::facts::Run;
 use crate::api::{Event, EventKind};
-use crate::report::Page;
 use crate::report::chart::{PLOT_COLUMNS, WIDTH};
-use crate::report::scale::Scale;
+use crate::report::page::Page;
+use crate::report::scale::{Scale, Spacing};
 use crate::text::escape_html;
 
 const LANE_HEIGHT: usize = 20;
@@ -39,15 +39,9 @@ fn colour(kind: EventKind) -> &'static str {
 }
 
 impl Run<'_> {
-    pub(super) fn faults(&self) -> impl Iterator<Item = &Event> {
-        self.events
-            .iter()
-            .filter(|event| event.kind == EventKind::Fault)
-    }
-
     /// A lane for each kind, on the time axis of the charts below it.
     pub(super) fn event_lanes(&self, page: &mut Page) {
-        let scale = Scale::around(false, self.time_span().into_iter());
+        let scale = Scale::around(Spacing::Linear, self.time_span().into_iter());
         let [left, right] = [PLOT_COLUMNS.start, PLOT_COLUMNS.end - 1].map(f64::from);
         let column =
             |event: &Event| left + (right - left) * scale.fraction(event.time.as_secs_f64());

@@ -3,34 +3,24 @@
 mod axes;
 mod envelope;
 mod events;
+mod facts;
 mod trace;
 mod trail;
 
 use std::path::Path;
 use std::time::Duration;
 
+pub use facts::Run;
 pub use trace::RunTrace;
 
-use super::{Chart, Line, Marks, Page, Shape};
-use crate::api::{Ending, Event};
+use super::chart::{Chart, Line, Marks, Shape};
+use super::page::{Page, Verdict};
+use super::scale::Spacing;
 use crate::base::Error;
-use crate::config::Description;
 use crate::qualify::micros_text;
 
 /// Smaller errors are drawn here, since a logarithmic axis has no zero.
 const JITTER_FLOOR_US: f64 = 0.01;
-/// The faults that get a line through the charts. The rest are in the lane of faults.
-const FAULT_LINES: usize = 5;
-
-/// A run that is over.
-pub struct Run<'a> {
-    pub machine: &'a Description,
-    pub trace: &'a RunTrace,
-    pub ending: &'a Ending,
-    pub events: &'a [Event],
-    pub events_left_out: u64,
-    pub virtual_time: bool,
-}
 
 fn titled(machine_file: &Path) -> Page {
     let name = machine_file.file_name().unwrap_or_default();
@@ -40,7 +30,7 @@ fn titled(machine_file: &Path) -> Page {
 /// The page of a run that failed before its first cycle.
 pub fn unstarted_page(machine_file: &Path, error: &Error) -> String {
     let mut page = titled(machine_file);
-    page.verdict(false, &format!("Not started: {error}"));
+    page.verdict(Verdict::Fail, &format!("Not started: {error}"));
     page.finish()
 }
 
@@ -78,10 +68,10 @@ impl Run<'_> {
             (false, false) => "",
         };
         match (&self.ending.outcome, self.faults().count()) {
-            (Err(error), _) => page.verdict(false, &format!("Failed{simulated}: {error}")),
-            (Ok(()), 0) => page.verdict(true, &format!("Done with no fault{simulated}.")),
+            (Err(error), _) => page.verdict(Verdict::Fail, &format!("Failed{simulated}: {error}")),
+            (Ok(()), 0) => page.verdict(Verdict::Pass, &format!("Done with no fault{simulated}.")),
             (Ok(()), faults) => page.verdict(
-                true,
+                Verdict::Pass,
                 &format!("Done{simulated}. Faults on the way, all reset: {faults}."),
             ),
         }
@@ -150,28 +140,6 @@ impl Run<'_> {
         figures
     }
 
-    fn seconds(&self) -> f64 {
-        let events = self.events.iter().map(|event| event.time.as_secs_f64());
-        events.fold(self.trace.seconds, f64::max)
-    }
-
-    fn time_span(&self) -> [f64; 2] {
-        [0.0, self.seconds()]
-    }
-
-    fn time_chart(&self, title: &str, y_label: &str, lines: Vec<Line>) -> Chart {
-        let faults = self.faults().take(FAULT_LINES);
-        Chart {
-            shape: Shape::Strip,
-            lines,
-            x_includes: self.time_span().into(),
-            x_limits: faults
-                .map(|fault| ("fault".to_owned(), fault.time.as_secs_f64()))
-                .collect(),
-            ..Chart::new(title, "time, s", y_label)
-        }
-    }
-
     fn timing(&self, page: &mut Page) {
         if self.machine.buses.is_empty() {
             return;
@@ -205,7 +173,7 @@ impl Run<'_> {
             .filter_map(|servo| servo.opendrive());
         let tolerance = drives.map(|drive| drive.sync_tolerance()).min().map(micros);
         Chart {
-            log_y: true,
+            y_spacing: Spacing::Decades,
             marks: Marks::Dots,
             y_limits: Vec::from_iter(tolerance.map(|us| (format!("P183 = {us:.0} us"), us))),
             ..self.time_chart("SYNC jitter", "us", vec![line])
