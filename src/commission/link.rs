@@ -81,7 +81,7 @@ impl Link {
         Ok(self.follows_sync)
     }
 
-    pub(super) fn has_other_master(&self) -> bool {
+    pub fn has_other_master(&self) -> bool {
         self.follows_sync
     }
 

@@ -1,7 +1,7 @@
 //! The simulated drives of a machine, set up as its checklist would have a person do it.
 
 use super::{Description, Drive, Servo};
-use crate::drive::cia402::RecordPart;
+use crate::drive::cia402::{RecordPart, Source, Unit};
 use crate::drive::opendrive::{Edge, Settings};
 use crate::sim::{AxisSetup, Keypad, Node, OpenDrive, RecordEntry, StandardDrive};
 
@@ -37,7 +37,7 @@ impl Description {
         }
     }
 
-    /// A motor that is fast enough, and a drive that means by 60C1h what the machine file says.
+    /// A motor that is fast enough, and a drive whose 60C1h and units are what the machine file says.
     fn standard_axis(&self, index: usize) -> Option<AxisSetup> {
         let servo = &self.servos[index];
         let (settings, limits) = (servo.cia402()?, self.plan.axes[index].limits);
@@ -47,13 +47,18 @@ impl Description {
             RecordPart::Velocity => vec![RecordEntry::Velocity],
             RecordPart::Constant(_) => vec![RecordEntry::Ignored],
         };
+        let mut plant = servo.plant.clone();
+        let by_key = |unit: &Unit| (unit.source == Source::Key).then_some(unit.per_turn);
+        let (habits, units) = (&mut plant.drive, &settings.units);
+        habits.velocity_unit = habits.velocity_unit.or(by_key(&units.velocity));
+        habits.acceleration_unit = habits.acceleration_unit.or(by_key(&units.acceleration));
         Some(AxisSetup {
             number: settings.number,
-            counts_per_turn: limits.counts_per_turn,
+            counts_per_turn: by_key(&units.position),
             top_speed: AxisSetup::default().top_speed.max(limits.velocity),
             record: settings.record.iter().flat_map(entries).collect(),
             switches_for: settings.homing.and_then(|homing| homing.method),
-            plant: servo.plant.clone(),
+            plant,
         })
     }
 }

@@ -151,14 +151,22 @@ impl Mechanics {
             Some(demand) => self.regulate(demand),
             None => (self.torque, self.integral, self.filtered_error) = (0.0, 0.0, 0.0),
         }
+        self.turn(demand.map_or(Motor::Unpowered, |_| Motor::Driven), dt);
+    }
+
+    /// Runs for `dt` with no speed loop and no brake.
+    pub fn step_by_torque(&mut self, torque: f64, dt: f64) {
+        self.torque = limited(torque, self.torque_limit);
+        (self.integral, self.filtered_error) = (self.torque, 0.0);
+        self.turn(Motor::Driven, dt);
+    }
+
+    #[inline(always)]
+    fn turn(&mut self, motor: Motor, dt: f64) {
         let (position, speed) = match &mut self.drivetrain {
             None => self.rigid_step(dt),
             Some(drivetrain) => {
-                let motor = match demand {
-                    _ if self.blocked => Motor::Blocked,
-                    Some(_) => Motor::Driven,
-                    None => Motor::Unpowered,
-                };
+                let motor = if self.blocked { Motor::Blocked } else { motor };
                 drivetrain.step((self.position, self.speed), self.torque, motor, dt)
             }
         };

@@ -6,6 +6,7 @@
 mod abort;
 mod bus;
 mod cia402;
+mod drive_habits;
 mod drivetrain;
 mod interpolator;
 mod mechanics;
@@ -22,6 +23,7 @@ pub mod stepper;
 pub use abort::{Abort, Address};
 pub use bus::{Fate, Sender, SimBus, WireFrame, frame_bits};
 pub use cia402::{AxisSetup, RecordEntry, StandardAxis, StandardDrive};
+pub use drive_habits::DriveHabits;
 pub use node::{Node, NodeStatus};
 pub use opendrive::{Keypad, OpenDrive};
 pub use plant::Plant;

@@ -2,6 +2,8 @@ use std::ops::RangeInclusive;
 
 use serde::Deserialize;
 
+use super::drive_habits::DriveHabits;
+
 /// Positions stay where a 64-bit float still resolves a small part of a count.
 const POSITIONS: RangeInclusive<f64> = -1e6..=1e6;
 
@@ -49,6 +51,8 @@ pub struct Plant {
     pub run_input: bool,
     /// Replaces the P38 of the keypad.
     pub p38: Option<f64>,
+    /// For a CiA 402 drive.
+    pub drive: DriveHabits,
 }
 
 impl Default for Plant {
@@ -74,6 +78,7 @@ impl Default for Plant {
             blocked_at: None,
             run_input: true,
             p38: None,
+            drive: DriveHabits::default(),
         }
     }
 }
@@ -171,7 +176,7 @@ impl Plant {
                          move it a little away from `start`";
             return Err(("blocked_at", cause.into()));
         }
-        Ok(())
+        self.drive.validate().map_err(|cause| ("drive", cause))
     }
 }
 

@@ -223,3 +223,17 @@ fn a_second_axis_uses_the_objects_800h_above() {
         [false, true]
     );
 }
+
+#[test]
+fn a_record_begins_at_sub_index_0_where_that_holds_data() {
+    let sheet = Sheet::new()
+        .with_mappable("60C1sub0", I32)
+        .with_mappable("60C1sub1", U8)
+        .with_mappable("60C1sub2", I32);
+    let keys = "mode = 'ip'\nip_record = ['position', 10, 'velocity']";
+    let mut rig = Rig::enabled(&sheet, keys);
+    rig.go(2.0);
+    let mapped = [(0x1600, 2), (0x1600, 3), (0x1601, 1)].map(|(index, sub)| rig.object(index, sub));
+    assert_eq!(mapped, [0x60C1_0020, 0x60C1_0108, 0x60C1_0220]);
+    assert_eq!(rig.last(0x202), "1F00204E00000A");
+}

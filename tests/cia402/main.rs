@@ -7,3 +7,4 @@ mod refusals;
 mod rig;
 mod sheet;
 mod start_up;
+mod units;

@@ -7,7 +7,7 @@ use syncaxis::internal::sim::{Abort, Node, Quirks, ShortValues, StandardDrive};
 use crate::rig::{
     NODE, ON_TARGET, Rig, assert_near, assert_says, axis_on, describe, describe_at, describe_on,
 };
-use crate::sheet::{I8, I16, I32, Sheet, TEXT, U8, U16, U32};
+use crate::sheet::{I8, I16, I32, Sheet, TEXT, U8, U16};
 
 fn with_quirks(sheet: &Sheet, keys: &str, quirks: Quirks) -> Rig {
     let mut rig = Rig::unconnected(describe(sheet, keys).unwrap());
@@ -204,52 +204,6 @@ fn start_up_writes_come_in_order_and_win_over_the_dcf_and_the_defaults() {
         ["2F012003FF000000", "2F01200380000000", "230220000000C03F"]
     );
     assert_eq!((rig.object(0x6065, 0), rig.object(0x6099, 1)), (900, 77));
-}
-
-#[test]
-fn counts_per_turn_come_from_the_key_the_feed_constant_or_the_encoder() {
-    let feed = |feed| {
-        Sheet::new()
-            .with("6092sub1", U32, "rw", feed)
-            .with("6092sub2", U32, "rw", 1)
-    };
-    for (sheet, keys, counts) in [
-        (Sheet::new(), "", 10_000),
-        (feed(1), "", 10_000),
-        (feed(36_000), "", 36_000),
-        (
-            feed(36_000),
-            "sdo = [{ index = 0x6092, sub = 1, value = 20000 }]",
-            20_000,
-        ),
-        (feed(36_000), "counts_per_turn = 131072", 131_072),
-        (Sheet::new().without("608F"), "", 65_536),
-    ] {
-        let mut rig = Rig::enabled(&sheet, keys);
-        rig.go(1.0);
-        assert_eq!(rig.object(0x607A, 0), counts);
-        let warning = rig.machine.description().servos[0]
-            .cia402()
-            .unwrap()
-            .warning();
-        assert_eq!(warning.is_some(), counts == 65_536);
-    }
-}
-
-#[test]
-fn a_drive_that_scales_otherwise_than_its_file_is_not_started() {
-    let sheet = Sheet::new().set("608Fsub1", "AccessType", "rw");
-    let mut rig = Rig::unconnected(describe(&sheet, "").unwrap());
-    rig.bus(|bus| {
-        bus.inject(
-            Frame::new(0x602, &[0x23, 0x8F, 0x60, 1, 0, 0x10, 0, 0]),
-            bus.now(),
-        )
-    });
-    assert_says(
-        rig.machine.bring_up(),
-        "608Fh:1 reads 1000h and should read 2710h",
-    );
 }
 
 #[test]

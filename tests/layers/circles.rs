@@ -14,8 +14,6 @@ const EXCEPTIONS: &[&str] = &[
     "sim/stepper",
     "tune",
     "report",
-    "drive/cia402",
-    "sim/cia402",
 ];
 
 /// The imports that lie on a circle, as `folder: file -> file (names)`.

@@ -14,7 +14,7 @@ pub const EDS: &str = include_str!("../../examples/cia402.eds");
 pub fn standard_drive(node: u8, text: &str, plant: Plant) -> StandardDrive {
     let eds = Eds::parse(Path::new("drive.eds"), text, NodeId::new(node)).unwrap();
     let axis = AxisSetup {
-        counts_per_turn: 10_000.0,
+        counts_per_turn: Some(10_000.0),
         plant,
         ..AxisSetup::default()
     };

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use super::data_type::{DataType, Value};
+use super::entry::Access;
 use super::ini::{Ini, Section, Title};
 use super::objects::ObjectReader;
 use super::warning::Warnings;
@@ -21,6 +23,8 @@ pub struct Eds {
     /// The id that was asked for, else the one in a DCF. With neither, values that depend on it
     /// are absent.
     pub node: Option<NodeId>,
+    /// The id that a DCF was made for.
+    pub commissioned_node: Option<NodeId>,
     pub warnings: Vec<Warning>,
     described_objects: usize,
     object_names: BTreeMap<u16, String>,
@@ -40,9 +44,11 @@ impl Eds {
         if indices.is_empty() {
             return Err(Error::in_file(file, why_unusable(text)));
         }
+        let commissioned_node = commissioned_node(&ini, &mut warnings);
         let mut eds = Self {
             device: DeviceInfo::read(&ini, &mut warnings),
-            node: node.or_else(|| commissioned_node(&ini, &mut warnings)),
+            node: node.or(commissioned_node),
+            commissioned_node,
             warnings: Vec::new(),
             described_objects: indices.len(),
             object_names: BTreeMap::new(),
@@ -84,6 +90,27 @@ impl Eds {
             self.object_names.insert(index, name);
             let by_address = entries.into_iter().map(|entry| (entry.address, entry));
             self.entries.extend(by_address);
+        }
+    }
+
+    /// Takes what the device itself holds as the default. An entry that is new is writable.
+    pub fn set_found(&mut self, address: Address, data_type: DataType, value: Value) {
+        self.object_names.entry(address.index).or_default();
+        let entry = self.entries.entry(address).or_insert_with(|| Entry {
+            access: Access::ReadWrite,
+            ..Entry::new(address, String::new(), data_type, 0)
+        });
+        (entry.data_type, entry.default) = (data_type, Some(value));
+        if !entry.access.is_writable() {
+            entry.configured = None;
+        }
+    }
+
+    /// For an entry that the device turns out to lack. One that a DCF gives a value stays.
+    pub fn remove(&mut self, address: Address) {
+        let is_written = |entry: &Entry| entry.configured.is_some() && entry.access.is_writable();
+        if !self.entry(address).is_some_and(is_written) {
+            self.entries.remove(&address);
         }
     }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::base::Result;
-use crate::config::{AxisDescription, Description, Role};
+use crate::config::{AxisDescription, Description, Reach, Role};
 use crate::drive::opendrive::Setting;
 use crate::master::Budget;
 use crate::program::Program;
@@ -21,10 +21,18 @@ pub struct Arguments {
     machine: PathBuf,
     /// A program to check too, with the paths that it follows
     program: Option<PathBuf>,
+    /// Ask the CiA 402 drives on a real bus for their units and modes, as a run does
+    #[arg(long)]
+    ask: bool,
 }
 
 pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
-    let machine = Description::load(&arguments.machine)?;
+    let reach = match arguments.ask {
+        true => Reach::All(&[]),
+        false => Reach::Simulated(&[]),
+    };
+    let machine = Description::load_with(&arguments.machine, reach)?;
+    machine.check_units()?;
     let program = arguments
         .program
         .as_ref()

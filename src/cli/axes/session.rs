@@ -9,7 +9,7 @@ use crate::api::Ending;
 use crate::api::{Machine, Options, Remote};
 use crate::base::lock;
 use crate::base::{Cause, Error, ErrorKind, Result};
-use crate::config::Description;
+use crate::config::{Description, Reach};
 use crate::report::{Run, RunTrace, unstarted_page};
 use crate::runtime::Observer;
 use crate::text::AtomicFile;
@@ -45,7 +45,11 @@ impl Connection {
 
     /// The machine file, with the interfaces that will be used.
     pub fn load(&self, path: &Path) -> Result<Description> {
-        let mut description = Description::load(path)?;
+        let reach = match self.virtual_time {
+            true => Reach::Simulated(&self.interface),
+            false => Reach::All(&self.interface),
+        };
+        let mut description = Description::load_with(path, reach)?;
         description
             .use_interfaces(&self.interface)
             .map(|()| description)

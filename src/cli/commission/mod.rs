@@ -5,6 +5,7 @@ mod decode;
 mod eds;
 mod lss;
 mod nmt;
+mod scale;
 mod scan;
 mod sdo;
 mod values;
@@ -26,6 +27,8 @@ pub enum Command {
     Nmt(nmt::Args),
     /// Give a device its node id and bit rate
     Lss(lss::Args),
+    /// Measure a CiA 402 drive's counts per turn, by turning its shaft by hand
+    Scale(scale::Args),
     /// Show a candump log or a live bus as readable CANopen
     Decode(decode::Args),
 }
@@ -38,6 +41,7 @@ impl Command {
             Self::Sdo(args) => args.run(output),
             Self::Nmt(args) => args.run(output),
             Self::Lss(args) => args.run(output),
+            Self::Scale(args) => args.run(output),
             Self::Decode(args) => args.run(output),
         }
     }

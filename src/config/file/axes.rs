@@ -4,6 +4,7 @@ use super::axis::KEYS;
 use super::{Section, cia402, nodes, opendrive, servo, stepper};
 use crate::base::Result;
 use crate::config::Description;
+use crate::config::enquiry::Enquiry;
 use crate::stepper::Kind;
 
 #[derive(Clone, Copy)]
@@ -19,7 +20,11 @@ fn make(section: &Section<'_>) -> Result<Make> {
     Ok(section.choice("drive", &makes)?.unwrap_or(Make::OpenDrive))
 }
 
-pub(super) fn read_all(sections: &[Section<'_>], machine: &mut Description) -> Result<()> {
+pub(super) fn read_all(
+    sections: &[Section<'_>],
+    machine: &mut Description,
+    enquiry: &mut Enquiry<'_>,
+) -> Result<()> {
     let mut on_can = Vec::new();
     for section in sections {
         let make = make(section)?;
@@ -36,7 +41,7 @@ pub(super) fn read_all(sections: &[Section<'_>], machine: &mut Description) -> R
                 on_can.push(section);
             }
             Make::Cia402 => {
-                cia402::read(section, machine)?;
+                cia402::read(section, machine, enquiry)?;
                 on_can.push(section);
             }
             Make::Stepper(kind) => stepper::read(section, kind, machine)?,

@@ -8,12 +8,13 @@ use serde::Deserialize;
 
 use super::{Section, bus, servo};
 use crate::base::Result;
-use crate::canopen::eds::{DataType, Eds, Value};
-use crate::canopen::{Address, Supervision};
-use crate::config::{AxisDescription, Description, Drive, Servo};
+use crate::canopen::eds::{DataType, Eds, Entry, Value};
+use crate::canopen::{Address, NodeId, Supervision};
+use crate::config::enquiry::{Addressee, Enquiry};
+use crate::config::{AxisDescription, Description, Drive, Servo, Version};
 use crate::drive::cia402::{
-    AXES_PER_NODE, Link, Mode, Planned, RecordPart, Resolution, Settings, StartUpWrite, Watch,
-    is_reserved, plan_node,
+    AXES_PER_NODE, Given as GivenUnits, Link, Mode, Outlook, Planned, RateUnit, RecordPart,
+    Settings, StartUpWrite, Watch, is_reserved, plan_node, questions,
 };
 use crate::drive::{HomingSettings, NodePlan};
 use crate::motion::Counts;
@@ -23,6 +24,9 @@ pub(super) const KEYS: &[&str] = &[
     "eds",
     "mode",
     "counts_per_turn",
+    "velocity_unit",
+    "acceleration_unit",
+    "dcf_node",
     "node_axis",
     "ip_record",
     "supervision",
@@ -33,6 +37,16 @@ const MODES: &[(&str, Mode)] = &[("csp", Mode::Cyclic), ("ip", Mode::Interpolate
 const WATCHES: &[(&str, Watch)] = &[
     ("heartbeat", Watch::Heartbeat),
     ("guarding", Watch::Guarding),
+];
+const VELOCITY_UNITS: &[(&str, RateUnit)] = &[
+    ("counts/s", RateUnit::Counts),
+    ("turns/s", RateUnit::PerTurn(1.0)),
+    ("rpm", RateUnit::PerTurn(60.0)),
+];
+const ACCELERATION_UNITS: &[(&str, RateUnit)] = &[
+    ("counts/s2", RateUnit::Counts),
+    ("turns/s2", RateUnit::PerTurn(1.0)),
+    ("rpm/s", RateUnit::PerTurn(60.0)),
 ];
 const MAX_WRITES: usize = 1000;
 const MAX_RECORD_PARTS: usize = 7;
@@ -47,7 +61,11 @@ enum Given {
     Word(String),
 }
 
-pub(super) fn read(section: &Section<'_>, machine: &mut Description) -> Result<()> {
+pub(super) fn read(
+    section: &Section<'_>,
+    machine: &mut Description,
+    enquiry: &mut Enquiry<'_>,
+) -> Result<()> {
     let file = eds_path(section, &machine.path)?;
     let node = bus::node_id(section, "node", None)?;
     let eds = Eds::read(&file, Some(node)).map_err(|error| section.error("eds", error))?;
@@ -60,18 +78,29 @@ pub(super) fn read(section: &Section<'_>, machine: &mut Description) -> Result<(
         .iter()
         .map(|table| write(table, &eds))
         .collect::<Result<Vec<_>>>()?;
-    let resolution = match section.number("counts_per_turn", 1.0..=f64::from(i32::MAX))? {
-        Some(counts) => Resolution::Given(counts),
-        None => Resolution::of_file(&eds, &writes, number),
+    let given = GivenUnits {
+        counts_per_turn: section.number("counts_per_turn", 1.0..=f64::from(i32::MAX))?,
+        velocity: rate_unit(section, "velocity_unit", VELOCITY_UNITS)?,
+        acceleration: rate_unit(section, "acceleration_unit", ACCELERATION_UNITS)?,
     };
-    let counts_per_turn = resolution.counts_per_turn();
+    let drive = Addressee {
+        bus: bus::of_axis(section, &machine.buses)?,
+        node,
+        eds: &eds,
+        plant: servo::plant(section)?,
+    };
+    let answers = enquiry.ask(machine, drive, &questions(number));
+    let units = Outlook::new(&eds, answers.as_ref(), &writes, number).units(given);
+    let counts_per_turn = units.position.per_turn;
     let axis = servo::read_common(section, machine, counts_per_turn)?;
     let settings = Settings {
         file,
+        foreign_dcf: foreign_dcf(section, &eds, node)?,
         eds: Arc::new(eds),
+        answers,
         number,
         mode,
-        resolution,
+        units,
         record: record(section, mode)?,
         homing: section
             .table("homing")?
@@ -83,6 +112,12 @@ pub(super) fn read(section: &Section<'_>, machine: &mut Description) -> Result<(
         writes,
         notes: Vec::new(),
     };
+    if let Some(warning) = settings
+        .dcf_warning()
+        .filter(|_| machine.version >= Version::Two)
+    {
+        return Err(section.error("eds", warning));
+    }
     servo::add(
         section,
         machine,
@@ -90,6 +125,29 @@ pub(super) fn read(section: &Section<'_>, machine: &mut Description) -> Result<(
         Drive::Cia402(settings),
         Counts(counts_per_turn.ceil() as i64),
     )
+}
+
+/// The name of a unit, or the drive's number for one turn.
+fn rate_unit(
+    section: &Section<'_>,
+    key: &str,
+    names: &[(&str, RateUnit)],
+) -> Result<Option<RateUnit>> {
+    match section.get::<Given>(key, "a unit in quotes, or a number")? {
+        Some(Given::Word(_)) => section.choice(key, names),
+        _ => Ok(section.number(key, 1e-3..=2e9)?.map(RateUnit::PerTurn)),
+    }
+}
+
+fn foreign_dcf(section: &Section<'_>, eds: &Eds, node: NodeId) -> Result<Option<NodeId>> {
+    let accepted = bus::node_id(section, "dcf_node", Some(node.get().into()))?;
+    let is_written = |entry: &Entry| {
+        entry.configured.is_some()
+            && entry.access.is_writable()
+            && is_reserved(entry.address).is_none()
+    };
+    let other = |own: &NodeId| ![node, accepted].contains(own) && eds.entries().any(is_written);
+    Ok(eds.commissioned_node.filter(other))
 }
 
 fn eds_path(section: &Section<'_>, machine_file: &Path) -> Result<PathBuf> {

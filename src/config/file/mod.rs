@@ -15,6 +15,7 @@ use std::time::Duration;
 
 use section::Section;
 
+use super::enquiry::{Enquiry, Reach};
 use super::{Description, Version};
 use crate::base::{Error, Result};
 use crate::master::{Budget, Plan};
@@ -34,12 +35,21 @@ const KEYS: &[&str] = &[
 ];
 
 impl Description {
+    /// Asks no real drive.
     pub fn load(path: &Path) -> Result<Self> {
-        Self::parse(path, &text::read(path, MAX_BYTES)?)
+        Self::load_with(path, Reach::Simulated(&[]))
+    }
+
+    pub fn load_with(path: &Path, reach: Reach<'_>) -> Result<Self> {
+        Self::parse_with(path, &text::read(path, MAX_BYTES)?, reach)
     }
 
     /// `path` is named in errors, and other files are looked for beside it.
     pub fn parse(path: &Path, text: &str) -> Result<Self> {
+        Self::parse_with(path, text, Reach::Simulated(&[]))
+    }
+
+    pub fn parse_with(path: &Path, text: &str, reach: Reach<'_>) -> Result<Self> {
         let root = Section::root(path, text)?;
         let version = version(&root)?;
         root.allow(&[KEYS])?;
@@ -74,7 +84,7 @@ impl Description {
                 "it has no [[axis]] table; `syncaxis init` writes an example",
             ));
         }
-        axes::read_all(&axes, &mut machine)?;
+        axes::read_all(&axes, &mut machine, &mut Enquiry::new(reach))?;
         check_fit(&root, &machine)?;
         nodes::check_life_times(&axes, &machine)?;
         Ok(machine)

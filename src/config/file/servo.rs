@@ -110,7 +110,7 @@ pub(super) fn add(
     Ok(())
 }
 
-fn plant(section: &Section<'_>) -> Result<Plant> {
+pub(super) fn plant(section: &Section<'_>) -> Result<Plant> {
     let Some(table) = section.table("sim")? else {
         return Ok(Plant::default());
     };

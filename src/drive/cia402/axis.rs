@@ -2,7 +2,10 @@
 
 use super::draft::{Draft, range};
 use super::layout::Want;
-use super::{Mode, RecordPart, Settings};
+use super::mode::Mode;
+use super::objects::first_axis_index;
+use super::settings::{RecordPart, Settings};
+use super::units::Unit;
 use crate::canopen::Direction::{self, Receive, Transmit};
 use crate::canopen::{Address, Mapped};
 use crate::drive::{AxisProfile, HomingPlan, HomingSettings, Search, Signal, Step};
@@ -28,8 +31,16 @@ impl Draft<'_> {
                     .next()
                     .map(|(_, name)| format!("; it lists mode = \"{name}\""))
                     .unwrap_or_default();
-                self.lack(format!("it has no {mode}: bit {bit} of {modes} (supported drive modes, {bits:X}h) is clear{mend}"));
+                let whose = match axis.has_answered(modes) {
+                    true => "",
+                    false => " in the file",
+                };
+                self.lack(format!("it has no {mode}: bit {bit} of {modes} (supported drive modes, {bits:X}h{whose}) is clear{mend}"));
                 return false;
+            }
+            // The drive's word outranks the limits in its file.
+            Some(_) if axis.has_answered(modes) && self.is_writable(axis.object(0x6060, 0)) => {
+                return true;
             }
             Some(_) => {}
             None => self.notes.push(format!(
@@ -134,33 +145,35 @@ impl Draft<'_> {
         if matches!(method, 35 | 37) {
             return;
         }
-        let counts =
-            |turns: f64| (turns * axis.resolution.counts_per_turn()).round().max(1.0) as i128;
-        let acceleration = axis.object(0x609A, 0);
-        self.set_rate(axis.object(0x6099, 1), counts(homing.speed), "homing speed");
-        self.set_rate(
-            axis.object(0x6099, 2),
-            counts(homing.zero_speed),
-            "homing speed",
-        );
-        if self.is_writable(acceleration) {
-            self.set_rate(
-                acceleration,
-                counts(homing.acceleration),
-                "homing acceleration",
-            );
+        let units = &axis.units;
+        for (sub, speed) in [(1, homing.speed), (2, homing.zero_speed)] {
+            let address = axis.object(0x6099, sub);
+            self.set_rate(address, speed, &units.velocity, "homing speed");
+        }
+        let address = axis.object(0x609A, 0);
+        if self.is_writable(address) {
+            let name = "homing acceleration";
+            self.set_rate(address, homing.acceleration, &units.acceleration, name);
         }
     }
 
-    fn set_rate(&mut self, address: Address, counts: i128, name: &str) {
+    /// `turns` is a speed or a ramp.
+    fn set_rate(&mut self, address: Address, turns: f64, unit: &Unit, name: &str) {
+        let value = (turns * unit.per_turn).round().max(1.0) as i128;
         match self.eds.entry(address).and_then(range) {
-            Some(range) if !range.contains(&counts) && self.own_write(address).is_none() => self.lack(format!(
-                "{address} ({name}) takes only {} to {}, and would be {counts} in counts and seconds; \
-                 if the drive has another unit, give the value in `sdo`",
-                range.start(),
-                range.end()
-            )),
-            _ => self.set(address, counts, name),
+            Some(range) if !range.contains(&value) && self.own_write(address).is_none() => {
+                let reading = match unit.is_stated() {
+                    true => "in its unit",
+                    false => "in counts and seconds",
+                };
+                self.lack(format!(
+                    "{address} ({name}) takes only {} to {}, and would be {value} {reading}; \
+                     if the drive has another unit, give `velocity_unit` and `acceleration_unit`",
+                    range.start(),
+                    range.end()
+                ));
+            }
+            _ => self.set(address, value, name),
         }
     }
 
@@ -219,7 +232,12 @@ impl Draft<'_> {
 
     fn record_wants(&mut self, axis: &Settings, slot: usize) -> Vec<Want> {
         const NAME: &str = "interpolation data record";
-        let mut subs = (1..).map(|sub| axis.object(0x60C1, sub));
+        // The standard's number of entries has 8 bits. A wider sub-index 0 is data.
+        let first = u8::from(
+            self.size(axis.object(0x60C1, 0))
+                .is_none_or(|bytes| bytes == 1),
+        );
+        let mut subs = (first..).map(|sub| axis.object(0x60C1, sub));
         let mut wants = Vec::new();
         for &part in &axis.record {
             let count = if part == RecordPart::PositionWords {
@@ -258,7 +276,7 @@ impl Draft<'_> {
                 _ if entry.data_type.size() != Some(usize::from(bits / 8))
                     || entry.data_type.range().is_none() =>
                 {
-                    let is_record = super::first_axis_index(address.index) == 0x60C1;
+                    let is_record = first_axis_index(address.index) == 0x60C1;
                     let mend = if is_record {
                         "; `ip_record` describes other layouts"
                     } else {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::StartUpWrite;
+use super::settings::StartUpWrite;
 use crate::canopen::Address;
 use crate::canopen::eds::{Eds, Entry, Value};
 use crate::drive::Step;

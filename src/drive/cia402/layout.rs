@@ -4,8 +4,10 @@
 use std::cmp::Reverse;
 
 use super::draft::{Draft, little_endian};
+use super::mode::Mode;
+use super::objects::first_axis_index;
 use super::offer::{self, Offer};
-use super::{Mode, Settings, first_axis_index};
+use super::settings::Settings;
 use crate::canopen::{Address, Direction, Mapped, NodeId, Pdo, PdoSlot};
 use crate::drive::{Field, PdoPlan, Signal};
 

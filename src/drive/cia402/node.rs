@@ -1,26 +1,15 @@
 //! The plan for a node, or everything that stands in its way.
 
-use std::time::Duration;
-
+use super::confirm;
 use super::draft::Draft;
-use super::{Mode, Settings, confirm};
-use crate::can::Bitrate;
-use crate::canopen::{Address, Direction, NodeId};
+use super::mode::Mode;
+use super::settings::{Link, Settings};
+use crate::canopen::eds::Eds;
+use crate::canopen::{Address, Direction};
 use crate::drive::{Dialect, NodePlan, Step};
 
 const SYNC_ID: u16 = 0x080;
 const EMERGENCY: u16 = 0x080;
-
-/// The node's place in the machine.
-#[derive(Clone, Copy, Debug)]
-pub struct Link {
-    pub node: NodeId,
-    pub master: NodeId,
-    pub bitrate: Bitrate,
-    pub period: Duration,
-    /// Nothing where the user accepts a drive that does not watch the master.
-    pub guard_time: Option<Duration>,
-}
 
 pub struct Planned {
     pub plan: NodePlan,
@@ -29,8 +18,12 @@ pub struct Planned {
 
 /// `axes` are those of one node, and at least one. The error lists all that the drive lacks.
 pub fn plan_node(axes: &[&Settings], link: &Link) -> Result<Planned, Vec<String>> {
+    let mut eds = Eds::clone(&axes[0].eds);
+    for answers in axes.iter().filter_map(|axis| axis.answers.as_ref()) {
+        answers.correct(&mut eds);
+    }
     let mut draft = Draft {
-        eds: &axes[0].eds,
+        eds: &eds,
         writes: axes.iter().flat_map(|axis| &axis.writes).collect(),
         setup: Vec::new(),
         lacks: Vec::new(),

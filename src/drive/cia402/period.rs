@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::Settings;
 use super::draft::Draft;
+use super::settings::Settings;
 use crate::canopen::Address;
 
 const CYCLE_PERIOD: Address = Address::new(0x1006, 0);

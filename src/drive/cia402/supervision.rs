@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::draft::Draft;
-use super::{Link, Settings};
+use super::settings::{Link, Settings, Watch};
 use crate::can::worst_case_bits;
 use crate::canopen::{Address, Supervision};
 use crate::drive::Step;
@@ -18,12 +18,6 @@ const FAULT: i128 = 1;
 /// A heartbeat leaves on the node's own clock, and SYNC has to wait for it. An OPEN DRIVE from
 /// the factory tolerates this much.
 const TOLERABLE_DELAY: Duration = Duration::from_micros(250);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Watch {
-    Heartbeat,
-    Guarding,
-}
 
 impl Draft<'_> {
     fn has(&self, watch: Watch) -> bool {

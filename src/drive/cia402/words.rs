@@ -1,43 +1,106 @@
 //! An axis and the PDOs of its node, in words for the user.
 
-use super::{Resolution, Settings, offer};
+use super::offer;
+use super::settings::Settings;
+use super::units::{Source, Unit, list};
 use crate::canopen::{Mapped, Supervision};
 use crate::drive::{NodePlan, PdoPlan};
 
 impl Settings {
     /// What the user has to confirm before a real drive moves.
     pub fn warning(&self) -> Option<String> {
-        (self.resolution == Resolution::Assumed).then(|| {
+        let all = [self.guesses(), self.warnings()].concat();
+        (!all.is_empty()).then(|| all.join(". "))
+    }
+
+    /// The units that matter and cannot be known, each with its mend.
+    pub fn guesses(&self) -> Vec<String> {
+        let units = &self.units;
+        let mut guesses = Vec::new();
+        if let Source::Guess(reason) = &units.position.source {
+            guesses.push(format!(
+                "{reason}, so {} are assumed; with fewer it would go too far and too fast. \
+                 Set `counts_per_turn`; `syncaxis scale` measures it by one turn of the shaft by hand",
+                units.position.figure()
+            ));
+        }
+        for (unit, key, turn) in self.rates() {
+            if let Source::Guess(reason) = &unit.source {
+                let figure = unit.figure();
+                guesses.push(format!(
+                    "{reason}, so {turn} is assumed to be {figure}. Set `{key}` from the drive's manual"
+                ));
+            }
+        }
+        guesses
+    }
+
+    /// The units of speeds and ramps that are in use, with their keys and what they are of.
+    fn rates(&self) -> impl Iterator<Item = (&Unit, &'static str, &'static str)> {
+        let units = &self.units;
+        let velocity = (&units.velocity, "velocity_unit", "a turn a second");
+        let ramp = "a turn a second squared";
+        let acceleration = (&units.acceleration, "acceleration_unit", ramp);
+        let velocity = self.uses_velocity_unit().then_some(velocity);
+        velocity
+            .into_iter()
+            .chain(self.uses_acceleration_unit().then_some(acceleration))
+    }
+
+    /// What else the user should know before the drive moves.
+    pub fn warnings(&self) -> Vec<String> {
+        let gear = self.units.gear;
+        let geared = (gear != 1.0 && self.units.position.source != Source::Key).then(|| {
             format!(
-                "its file gives no counts per turn, so {} are assumed; with fewer it would go too far and too fast. \
-                 Set `counts_per_turn`",
-                self.resolution.counts_per_turn()
+                "{:04X}h (gear ratio) is {gear}, and a turn is taken to be one of the motor: {} counts. \
+                 Set `counts_per_turn` to confirm that, or to count turns behind the gear",
+                self.object(0x6091, 0).index,
+                self.units.position.figure()
+            )
+        });
+        geared.into_iter().chain(self.dcf_warning()).collect()
+    }
+
+    pub fn dcf_warning(&self) -> Option<String> {
+        self.foreign_dcf.map(|node| {
+            format!(
+                "{} is the DCF of node {node}, and its values would suit that drive. \
+                 If this one is to get them too, set `dcf_node = {node}`",
+                self.file.display()
             )
         })
     }
 
+    fn source(&self, unit: &Unit, key: &str) -> String {
+        match &unit.source {
+            Source::Key => format!("from `{key}`"),
+            Source::Objects(indices) => {
+                let own = indices.iter().map(|&index| self.object(index, 0).index);
+                let whose = match self.answers {
+                    Some(_) => "of the drive",
+                    None => "in the file, since the drive was not asked",
+                };
+                format!("from {} {whose}", list(own))
+            }
+            Source::Standard => format!("as the standard has it; `{key}` gives another unit"),
+            Source::Guess(_) => "assumed".to_owned(),
+        }
+    }
+
     /// One line for each fact.
     pub fn describe(&self) -> Vec<String> {
-        let counts = self.resolution.counts_per_turn();
-        let scale = match (self.warning(), self.resolution) {
-            (Some(warning), _) => format!("warning: {warning}"),
-            (_, Resolution::FromFile { index, .. }) => {
-                format!(
-                    "{counts} counts a turn, from {:04X}h",
-                    self.object(index, 0).index
-                )
-            }
-            _ => format!("{counts} counts a turn"),
-        };
-        vec![
-            format!(
-                "{}, axis {} of {}",
-                self.mode,
-                self.number,
-                self.file.display()
-            ),
-            scale,
-        ]
+        let (file, position) = (self.file.display(), &self.units.position);
+        let source = self.source(position, "counts_per_turn");
+        let mut lines = vec![
+            format!("{}, axis {} of {file}", self.mode, self.number),
+            format!("{} counts a turn, {source}", position.figure()),
+        ];
+        lines.extend(self.rates().map(|(unit, key, turn)| {
+            format!("{turn} is {}, {}", unit.figure(), self.source(unit, key))
+        }));
+        let warnings = self.guesses().into_iter().chain(self.warnings());
+        lines.extend(warnings.map(|warning| format!("warning: {warning}")));
+        lines
     }
 
     /// The same for the node that this axis is the first of.

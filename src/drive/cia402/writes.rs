@@ -1,18 +1,10 @@
 //! Values that the user wants the drive to hold: those of a DCF, then the `sdo` list.
 
 use super::draft::{Draft, step_for};
-use super::first_axis_index;
+use super::objects::first_axis_index;
+use super::settings::StartUpWrite;
 use crate::canopen::Address;
-use crate::canopen::eds::Value;
 use crate::drive::Step;
-
-/// An entry of the `sdo` list.
-#[derive(Clone, Debug)]
-pub struct StartUpWrite {
-    pub address: Address,
-    pub value: Value,
-    pub data: Vec<u8>,
-}
 
 /// Why an object is not for start-up writes, if it is not.
 pub fn is_reserved(address: Address) -> Option<&'static str> {

@@ -1,66 +1,79 @@
-//! One axis: its state, the source of its reference, its position loop and its faults.
+//! One axis: its state machine, its brake and its faults.
 
-use std::time::Duration;
-
+use super::brake::Brake;
 use super::homing::{Homing, place_switches};
-use super::objects::{CYCLIC, HOMING, INTERPOLATED, Objects};
-use super::power::{Command, FOLLOWING_ERROR, LIMIT_SWITCH, MASTER_LOST, State};
+use super::objects::{FAULT_RESET, HALT, HOMING, Objects, PROFILE_POSITION, START};
+use super::power::{Command, FOLLOWING_ERROR, MASTER_LOST, State, TOO_HOT};
+use super::set_points::SetPoints;
+use super::setup::{AxisSetup, RecordEntry};
 use super::touch_probe::TouchProbe;
-use super::{AxisSetup, RecordEntry};
+use super::units::Units;
 use crate::base::Time;
-use crate::sim::Quirks;
-use crate::sim::interpolator::{Interpolator, Knot};
-use crate::sim::mechanics::{Demand, Mechanics, limited, ramped};
+use crate::sim::interpolator::Interpolator;
+use crate::sim::mechanics::Mechanics;
 use crate::sim::sensors::Sensors;
+use crate::sim::{DriveHabits, Quirks};
 
-/// Starts homing, or enables interpolation.
-const START: u16 = 1 << 4;
-const FAULT_RESET: u16 = 1 << 7;
-const HALT: u16 = 1 << 8;
-const REMOTE: u16 = 1 << 9;
 /// In 1/s.
 const POSITION_GAIN: f64 = 30.0;
-/// The seconds that a halt, a quick stop or a fault reaction takes from the top speed.
-const STOP_TIME: f64 = 0.1;
-const SPEED_HEADROOM: f64 = 1.1;
 
 /// A reference that the drive makes itself, in turns of the shaft.
 #[derive(Clone, Copy)]
-struct OwnReference {
-    position: f64,
-    speed: f64,
+pub(super) struct OwnReference {
+    pub position: f64,
+    pub speed: f64,
+}
+
+/// What the last SYNC took, besides a position.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Latched {
+    /// In turns a second.
+    pub speed: f64,
+    /// As a multiple of the nominal torque.
+    pub torque: f64,
 }
 
 pub struct StandardAxis {
     pub(super) number: u8,
-    pub(super) counts_per_turn: f64,
+    pub(super) units: Units,
+    pub(super) habits: DriveHabits,
     pub(super) mechanics: Mechanics,
     pub(super) objects: Objects,
     pub(super) state: State,
-    /// 6061h.
+    /// The mode that it has taken.
     pub(super) mode: i8,
     pub(super) touch_probe: TouchProbe,
     pub(super) interpolator: Interpolator,
+    pub(super) latched: Latched,
+    pub(super) set_points: SetPoints,
     /// Reference less position, in counts.
     pub(super) error: f64,
     pub(super) fault: Option<u16>,
+    pub(super) warning: Option<u16>,
     /// An error code that has yet to be sent.
     pub(super) news: Option<u16>,
     pub(super) run_input: bool,
-    top_speed: f64,
-    gain: f64,
-    record: Vec<RecordEntry>,
-    sensors: Sensors,
-    homing: Homing,
+    pub(super) top_speed: f64,
+    pub(super) gain: f64,
+    pub(super) record: Vec<RecordEntry>,
+    pub(super) sensors: Sensors,
+    pub(super) homing: Homing,
     /// Nothing while the reference from the bus rules.
-    own: Option<OwnReference>,
+    pub(super) own: Option<OwnReference>,
     /// The count at which the position reads 0.
-    origin: i64,
+    pub(super) origin: i64,
     /// The seconds for which the error has been beyond 6065h.
-    lagging_for: f64,
-    steady_syncs: u32,
+    pub(super) lagging_for: f64,
+    pub(super) steady_syncs: u32,
+    /// The seconds of SYNC that it has heard.
+    pub(super) synced_for: f64,
+    pub(super) is_halted: bool,
+    pub(super) is_at_limit: bool,
+    own_scale: Option<f64>,
+    brake: Option<Brake>,
     may_operate: bool,
-    is_halted: bool,
+    /// Told to disable operation, it holds the shaft until the brake has closed.
+    is_parking: bool,
 }
 
 impl StandardAxis {
@@ -69,17 +82,21 @@ impl StandardAxis {
         if let Some(method) = setup.switches_for {
             place_switches(&mut plant, method);
         }
-        Self {
+        let objects = Objects::new();
+        let mut axis = Self {
             number: setup.number,
-            counts_per_turn: setup.counts_per_turn,
+            units: objects.factors.units([None; 3]),
             mechanics: Mechanics::new(&plant, setup.top_speed),
-            objects: Objects::new(),
+            objects,
             state: State::SwitchOnDisabled,
             mode: 0,
             touch_probe: TouchProbe::default(),
             interpolator: Interpolator::default(),
+            latched: Latched::default(),
+            set_points: SetPoints::default(),
             error: 0.0,
             fault: None,
+            warning: None,
             news: None,
             run_input: plant.run_input,
             top_speed: setup.top_speed,
@@ -91,13 +108,32 @@ impl StandardAxis {
             origin: 0,
             lagging_for: 0.0,
             steady_syncs: 0,
-            may_operate: true,
+            synced_for: 0.0,
             is_halted: false,
-        }
+            is_at_limit: false,
+            own_scale: plant.drive.counts_per_turn.or(setup.counts_per_turn),
+            brake: Brake::of(&plant.drive),
+            may_operate: true,
+            is_parking: false,
+            habits: plant.drive,
+        };
+        axis.rescale();
+        axis
+    }
+
+    /// Takes the units from the objects. Zero stays where it is.
+    pub(super) fn rescale(&mut self) {
+        let zero = self.origin as f64 / self.units.position;
+        self.units = self.objects.factors.units([
+            self.own_scale,
+            self.habits.velocity_unit,
+            self.habits.acceleration_unit,
+        ]);
+        self.origin = self.count(zero);
     }
 
     fn count(&self, turns: f64) -> i64 {
-        (turns * self.counts_per_turn + 0.5f64.copysign(turns)) as i64
+        (turns * self.units.position + 0.5f64.copysign(turns)) as i64
     }
 
     /// What 6064h reads with the shaft at `turns`.
@@ -110,7 +146,8 @@ impl StandardAxis {
         self.enter(State::NotReady);
         self.origin = self.count(self.mechanics.position);
         (self.objects, self.touch_probe) = (Objects::new(), TouchProbe::default());
-        (self.fault, self.news, self.steady_syncs) = (None, None, 0);
+        (self.fault, self.warning, self.news) = (None, None, None);
+        (self.mode, self.steady_syncs, self.synced_for) = (0, 0, 0.0);
         self.homing = Homing::default();
     }
 
@@ -126,41 +163,43 @@ impl StandardAxis {
             self.own = None;
             self.homing.interrupt();
             self.interpolator.rest_at(self.position());
+            (self.latched, self.set_points) = Default::default();
         }
     }
 
-    fn has_stopped(&self) -> bool {
+    pub(super) fn has_stopped(&self) -> bool {
         self.own.is_some_and(|own| own.speed == 0.0) && self.mechanics.is_still()
     }
 
-    pub fn status_word(&self) -> u16 {
-        let at_rest = self.has_stopped();
-        let (reached, active, error) = match self.mode {
-            HOMING => {
-                let homing = &self.homing;
-                (
-                    at_rest && (self.is_halted || !homing.is_searching()),
-                    homing.is_attained(),
-                    homing.has_failed(),
-                )
-            }
-            _ => (at_rest, self.follows_bus(), self.lagging_for > 0.0),
-        };
-        self.state.bits()
-            | REMOTE
-            | u16::from(reached) << 10
-            | u16::from(active) << 12
-            | u16::from(error) << 13
+    pub(super) fn is_braked(&self) -> bool {
+        self.brake.as_ref().is_some_and(Brake::grips)
+    }
+
+    /// Whether the load is safe without torque.
+    fn is_parked(&self) -> bool {
+        self.brake.as_ref().is_none_or(Brake::grips)
+    }
+
+    /// Whether it carries out its mode.
+    pub(super) fn operates(&self) -> bool {
+        self.state == State::OperationEnabled
+            && !self.is_parking
+            && !self.is_braked()
+            && self.objects.has_mode(self.mode)
     }
 
     /// Acts on the bits of the control word that have just risen.
     pub(super) fn take_edges(&mut self, rising: u16) {
         if rising & FAULT_RESET != 0 && self.state == State::Fault {
-            (self.fault, self.news) = (None, Some(0));
+            (self.fault, self.warning, self.news) = (None, None, Some(0));
             self.enter(State::SwitchOnDisabled);
         }
-        if rising & START != 0 && self.mode == HOMING && self.state == State::OperationEnabled {
-            self.homing.start(self.objects.homing_method, &self.sensors);
+        if rising & START != 0 && self.state == State::OperationEnabled {
+            match self.mode {
+                HOMING => self.homing.start(self.objects.homing_method, &self.sensors),
+                PROFILE_POSITION => self.take_set_point(),
+                _ => {}
+            }
         }
     }
 
@@ -177,7 +216,11 @@ impl StandardAxis {
 
     fn carry_out(&mut self, command: Command) {
         let option = self.objects.quick_stop_option;
-        match self.state.after(command, matches!(option, 5..=8)) {
+        let next = self.state.after(command, matches!(option, 5..=8));
+        self.is_parking =
+            (self.state, next) == (State::OperationEnabled, State::SwitchedOn) && !self.is_parked();
+        match next {
+            _ if self.is_parking => {}
             State::OperationEnabled if !self.may_operate && !self.has_power() => {}
             State::QuickStop if option == 0 => self.enter(State::SwitchOnDisabled),
             state => self.enter(state),
@@ -196,6 +239,12 @@ impl StandardAxis {
         }
     }
 
+    pub(super) fn warn(&mut self, code: u16) {
+        if self.fault.is_none() && self.state != State::NotReady {
+            (self.warning, self.news) = (Some(code), Some(code));
+        }
+    }
+
     /// The abort connection option, 6007h. Its command stands in for the last control word.
     pub(super) fn lose_connection(&mut self) {
         match self.objects.abort_option {
@@ -206,54 +255,24 @@ impl StandardAxis {
         }
     }
 
-    fn follows_bus(&self) -> bool {
-        let interpolates =
-            self.objects.control & START != 0 && !self.is_halted && self.objects.buffer_is_open;
-        self.state == State::OperationEnabled
-            && (self.mode == CYCLIC || (self.mode == INTERPOLATED && interpolates))
-    }
-
-    /// Takes the target as it stands, however stale. `fallback` is the period without a 60C2h.
-    pub(super) fn sync(&mut self, at: Time, gap: Option<Duration>, fallback: Duration) {
-        let period = self.objects.period().unwrap_or(fallback);
-        let is_steady = gap.is_some_and(|gap| gap.abs_diff(period) <= period / 4);
-        self.steady_syncs = if is_steady {
-            self.steady_syncs.saturating_add(1)
-        } else {
-            0
-        };
-        if !self.follows_bus() || period.is_zero() {
-            return;
-        }
-        let (knot, is_cubic) = match self.mode {
-            CYCLIC => (
-                Knot {
-                    position: self.objects.target.wrapping_add(self.objects.target_offset),
-                    velocity: 0,
-                },
-                false,
-            ),
-            _ => (
-                self.objects.knot(&self.record),
-                self.record.contains(&RecordEntry::Velocity),
-            ),
-        };
-        self.interpolator
-            .aim(knot, is_cubic, at, period.as_nanos() as i64);
-    }
-
     pub(super) fn step(&mut self, now: Time, dt: f64, quirks: &Quirks) {
-        self.mode = self.objects.mode;
+        if self.mode != self.objects.mode && self.synced_for >= self.habits.mode_after {
+            self.mode = self.objects.mode;
+            (self.latched, self.set_points) = Default::default();
+        }
         self.is_halted = self.objects.control & HALT != 0 && !quirks.ignores_halt;
         self.may_operate = self.steady_syncs >= quirks.steady_syncs_to_enable
             && quirks.mode_to_enable.is_none_or(|mode| mode == self.mode);
         self.obey();
+        if self.objects.control & START == 0 {
+            self.set_points.end_handshake();
+        }
         if self.mode != HOMING || self.objects.control & START == 0 {
             self.homing.interrupt();
         }
-        self.error = 0.0;
-        let demand = self.has_power().then(|| self.demand(now, dt));
-        self.mechanics.step(demand, dt);
+        let before = self.mechanics.position;
+        self.work_brake(dt);
+        self.turn(now, dt);
 
         let Mechanics {
             position, speed, ..
@@ -267,61 +286,47 @@ impl StandardAxis {
                 .count(home)
                 .wrapping_add(self.objects.home_offset.into());
         }
+        let is_passed = |place: &mut f64| (before < *place) != (position < *place);
+        if self.habits.warns_at.take_if(is_passed).is_some() {
+            self.warn(TOO_HOT);
+        }
         self.watch_error(dt);
         self.end_stop();
     }
 
-    fn demand(&mut self, now: Time, dt: f64) -> Demand {
-        let feed_forward = match self.follows_bus() {
-            true => self.follow_bus(now),
-            false => self.follow_own(dt),
-        };
-        let speed = feed_forward + self.gain * self.error / self.counts_per_turn;
-        Demand {
-            speed: limited(speed, self.top_speed * SPEED_HEADROOM),
-            torque: 0.0,
+    /// Whether a stop ends with the power off.
+    fn is_stopping(&self) -> bool {
+        match self.state {
+            State::QuickStop => !matches!(self.objects.quick_stop_option, 5..=8),
+            state => state == State::FaultReaction || self.is_parking,
         }
     }
 
-    fn follow_bus(&mut self, now: Time) -> f64 {
-        self.own = None;
-        let profile = self.interpolator.sample(now, false);
-        let to_target = self
-            .interpolator
-            .target
-            .position
-            .wrapping_sub(self.position());
-        self.error = f64::from(to_target) + profile.offset;
-        // Less than a count in a second is rounding, not motion.
-        if profile.speed.abs() > 1.0 && self.sensors.limit_towards(profile.speed).on {
-            self.raise(LIMIT_SWITCH);
+    fn work_brake(&mut self, dt: f64) {
+        let applies = !self.has_power() || (self.is_stopping() && self.has_stopped());
+        match &mut self.brake {
+            Some(brake) if applies => brake.apply(dt),
+            Some(brake) => brake.release(dt),
+            None => {}
         }
-        profile.speed / self.counts_per_turn
     }
 
-    /// Searches for home, or ramps to rest and holds.
-    fn follow_own(&mut self, dt: f64) -> f64 {
-        let Mechanics {
-            position, speed, ..
-        } = self.mechanics;
-        let in_turns = |counts: u32| f64::from(counts) / self.counts_per_turn;
-        let acceleration = match (self.state, self.mode, self.objects.homing_acceleration) {
-            (State::OperationEnabled, HOMING, given @ 1..) => in_turns(given),
-            _ => self.top_speed / STOP_TIME,
-        };
-        let wanted = self.homing.speed(self.objects.homing_speeds.map(in_turns));
-        let wanted = if self.is_halted { 0.0 } else { wanted };
-        let own = self.own.get_or_insert(OwnReference { position, speed });
-        self.error = (own.position - position) * self.counts_per_turn;
-        own.speed = ramped(
-            own.speed,
-            limited(wanted, self.top_speed),
-            acceleration * dt,
-        );
-        own.position += own.speed * dt;
-        let speed = own.speed;
-        self.interpolator.rest_at(self.position());
-        speed
+    fn turn(&mut self, now: Time, dt: f64) {
+        (self.error, self.is_at_limit) = (0.0, false);
+        let torque = self.commanded_torque();
+        let demand = (self.has_power() && torque.is_none()).then(|| self.demand(now, dt));
+        let blocked = self.mechanics.blocked;
+        self.mechanics.blocked |= self.is_braked();
+        match (demand, torque) {
+            _ if self.is_braked() => self.mechanics.step(None, dt),
+            (_, Some(torque)) => {
+                self.own = None;
+                self.mechanics.step_by_torque(torque, dt);
+            }
+            (None, _) if self.brake.is_some() => self.mechanics.step_by_torque(0.0, dt),
+            _ => self.mechanics.step(demand, dt),
+        }
+        self.mechanics.blocked = blocked;
     }
 
     /// A window of zero, which is what a file without a value gives, is no window.
@@ -338,12 +343,10 @@ impl StandardAxis {
 
     /// Transitions 12 and 14.
     fn end_stop(&mut self) {
-        let at_rest = self.has_stopped();
+        let is_over = self.is_stopping() && self.has_stopped() && self.is_parked();
         match self.state {
-            State::FaultReaction if at_rest || !self.run_input => self.enter(State::Fault),
-            State::QuickStop if at_rest && !matches!(self.objects.quick_stop_option, 5..=8) => {
-                self.enter(State::SwitchOnDisabled);
-            }
+            State::FaultReaction if is_over || !self.run_input => self.enter(State::Fault),
+            State::QuickStop if is_over => self.enter(State::SwitchOnDisabled),
             _ => {}
         }
     }

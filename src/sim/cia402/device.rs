@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use super::axis::StandardAxis;
 use super::dictionary::Ranges;
 use super::power::{self, MASTER_LOST};
-use super::{AxisSetup, StandardAxis};
+use super::setup::AxisSetup;
 use crate::base::Time;
 use crate::canopen::eds::Eds;
 use crate::sim::{Abort, Address, Application, Dictionary, NmtState, Quirks, SlaveEvent};
@@ -57,8 +58,10 @@ impl Device {
     pub fn load(&mut self, dictionary: &Dictionary) {
         for entry in dictionary.entries() {
             if let Some((axis, own)) = self.axis_at(entry.address) {
-                axis.objects
-                    .set(own, dictionary.get(entry.address).unwrap_or(0));
+                axis.load(own, dictionary.get(entry.address).unwrap_or(0));
+                if own == (0x60C1, 0) && entry.size > 1 {
+                    axis.objects.record_start = 0;
+                }
             }
         }
     }

@@ -1,7 +1,8 @@
 //! The objects that a file describes, as a device from the factory has them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::setup::AxisSetup;
 use crate::canopen::eds::{self, DataType, Eds, Value};
 use crate::sim::{Abort, Access, Address, Dictionary, Entry};
 
@@ -21,7 +22,12 @@ fn factory_value(entry: &eds::Entry) -> Option<&Value> {
     }
 }
 
-pub(super) fn of(eds: &Eds) -> Dictionary {
+pub(super) fn of(eds: &Eds, axes: &[AxisSetup]) -> Dictionary {
+    let habits = || axes.iter().map(|axis| &axis.plant.drive);
+    let held: BTreeMap<Address, u32> = habits()
+        .flat_map(|habits| &habits.holds)
+        .map(|&(index, sub, value)| ((index, sub), value))
+        .collect();
     // Files forget to mark as mappable what their own PDOs carry.
     let mapped: BTreeSet<Address> = eds
         .entries()
@@ -49,13 +55,21 @@ pub(super) fn of(eds: &Eds) -> Dictionary {
         let value = bytes
             .iter()
             .rfold(0, |value, &byte| value << 8 | u32::from(byte));
+        let value = held.get(&address).copied().unwrap_or(value);
         let number = Entry::number(address, size as u8, access, value);
         match entry.pdo_mappable || mapped.contains(&address) {
             true => number.mappable(),
             false => number,
         }
     };
-    Dictionary::new(eds.entries().map(convert).collect())
+    let listed: BTreeSet<Address> = eds.entries().map(address_of).collect();
+    let unlisted = held
+        .iter()
+        .filter(|(address, _)| !listed.contains(address))
+        .map(|(&address, &value)| Entry::number(address, 4, Access::ReadWrite, value));
+    let mut entries: Vec<Entry> = eds.entries().map(convert).chain(unlisted).collect();
+    entries.retain(|entry| habits().all(|habits| !habits.lacks.contains(&entry.address.0)));
+    Dictionary::new(entries)
 }
 
 /// The `LowLimit` and `HighLimit` of one whole number.

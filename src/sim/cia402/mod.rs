@@ -1,20 +1,27 @@
-//! A CiA 402 drive, played from its EDS or DCF: modes 6, 7 and 8, on one or more axes.
+//! A CiA 402 drive, played from its EDS or DCF: modes 1, 3 and 6 to 10, on one or more axes.
 
+mod access;
 mod axis;
+mod brake;
 mod device;
 mod dictionary;
 mod homing;
+mod modes;
 mod objects;
 mod power;
+mod set_points;
+mod setup;
 mod touch_probe;
+mod units;
 mod view;
 
 use std::time::Duration;
 
 pub use axis::StandardAxis;
 use device::Device;
+pub use setup::{AxisSetup, RecordEntry};
 
-use super::{Node, NodeStatus, Plant, Quirks, Slave};
+use super::{Node, NodeStatus, Quirks, Slave};
 use crate::base::Time;
 use crate::can::Frame;
 use crate::canopen::eds::Eds;
@@ -22,45 +29,6 @@ use crate::canopen::eds::Eds;
 /// The period of the drive's control loops.
 const TICK_NANOS: i64 = 200_000;
 const BOOT_TIME: Duration = Duration::from_millis(500);
-
-/// What an EDS does not say of an axis.
-#[derive(Clone, Debug)]
-pub struct AxisSetup {
-    /// From 1. The objects of each axis lie 800h above those of the one before.
-    pub number: u8,
-    pub counts_per_turn: f64,
-    /// In turns a second.
-    pub top_speed: f64,
-    /// What the sub-indices of 60C1h mean, from 1 on.
-    pub record: Vec<RecordEntry>,
-    /// Adds the switches that this homing method needs, unless `plant` places them.
-    pub switches_for: Option<i8>,
-    pub plant: Plant,
-}
-
-impl Default for AxisSetup {
-    fn default() -> Self {
-        Self {
-            number: 1,
-            counts_per_turn: 65_536.0,
-            top_speed: 50.0,
-            record: vec![RecordEntry::Position],
-            switches_for: None,
-            plant: Plant::default(),
-        }
-    }
-}
-
-/// One sub-index of the interpolation data record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RecordEntry {
-    Position,
-    PositionLow,
-    PositionHigh,
-    /// In counts a second. With it the drive interpolates along cubics.
-    Velocity,
-    Ignored,
-}
 
 pub struct StandardDrive {
     slave: Slave,
@@ -70,7 +38,7 @@ pub struct StandardDrive {
 impl StandardDrive {
     /// A drive that is pre-operational, with the default values of `eds`.
     pub fn new(node_id: u8, eds: &Eds, axes: &[AxisSetup]) -> Self {
-        let mut slave = Slave::new(node_id, dictionary::of(eds));
+        let mut slave = Slave::new(node_id, dictionary::of(eds, axes));
         slave.boot_time = BOOT_TIME;
         let mut device = Device::new(eds, axes);
         device.load(slave.dictionary());

@@ -1,17 +1,31 @@
-//! The objects of one axis, and what reading and writing them does.
+//! What has been written to the objects of one axis.
 
 use std::time::Duration;
 
-use super::{RecordEntry, StandardAxis};
+use super::setup::RecordEntry;
+use super::units::Factors;
+use crate::sim::Address;
 use crate::sim::interpolator::Knot;
-use crate::sim::{Abort, Address};
 
+pub(super) const PROFILE_POSITION: i8 = 1;
+pub(super) const PROFILE_VELOCITY: i8 = 3;
 pub(super) const HOMING: i8 = 6;
 pub(super) const INTERPOLATED: i8 = 7;
 pub(super) const CYCLIC: i8 = 8;
-const RECORD_LENGTH: usize = 8;
+pub(super) const CYCLIC_VELOCITY: i8 = 9;
+pub(super) const CYCLIC_TORQUE: i8 = 10;
 
-/// What has been written. An object that the file lacks keeps the value of [`Self::new`].
+/// Starts homing, enables interpolation, or gives a set-point.
+pub(super) const START: u16 = 1 << 4;
+pub(super) const CHANGE_AT_ONCE: u16 = 1 << 5;
+pub(super) const RELATIVE: u16 = 1 << 6;
+pub(super) const FAULT_RESET: u16 = 1 << 7;
+pub(super) const HALT: u16 = 1 << 8;
+
+/// The sub-indices of 60C1h, from 0.
+const RECORD_LENGTH: usize = 9;
+
+/// An object that the file lacks keeps the value of [`Self::new`].
 pub(super) struct Objects {
     pub abort_option: i16,
     pub control: u16,
@@ -22,12 +36,20 @@ pub(super) struct Objects {
     pub following_time_ms: u32,
     pub target: i32,
     pub target_offset: i32,
+    pub target_velocity: i32,
+    pub velocity_offset: i32,
+    pub target_torque: i16,
+    pub profile_velocity: u32,
+    pub profile_ramps: [u32; 2],
+    pub factors: Factors,
     pub home_offset: i32,
     pub homing_method: i8,
     pub homing_speeds: [u32; 2],
     pub homing_acceleration: u32,
     pub probe_function: u16,
     record: [u32; RECORD_LENGTH],
+    /// 0 in a drive that has data where the standard has the number of entries.
+    pub record_start: usize,
     has_record: bool,
     period: (u8, i8),
     /// 60C4h:6. While it is 0 the drive takes no record.
@@ -54,6 +76,13 @@ impl Objects {
             following_time_ms: 0,
             target: 0,
             target_offset: 0,
+            target_velocity: 0,
+            velocity_offset: 0,
+            target_torque: 0,
+            profile_velocity: 0,
+            profile_ramps: [0; 2],
+            factors: Factors::default(),
+            record_start: 1,
             home_offset: 0,
             homing_method: 0,
             homing_speeds: [0; 2],
@@ -77,15 +106,20 @@ impl Objects {
             (0x6060, _) => self.mode = value as i8,
             (0x6065, _) => self.following_window = value,
             (0x6066, _) => self.following_time_ms = value,
+            (0x6071, _) => self.target_torque = value as i16,
             (0x607A, _) => self.target = value.cast_signed(),
             (0x607C, _) => self.home_offset = value.cast_signed(),
+            (0x6081, _) => self.profile_velocity = value,
+            (0x6083, _) => self.profile_ramps[0] = value,
+            (0x6084, _) => self.profile_ramps[1] = value,
             (0x6098, _) => self.homing_method = value as i8,
             (0x6099, sub @ (1 | 2)) => self.homing_speeds[usize::from(sub - 1)] = value,
             (0x609A, _) => self.homing_acceleration = value,
             (0x60B0, _) => self.target_offset = value.cast_signed(),
+            (0x60B1, _) => self.velocity_offset = value.cast_signed(),
             (0x60B8, _) => self.probe_function = value as u16,
-            (0x60C1, sub @ 1..=8) => {
-                (self.record[usize::from(sub - 1)], self.has_record) = (value, true)
+            (0x60C1, sub @ 0..=8) => {
+                (self.record[usize::from(sub)], self.has_record) = (value, true)
             }
             (0x60C2, 1) => self.period.0 = value as u8,
             (0x60C2, 2) => self.period.1 = value as i8,
@@ -94,6 +128,7 @@ impl Objects {
                 let (half, bit) = method_bit(value);
                 self.methods[half] |= bit;
             }
+            (0x60FF, _) => self.target_velocity = value.cast_signed(),
             (0x6502, _) => self.modes = value,
             _ => {}
         }
@@ -111,7 +146,8 @@ impl Objects {
 
     pub fn knot(&self, layout: &[RecordEntry]) -> Knot {
         let mut knot = Knot::default();
-        for (entry, value) in layout.iter().zip(self.record.map(u32::cast_signed)) {
+        let values = self.record.map(u32::cast_signed);
+        for (entry, &value) in layout.iter().zip(&values[self.record_start..]) {
             match entry {
                 RecordEntry::Position => knot.position = value,
                 RecordEntry::PositionLow => knot.position |= value & 0xFFFF,
@@ -123,7 +159,7 @@ impl Objects {
         knot
     }
 
-    fn has_mode(&self, mode: i8) -> bool {
+    pub fn has_mode(&self, mode: i8) -> bool {
         match mode {
             ..=0 => true,
             INTERPOLATED if !self.has_record => false,
@@ -132,39 +168,8 @@ impl Objects {
         }
     }
 
-    fn has_method(&self, method: u32) -> bool {
+    pub fn has_method(&self, method: u32) -> bool {
         let (half, bit) = method_bit(method);
         method == 0 || self.methods == [0; 2] || self.methods[half] & bit != 0
-    }
-}
-
-impl StandardAxis {
-    pub(super) fn read(&self, (index, _): Address) -> Option<u32> {
-        Some(match index {
-            0x603F => self.fault().unwrap_or(0).into(),
-            0x6041 => self.status_word().into(),
-            0x6061 => self.mode.cast_unsigned().into(),
-            0x6063 | 0x6064 => self.position().cast_unsigned(),
-            0x606C => ((self.mechanics.speed * self.counts_per_turn) as i32).cast_unsigned(),
-            0x60B9 => self.touch_probe.status(self.objects.probe_function).into(),
-            0x60BA => self.touch_probe.position.cast_unsigned(),
-            0x60F4 => (self.error as i32).cast_unsigned(),
-            _ => return None,
-        })
-    }
-
-    pub(super) fn write(&mut self, address: Address, value: u32) -> Result<(), Abort> {
-        match address.0 {
-            0x6060 if !self.objects.has_mode(value as i8) => return Err(Abort::BAD_VALUE),
-            0x6098 if !self.objects.has_method(value) => return Err(Abort::BAD_VALUE),
-            0x60B8 => self.touch_probe.configure(value as u16),
-            0x6040 => self.take_edges(value as u16 & !self.objects.control),
-            _ => {}
-        }
-        self.objects.set(address, value);
-        if address.0 == 0x6040 {
-            self.obey();
-        }
-        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! The state machine of the power drive system, and its error codes.
 
+pub(super) const TOO_HOT: u16 = 0x4210;
 pub(super) const MASTER_LOST: u16 = 0x8130;
 pub(super) const FOLLOWING_ERROR: u16 = 0x8611;
 pub(super) const LIMIT_SWITCH: u16 = 0x8612;

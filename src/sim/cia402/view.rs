@@ -1,6 +1,7 @@
 //! The truth about an axis, and ways to provoke it, that no master has.
 
-use super::StandardAxis;
+use super::axis::StandardAxis;
+use crate::sim::DriveHabits;
 
 impl StandardAxis {
     /// In turns. It never wraps, and neither homing nor a reboot changes it.
@@ -30,7 +31,7 @@ impl StandardAxis {
 
     /// The reference of the position loop, as the `shaft_position` that it asks for.
     pub fn reference(&self) -> f64 {
-        self.mechanics.position + self.error / self.counts_per_turn
+        self.mechanics.position + self.error / self.units.position
     }
 
     /// The reference less the position, in counts.
@@ -47,7 +48,7 @@ impl StandardAxis {
         self.objects.control
     }
 
-    /// 6061h.
+    /// The mode that it has taken.
     pub fn mode(&self) -> i8 {
         self.mode
     }
@@ -80,6 +81,21 @@ impl StandardAxis {
     /// A fault with this error code, such as 4210h.
     pub fn raise_fault(&mut self, code: u16) {
         self.raise(code);
+    }
+
+    /// An emergency message with this error code, and the warning bit. The axis carries on.
+    pub fn raise_warning(&mut self, code: u16) {
+        self.warn(code);
+    }
+
+    /// The units of 6064h in one turn.
+    pub fn counts_per_turn(&self) -> f64 {
+        self.units.position
+    }
+
+    /// For habits that come or go in mid-run. The scale, the objects and the brake stay.
+    pub fn habits_mut(&mut self) -> &mut DriveHabits {
+        &mut self.habits
     }
 
     /// A pulse on the input of touch probe 1.
