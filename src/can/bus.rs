@@ -1,6 +1,6 @@
 use arrayvec::ArrayVec;
 
-use super::Frame;
+use super::{Echo, Frame};
 use crate::base::Time;
 
 /// What one cycle takes from a bus at most; the rest waits for the next.
@@ -19,7 +19,7 @@ pub struct Received {
 pub enum Arrival {
     /// A frame from anyone else.
     Frame(Frame),
-    /// A frame sent through this `Bus`, now on the wire and acknowledged.
+    /// A frame sent through this `Bus`, back from it. [`Bus::echo`] says what that proves.
     Echo(Frame),
     Notice(BusNotice),
 }
@@ -56,6 +56,10 @@ pub enum BusError {
 pub trait Bus: Send {
     /// Called shortly before a deadline, to get whatever could delay `send` out of the way.
     fn prepare(&mut self) {}
+
+    fn echo(&self) -> Echo {
+        Echo::Acknowledged
+    }
 
     /// Queues `frames`, which reach the wire in this order, and says how many were taken.
     /// Taking none of them is an error.

@@ -1,16 +1,20 @@
 //! What the kernel knows of a CAN interface, asked over routing netlink.
 
 use std::os::fd::AsRawFd;
+use std::path::Path;
 
 use nix::sys::socket::{
     AddressFamily, MsgFlags, SockFlag, SockProtocol, SockType, recv, send, socket,
 };
 
+use super::Adapter;
 use crate::base::{Error, Result};
 
 /// The sizes of `nlmsghdr` and `ifinfomsg`.
 const MESSAGE_HEADER: usize = 16;
 const LINK_HEADER: usize = 16;
+/// In the order of their numbers in the slcan protocol.
+const SERIAL_RATES_KBIT: [u32; 9] = [10, 20, 50, 100, 125, 250, 500, 800, 1000];
 
 /// A CAN network interface, as it was when asked.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -30,6 +34,7 @@ pub struct Interface {
     pub restart_ms: Option<u32>,
     pub bus_off: bool,
     pub listen_only: bool,
+    pub adapter: Adapter,
 }
 
 impl Interface {
@@ -47,11 +52,32 @@ impl Interface {
     /// The command that brings the interface up.
     pub fn up_command(&self) -> String {
         let name = &self.name;
-        if self.is_virtual || self.bitrate.is_some() {
+        if !self.adapter.takes_settings || self.bitrate.is_some() {
             format!("sudo ip link set {name} up")
         } else {
             format!("sudo ip link set {name} up type can bitrate 1000000")
         }
+    }
+
+    /// The command that takes the interface down and up, which ends bus-off on every adapter.
+    pub fn restart_command(name: &str) -> String {
+        format!("sudo ip link set {name} down && sudo ip link set {name} up")
+    }
+
+    /// The command that changes a setting of the controller, such as `restart-ms 100`.
+    pub fn setting_command(&self, setting: &str) -> String {
+        format!("{} type can {setting}", Self::restart_command(&self.name))
+    }
+
+    pub fn bitrate_command(&self, bitrate: u32) -> String {
+        if self.adapter.takes_settings {
+            return self.setting_command(&format!("bitrate {bitrate}"));
+        }
+        let code = SERIAL_RATES_KBIT
+            .iter()
+            .position(|rate| rate * 1000 == bitrate);
+        let code = code.unwrap_or(SERIAL_RATES_KBIT.len() - 1);
+        format!("ps -o args -C slcand  # start it with -s{code} for {bitrate} bit/s")
     }
 
     fn find(name: &str, links: Vec<Link>) -> Result<Self> {
@@ -136,11 +162,19 @@ fn parse_link(body: &[u8]) -> Option<Link> {
     let data = attribute(info, libc::IFLA_INFO_DATA).unwrap_or_default();
     let can = |kind, offset| u32_at(attribute(data, kind as u16)?, offset);
     let queue_discipline = text(link, libc::IFLA_QDISC);
-    let is_virtual = matches!(&*text(info, libc::IFLA_INFO_KIND), "vcan" | "vxcan");
+    let (name, kind) = (
+        text(link, libc::IFLA_IFNAME),
+        text(info, libc::IFLA_INFO_KIND),
+    );
+    let is_virtual = matches!(&*kind, "vcan" | "vxcan");
+    let is_can = u16_at(body, 2)? == libc::ARPHRD_CAN;
+    let adapter = (is_can && !is_virtual)
+        .then(|| Adapter::behind(&Path::new("/sys/class/net").join(&name), &kind));
     // An interface that is down shows "noop", whatever it will have.
     let queued = queue_discipline != "noqueue" && !(is_virtual && queue_discipline == "noop");
     let interface = Interface {
-        name: text(link, libc::IFLA_IFNAME),
+        name,
+        adapter: adapter.unwrap_or_default(),
         index: u32_at(body, 4)?,
         up: u32_at(body, 8)? & libc::IFF_UP as u32 != 0,
         is_virtual,
@@ -154,7 +188,6 @@ fn parse_link(body: &[u8]) -> Option<Link> {
         listen_only: can(libc::IFLA_CAN_CTRLMODE, 4)
             .is_some_and(|modes| modes & libc::CAN_CTRLMODE_LISTENONLY != 0),
     };
-    let is_can = u16_at(body, 2)? == libc::ARPHRD_CAN;
     Some(Link { is_can, interface })
 }
 

@@ -1,24 +1,52 @@
 //! A SocketCAN interface as a [`Bus`].
 
-use std::os::fd::{AsFd, OwnedFd};
+use std::io;
+use std::os::fd::AsFd;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use nix::errno::Errno;
 use nix::net::if_::if_nametoindex;
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::socket::{setsockopt, sockopt};
-use nix::time::ClockId;
+use socketcan::{CanAddr, CanSocket, Socket, SocketOptions};
 
-use super::socket_calls::{self, Batch};
-use super::socket_frames::{REFUSED, decode, encode};
-use super::{Arrival, Bus, BusError, BusNotice, Frame, Inbox, Interface, Received};
+use super::batch::Batch;
+use super::socket_frames::{decode, encode, refused};
+use super::{
+    Arrival, Bus, BusError, BusNotice, Echo, Frame, Inbox, Interface, Received, WallClock,
+};
 use crate::base::{Error, Result, Time};
+
+/// The kernel grants twice this, up to `net.core.rmem_max`; a queued frame takes under 1 KiB.
+const RECEIVE_BUFFER_BYTES: usize = 1 << 20;
+
+/// What a [`SocketBus`] shares with its [`Rebinder`].
+struct Binding {
+    socket: CanSocket,
+    interface: String,
+    /// Whether the interface has been down or gone since anyone last asked.
+    was_away: AtomicBool,
+}
+
+impl Binding {
+    fn error(&self, errno: Errno) -> BusError {
+        let error = match errno {
+            Errno::ENOBUFS | Errno::EAGAIN => return BusError::QueueFull,
+            Errno::ENETDOWN => BusError::Down,
+            Errno::ENODEV | Errno::ENXIO => BusError::Gone,
+            other => return BusError::Os(other as i32),
+        };
+        self.was_away.store(true, Ordering::Relaxed);
+        error
+    }
+}
 
 /// A raw CAN socket. Each `send` and each `receive` is one system call, however many frames.
 pub struct SocketBus {
-    socket: Arc<OwnedFd>,
-    interface: String,
+    binding: Arc<Binding>,
+    echo: Echo,
     outgoing: Batch,
     incoming: Batch,
     wall_clock: WallClock,
@@ -29,25 +57,27 @@ pub struct SocketBus {
 
 impl SocketBus {
     pub fn open(interface: &str) -> Result<Self> {
-        let socket = socket_calls::open().map_err(|errno| cannot_open(interface, errno));
+        let found = Interface::query(interface);
+        let socket = open(found.as_ref().map_or(0, |found| found.index));
         // That the name is wrong is the more useful news, even on a kernel without CAN.
-        let found = match (Interface::query(interface), &socket) {
-            (Err(wrong), Err(_)) => {
-                return Err(Error::machine(format_args!("{wrong}. Also, {NO_CAN}")));
-            }
+        let found = match (found, &socket) {
+            (Err(wrong), Err(_)) => return Err(wrong.followed_by(format_args!(". Also, {NO_CAN}"))),
             (found, _) => found?,
         };
-        let socket = socket?;
+        let socket = socket.map_err(|cause| cannot_open(interface, &cause))?;
         if !found.up {
             return Err(Error::machine(format_args!(
                 "interface {interface} is down; bring it up with `{}`",
                 found.up_command()
             )));
         }
-        socket_calls::bind(&socket, found.index).map_err(|errno| cannot_open(interface, errno))?;
         Ok(Self {
-            socket: Arc::new(socket),
-            interface: found.name,
+            echo: found.adapter.echo(),
+            binding: Arc::new(Binding {
+                socket,
+                interface: found.name,
+                was_away: AtomicBool::new(false),
+            }),
             outgoing: Batch::outgoing(),
             incoming: Batch::incoming(),
             wall_clock: WallClock::default(),
@@ -59,15 +89,12 @@ impl SocketBus {
     /// Blocks until `receive` has something to tell, and says whether it has. A signal ends the
     /// wait early. Not for the real-time thread.
     pub fn wait(&self, timeout: Duration) -> bool {
-        let mut readable = [PollFd::new(self.socket.as_fd(), PollFlags::POLLIN)];
+        let mut readable = [PollFd::new(self.binding.socket.as_fd(), PollFlags::POLLIN)];
         ppoll(&mut readable, Some(timeout.into()), None).is_ok_and(|ready| ready > 0)
     }
 
     pub fn rebinder(&self) -> Rebinder {
-        Rebinder {
-            socket: Arc::clone(&self.socket),
-            interface: self.interface.clone(),
-        }
+        Rebinder(Arc::clone(&self.binding))
     }
 
     /// Passes up to `most` arrivals to `take`, each with the adapter's own stamp if it has one.
@@ -79,27 +106,35 @@ impl SocketBus {
     ) -> Result<(), BusError> {
         self.untold.take().map_or(Ok(()), Err)?;
         // One place is kept for news of an overflow.
-        match self.incoming.receive(&self.socket, most.saturating_sub(1)) {
-            Ok(0) | Err(Errno::EAGAIN | Errno::EINTR) => return Ok(()),
-            Ok(_) => {}
-            Err(errno) => return Err(bus_error(errno)),
-        }
+        let room = most.saturating_sub(1);
+        let count = match self.incoming.receive(&self.binding.socket, room) {
+            Ok(count) => count,
+            Err(Errno::EAGAIN | Errno::EINTR) => 0,
+            Err(errno) => return Err(self.binding.error(errno)),
+        };
         let now = self.wall_clock.observe();
         let mut overflow_told = false;
         for message in self.incoming.messages() {
             let at = message
                 .wall_stamp
-                .map_or(now, |stamp| self.wall_clock.to_monotonic(stamp).min(now));
+                .map_or(now, |stamp| self.wall_clock.to_monotonic(stamp));
             if message.dropped != self.dropped && !overflow_told {
                 overflow_told = true;
                 let what = Arrival::Notice(BusNotice::Overflow);
                 take(Received { at, what }, None);
             }
             self.dropped = message.dropped;
-            if let Some(what) = decode(&message.frame, message.own) {
+            let arrival = match message.own {
+                true => Arrival::Echo,
+                false => Arrival::Frame,
+            };
+            if let Some(what) = decode(message.frame, arrival) {
                 let hardware = message.hardware_stamp.map(Time::from_nanos);
                 take(Received { at, what }, hardware);
             }
+        }
+        if count < room {
+            self.wall_clock.emptied();
         }
         Ok(())
     }
@@ -112,17 +147,23 @@ impl Bus for SocketBus {
     /// A frame that the kernel refuses has by then been given a buffer, so it takes the slow path
     /// of the allocator, and the cold caches, on behalf of SYNC.
     fn prepare(&mut self) {
-        let refusal = self.outgoing.send(&self.socket, [REFUSED].into_iter());
+        let refusal = self
+            .outgoing
+            .send(&self.binding.socket, [refused()].into_iter());
         if let Err(errno @ (Errno::ENETDOWN | Errno::ENODEV)) = refusal {
-            self.untold = Some(bus_error(errno));
+            self.untold = Some(self.binding.error(errno));
         }
-        let _ = setsockopt(&*self.socket, sockopt::KeepAlive, &false);
+        let _ = setsockopt(&self.binding.socket, sockopt::KeepAlive, &false);
+    }
+
+    fn echo(&self) -> Echo {
+        self.echo
     }
 
     fn send(&mut self, frames: &[Frame], _now: Time) -> Result<usize, BusError> {
         self.outgoing
-            .send(&self.socket, frames.iter().map(encode))
-            .map_err(bus_error)
+            .send(&self.binding.socket, frames.iter().map(encode))
+            .map_err(|errno| self.binding.error(errno))
     }
 
     fn receive(&mut self, inbox: &mut Inbox, _now: Time) -> Result<(), BusError> {
@@ -133,87 +174,66 @@ impl Bus for SocketBus {
 }
 
 /// Ties a [`SocketBus`] to its interface again after the adapter was unplugged and is back.
-pub struct Rebinder {
-    socket: Arc<OwnedFd>,
-    interface: String,
-}
+pub struct Rebinder(Arc<Binding>);
 
 impl Rebinder {
-    /// Says whether it has just re-bound the socket. Not for the real-time thread.
-    pub fn poll(&self) -> bool {
-        socket_calls::is_unbound(&self.socket)
-            && if_nametoindex(self.interface.as_str())
-                .is_ok_and(|index| socket_calls::bind(&self.socket, index).is_ok())
+    /// Gives the interface as it is now, if it has just come back up. Not for the real-time thread.
+    pub fn poll(&self) -> Option<Interface> {
+        let Binding {
+            socket,
+            interface,
+            was_away,
+        } = &*self.0;
+        if !was_away.load(Ordering::Relaxed) {
+            return None;
+        }
+        // Binding to the same interface again changes nothing.
+        let address = CanAddr::new(if_nametoindex(interface.as_str()).ok()?);
+        keep_out_extended_frames(socket).ok()?;
+        socket.as_raw_socket().bind(&address.into()).ok()?;
+        let found = Interface::query(interface).ok().filter(|found| found.up)?;
+        was_away.store(false, Ordering::Relaxed);
+        Some(found)
     }
+}
+
+/// A socket that does not block, and also receives its own frames, error frames and stamps.
+fn open(index: u32) -> io::Result<CanSocket> {
+    let socket = CanSocket::open_iface(index)?;
+    socket.set_nonblocking(true)?;
+    socket.set_recv_own_msgs(true)?;
+    socket.set_error_filter_accept_all()?;
+    socket.set_timestamping(
+        libc::SOF_TIMESTAMPING_RX_SOFTWARE
+            | libc::SOF_TIMESTAMPING_SOFTWARE
+            | libc::SOF_TIMESTAMPING_RX_HARDWARE
+            | libc::SOF_TIMESTAMPING_RAW_HARDWARE,
+    )?;
+    setsockopt(&socket, sockopt::RxqOvfl, &1)?;
+    setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER_BYTES)?;
+    keep_out_extended_frames(&socket).map(|()| socket)
+}
+
+/// The kernel forgets the filter when an interface vanishes.
+fn keep_out_extended_frames(socket: &CanSocket) -> io::Result<()> {
+    socket.set_filters(&[(0, libc::CAN_EFF_FLAG)])
 }
 
 const NO_CAN: &str = "this kernel offers no CAN sockets: load them with `sudo modprobe can_raw`, \
                       or boot a kernel built with CONFIG_CAN_RAW";
 
-fn cannot_open(interface: &str, errno: Errno) -> Error {
-    let cause = match errno {
+fn cannot_open(interface: &str, cause: &io::Error) -> Error {
+    let cause = match Errno::from_raw(cause.raw_os_error().unwrap_or_default()) {
         Errno::EAFNOSUPPORT | Errno::EPROTONOSUPPORT => NO_CAN,
         other => other.desc(),
     };
     Error::machine(format_args!("cannot open interface {interface}: {cause}"))
 }
 
-fn bus_error(errno: Errno) -> BusError {
-    match errno {
-        Errno::ENOBUFS | Errno::EAGAIN => BusError::QueueFull,
-        Errno::ENETDOWN => BusError::Down,
-        Errno::ENODEV | Errno::ENXIO => BusError::Gone,
-        other => BusError::Os(other as i32),
-    }
-}
-
-/// Converts the kernel's stamps, which are on `CLOCK_REALTIME`.
-///
-/// The two clocks differ by a constant until someone sets the time. So the offset is kept while
-/// each new reading allows it, and a reading that was interrupted adds no error.
-#[derive(Default)]
-struct WallClock {
-    offset: i64,
-}
-
-impl WallClock {
-    /// Checks the offset, and returns the monotonic time.
-    fn observe(&mut self) -> Time {
-        let read = |clock: ClockId| {
-            clock
-                .now()
-                .map_or(0, |time| Duration::from(time).as_nanos() as i64)
-        };
-        let before = read(ClockId::CLOCK_MONOTONIC);
-        let wall = read(ClockId::CLOCK_REALTIME);
-        let after = read(ClockId::CLOCK_MONOTONIC);
-        self.narrow(before, wall, after);
-        Time::from_nanos(after)
-    }
-
-    fn narrow(&mut self, before: i64, wall: i64, after: i64) {
-        self.offset = self.offset.max(wall - after).min(wall - before);
-    }
-
-    fn to_monotonic(&self, wall: i64) -> Time {
-        Time::from_nanos(wall - self.offset)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::base::ErrorKind;
-
-    #[test]
-    fn an_interrupted_reading_keeps_the_offset_and_a_set_clock_moves_it() {
-        let mut clock = WallClock::default();
-        clock.narrow(100, 5_100, 100);
-        clock.narrow(200, 5_210, 90_000);
-        assert_eq!(clock.to_monotonic(5_300), Time::from_nanos(300));
-        clock.narrow(100_000, 101_000, 100_000);
-        assert_eq!(clock.to_monotonic(102_000), Time::from_nanos(101_000));
-    }
 
     #[test]
     fn a_missing_interface_is_named_with_its_mend() {

@@ -1,66 +1,45 @@
-//! Frames as SocketCAN lays them out (`linux/can.h`, `linux/can/error.h`).
+//! Between this crate's frames and SocketCAN's.
+
+use libc::can_frame;
+use socketcan::frame::can_frame_default;
+use socketcan::{CanErrorFrame, CanFrame, EmbeddedFrame, Id, StandardId};
 
 use super::{Arrival, BusNotice, Frame};
 
-/// `struct can_frame`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(C, align(8))]
-pub struct KernelFrame {
-    id: u32,
-    length: u8,
-    reserved: [u8; 3],
-    data: [u8; 8],
-}
-
 /// Its length is impossible, so the kernel passes it to no driver and no listener.
-pub const REFUSED: KernelFrame = KernelFrame {
-    id: 0x7FF,
-    length: 0x7F,
-    reserved: [0; 3],
-    data: [0; 8],
-};
-
-pub fn encode(frame: &Frame) -> KernelFrame {
-    let remote = if frame.is_remote() {
-        libc::CAN_RTR_FLAG
-    } else {
-        0
-    };
-    KernelFrame {
-        id: u32::from(frame.id()) | remote,
-        length: frame.dlc(),
-        reserved: [0; 3],
-        data: frame.value().to_le_bytes(),
-    }
+pub fn refused() -> can_frame {
+    let mut frame = can_frame_default();
+    (frame.can_id, frame.can_dlc) = (0x7FF, 0x7F);
+    frame
 }
 
-/// None for a frame with an extended identifier, which is not CANopen's.
-pub fn decode(raw: &KernelFrame, own: bool) -> Option<Arrival> {
-    if raw.id & libc::CAN_ERR_FLAG != 0 {
-        return Some(Arrival::Notice(notice(raw)));
-    }
-    if raw.id & libc::CAN_EFF_FLAG != 0 {
-        return None;
-    }
-    let id = (raw.id & libc::CAN_SFF_MASK) as u16;
-    let frame = if raw.id & libc::CAN_RTR_FLAG != 0 {
-        Frame::remote(id, raw.length)
-    } else {
-        Frame::from_value(id, u64::from_le_bytes(raw.data), raw.length.into())
-    };
-    Some(if own {
-        Arrival::Echo(frame)
-    } else {
-        Arrival::Frame(frame)
+pub fn encode(frame: &Frame) -> can_frame {
+    let encoded = StandardId::new(frame.id()).and_then(|id| match frame.is_remote() {
+        true => CanFrame::new_remote(id, frame.dlc().into()),
+        false => CanFrame::new(id, frame.data()),
+    });
+    encoded.map_or_else(refused, |frame| *frame.as_ref())
+}
+
+/// `arrival` says whose frame it is. None for an extended identifier, which is not CANopen's.
+pub fn decode(raw: can_frame, arrival: fn(Frame) -> Arrival) -> Option<Arrival> {
+    let frame = CanFrame::from(raw);
+    Some(match (frame, frame.id()) {
+        (CanFrame::Error(error), _) => Arrival::Notice(notice(&error)),
+        (_, Id::Extended(_)) => return None,
+        (CanFrame::Remote(_), Id::Standard(id)) => {
+            arrival(Frame::remote(id.as_raw(), frame.dlc() as u8))
+        }
+        (CanFrame::Data(_), Id::Standard(id)) => arrival(Frame::new(id.as_raw(), frame.data())),
     })
 }
 
-/// The gravest of what an error frame says.
-fn notice(raw: &KernelFrame) -> BusNotice {
-    let class = |bit| raw.id & bit != 0;
-    let controller = |bits| class(libc::CAN_ERR_CRTL) && i32::from(raw.data[1]) & bits != 0;
+/// The gravest of what an error frame says. `into_error` would list it all, and may allocate.
+fn notice(error: &CanErrorFrame) -> BusNotice {
+    let class = |bit| error.error_bits() & bit != 0;
+    let controller = |bits| class(libc::CAN_ERR_CRTL) && i32::from(error.data()[1]) & bits != 0;
     let in_ack_slot =
-        class(libc::CAN_ERR_PROT) && i32::from(raw.data[3]) == libc::CAN_ERR_PROT_LOC_ACK;
+        class(libc::CAN_ERR_PROT) && i32::from(error.data()[3]) == libc::CAN_ERR_PROT_LOC_ACK;
     if class(libc::CAN_ERR_BUSOFF) {
         BusNotice::BusOff
     } else if class(libc::CAN_ERR_RESTARTED) {
@@ -80,25 +59,26 @@ fn notice(raw: &KernelFrame) -> BusNotice {
 mod tests {
     use super::*;
 
-    fn raw(id: u32, length: u8, data: [u8; 8]) -> KernelFrame {
-        KernelFrame {
-            id,
-            length,
-            data,
-            ..KernelFrame::default()
-        }
+    fn raw(id: u32, length: u8, data: [u8; 8]) -> can_frame {
+        let mut frame = can_frame_default();
+        (frame.can_id, frame.can_dlc, frame.data) = (id, length, data);
+        frame
     }
 
     #[test]
     fn frames_have_the_kernels_layout() {
-        assert_eq!(size_of::<KernelFrame>(), libc::CAN_MTU);
+        let fields = |frame: can_frame| (frame.can_id, frame.can_dlc, frame.data);
         let data = Frame::new(0x201, &[1, 2]);
-        assert_eq!(encode(&data), raw(0x201, 2, [1, 2, 0, 0, 0, 0, 0, 0]));
+        assert_eq!(fields(encode(&data)), (0x201, 2, [1, 2, 0, 0, 0, 0, 0, 0]));
         let guard = Frame::remote(0x701, 1);
-        assert_eq!(encode(&guard), raw(0x4000_0701, 1, [0; 8]));
-        assert_eq!(decode(&encode(&data), false), Some(Arrival::Frame(data)));
-        assert_eq!(decode(&encode(&guard), true), Some(Arrival::Echo(guard)));
-        assert_eq!(decode(&raw(0x8000_0080, 0, [0; 8]), false), None);
+        assert_eq!(fields(encode(&guard)), (0x4000_0701, 1, [0; 8]));
+        for frame in [data, guard] {
+            assert_eq!(
+                decode(encode(&frame), Arrival::Echo),
+                Some(Arrival::Echo(frame))
+            );
+        }
+        assert_eq!(decode(raw(0x8000_0080, 0, [0; 8]), Arrival::Frame), None);
     }
 
     #[test]
@@ -119,7 +99,10 @@ mod tests {
                 8,
                 [0, controller, 0, location, 0, 0, 0, 0],
             );
-            assert_eq!(decode(&frame, false), Some(Arrival::Notice(expected)));
+            assert_eq!(
+                decode(frame, Arrival::Frame),
+                Some(Arrival::Notice(expected))
+            );
         }
     }
 }

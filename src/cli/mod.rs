@@ -10,9 +10,11 @@ mod timing;
 mod tune;
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use crate::base::{ErrorKind, Result};
+use crate::text::{Inputs, note_input};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use output::Output;
@@ -63,6 +65,9 @@ impl Command {
 pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let cli = Cli::parse_from(arguments);
     let output = Output::new(cli.json);
+    let _inputs = Inputs::begin();
+    // Standard input may be a file. Nothing is being written yet, so this cannot fail.
+    let _ = note_input(Path::new("/dev/stdin"));
     let Err(error) = cli.command.run(&output) else {
         return ExitCode::SUCCESS;
     };

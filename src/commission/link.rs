@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use crate::base::{Error, Result, Time};
+use crate::base::{Cause, Error, Result, Time};
 use crate::can::{Arrival, Bus, BusError, BusNotice, Frame, Inbox, SocketBus};
 use crate::canopen::{ERROR_CONTROL, NmtState, NodeId};
 use crate::master::SYNC;
@@ -163,11 +163,14 @@ impl Link {
                 Arrival::Echo(echo) => _ = self.on_the_wire.take_if(|id| *id == echo.id()),
                 Arrival::Notice(BusNotice::Overflow) => self.overflows += 1,
                 Arrival::Notice(BusNotice::BusOff) => {
-                    return Err(Error::machine(format_args!(
-                        "interface {} went bus-off; check the bit rate and the termination, \
+                    return Err(Error::new(
+                        Cause::BusLost,
+                        format_args!(
+                            "interface {} went bus-off; check the bit rate and the termination, \
                          then take it down and up again",
-                        self.name
-                    )));
+                            self.name
+                        ),
+                    ));
                 }
                 Arrival::Notice(_) => {}
             }
@@ -192,11 +195,14 @@ impl Link {
     fn failure(&self, cause: BusError) -> Error {
         let name = &self.name;
         match cause {
-            BusError::QueueFull => Error::machine(format_args!(
-                "nothing on {name} acknowledges frames; check power, cable, termination and bit \
+            BusError::QueueFull => Error::new(
+                Cause::BusLost,
+                format_args!(
+                    "nothing on {name} acknowledges frames; check power, cable, termination and bit \
                  rate. The frame stays queued until `ip link set {name} down`"
-            )),
-            _ => Error::machine(format_args!("cannot use {name}: {cause}")),
+                ),
+            ),
+            _ => Error::new(Cause::BusLost, format_args!("cannot use {name}: {cause}")),
         }
     }
 }

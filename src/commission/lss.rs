@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Link;
-use crate::base::{Error, Result};
+use crate::base::{Cause, Error, Result};
 use crate::can::Bitrate;
 use crate::canopen::{LssAddress, LssRequest, NodeId};
 
@@ -73,9 +73,10 @@ impl Link {
         (0..3).try_for_each(|part| self.tell(select(part)))?;
         match self.request(select(3), self.timeout)? {
             Some(_) => Ok(()),
-            None => Err(Error::machine(format_args!(
-                "no device with the identity {address} answers LSS"
-            ))),
+            None => Err(Error::new(
+                Cause::NoAnswer,
+                format_args!("no device with the identity {address} answers LSS"),
+            )),
         }
     }
 

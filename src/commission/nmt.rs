@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Link;
 use super::link::announced_state;
-use crate::base::{Error, Result};
+use crate::base::{Cause, Error, Result};
 use crate::can::Frame;
 use crate::canopen::eds::DataType;
 use crate::canopen::{Address, ERROR_CONTROL, NmtCommand, NmtState, NodeId};
@@ -60,16 +60,18 @@ impl Link {
             }
             None if self.states.contains_key(&node) => StateSource::Heartbeat(LONGEST_HEARTBEAT),
             None => {
-                return Err(Error::machine(format_args!(
+                return Err(Error::new(Cause::NoAnswer, format_args!(
                     "`{command}` was sent, but node {node} does not answer: it is absent or stopped"
-                )));
+                )).with_node(node.get()));
             }
         };
         match self.state(node, source)? {
             Some(state) if state == expected => Ok(Some(state)),
-            Some(state) => Err(Error::machine(format_args!(
-                "`{command}` was sent, but node {node} is {state}"
-            ))),
+            Some(state) => Err(Error::new(
+                Cause::MachineFailure,
+                format_args!("`{command}` was sent, but node {node} is {state}"),
+            )
+            .with_node(node.get())),
             None => Ok(None),
         }
     }
@@ -86,11 +88,15 @@ impl Link {
         })?;
         booted.map(Some).ok_or_else(|| {
             let instead = other.map(|other| format!("; node {other} did"));
-            Error::machine(format_args!(
-                "`{command}` was sent, but node {node} did not boot within {} s{}",
-                LONGEST_BOOT.as_secs(),
-                instead.unwrap_or_default()
-            ))
+            Error::new(
+                Cause::NoAnswer,
+                format_args!(
+                    "`{command}` was sent, but node {node} did not boot within {} s{}",
+                    LONGEST_BOOT.as_secs(),
+                    instead.unwrap_or_default()
+                ),
+            )
+            .with_node(node.get())
         })
     }
 

@@ -1,7 +1,7 @@
 //! Reading and writing a node's dictionary, and waiting for it.
 
 use super::Link;
-use crate::base::{Error, Result};
+use crate::base::{Cause, Error, Result};
 use crate::canopen::eds::{DataType, Value};
 use crate::canopen::{Address, NodeId, SdoClient, SdoError, SdoErrorKind};
 
@@ -25,7 +25,8 @@ impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         match failure {
             Failure::Bus(error) => error,
-            _ => Self::machine(failure),
+            Failure::Sdo(error) => error.into(),
+            Failure::NoBlockTransfer => Self::machine(failure),
         }
     }
 }
@@ -54,9 +55,9 @@ impl Link {
         if self.answers(node)? {
             return Ok(());
         }
-        Err(Error::machine(format_args!(
+        Err(Error::new(Cause::NoAnswer, format_args!(
             "node {node} does not answer: it is absent or stopped. `syncaxis scan` lists the nodes"
-        )))
+        )).with_node(node.get()))
     }
 
     /// Whether a node answers SDO requests, if only to refuse them.

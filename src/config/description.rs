@@ -9,13 +9,15 @@ use crate::drive::{Dialect, cia402};
 use crate::master::Plan;
 use crate::motion::{Counts, PathAxis, Scale};
 use crate::sim::Plant;
-use crate::text::excerpt;
+use crate::text::{Inputs, excerpt};
 use crate::{rt, stepper};
 
 #[derive(Clone, Debug)]
 pub struct Description {
     pub path: PathBuf,
     pub version: Version,
+    /// What has been read for this machine, and so is kept from being written.
+    pub inputs: Inputs,
     pub realtime: rt::Options,
     pub plan: Plan,
     /// In the order of `plan.buses`.

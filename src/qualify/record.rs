@@ -37,6 +37,9 @@ pub struct Run {
     pub p183_us: u32,
     pub interface: Option<String>,
     pub virtual_interface: bool,
+    /// The adapter's driver, if it echoes a frame before that is on the wire.
+    #[serde(default)]
+    pub early_echo: Option<String>,
     pub load: Vec<String>,
     pub cpu: usize,
     pub priority: u8,

@@ -11,7 +11,7 @@ use super::probe::{Probe, Schedule};
 use super::record::HostFacts;
 use super::{Load, Run, Workload};
 use crate::base::{Cause, Error, Result};
-use crate::can::Interface;
+use crate::can::{Echo, Interface};
 use crate::rt::{self, Host, Lack, LogEntry};
 
 const POLL: Duration = Duration::from_millis(100);
@@ -68,7 +68,10 @@ impl Session {
             started_unix_s: since_epoch().as_secs(),
             p183_us: plan.p183.as_micros() as u32,
             interface: plan.interface.clone(),
-            virtual_interface: interface.is_some_and(|interface| interface.is_virtual),
+            virtual_interface: interface.as_ref().is_some_and(|found| found.is_virtual),
+            early_echo: interface
+                .filter(|found| found.adapter.echo() == Echo::Early)
+                .map(|found| found.adapter.driver),
             load: plan.loads.iter().map(|load| load.name().into()).collect(),
             cpu: trial.cpu(),
             priority: plan.options.priority,

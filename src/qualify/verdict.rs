@@ -49,8 +49,12 @@ impl Run {
             format!("This run needed a P183 of at least {needed} us")
         };
         let word = if period.ok { "PASS" } else { "FAIL" };
+        let reach = match self.early_echo {
+            Some(_) => ", up to the adapter only",
+            None => "",
+        };
         format!(
-            "{word} at {} us: {finding}{overruns}. {need}.",
+            "{word} at {} us{reach}: {finding}{overruns}. {need}.",
             period.period_us
         )
     }
@@ -70,6 +74,11 @@ impl Run {
             Some(name) if self.virtual_interface => caveats.push(format!(
                 "{name} is virtual, so the figures leave out the CAN driver, its interrupt, the \
                  adapter and the wire."
+            )),
+            Some(name) if let Some(driver) = &self.early_echo => caveats.push(format!(
+                "{name} ({driver}) echoes a frame when it takes it, so the figures show when SYNC was \
+                 handed over. They leave out the adapter and the wire, and do not show that any \
+                 node heard it."
             )),
             Some(_) if self.periods.iter().any(|period| period.stamps == Stamps::Kernel) => caveats.push(
                 "The adapter gives no stamps of its own, so the figures include the jitter of its \
@@ -141,6 +150,9 @@ impl Run {
             (
                 "timed by",
                 match (&self.interface, stamps) {
+                    (Some(name), _) if self.early_echo.is_some() => {
+                        format!("the hand-over of each SYNC to {name}, not its time on the wire")
+                    }
                     (Some(name), Some(Stamps::Hardware)) => {
                         format!("the adapter's stamp of each SYNC on {name}")
                     }

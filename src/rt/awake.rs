@@ -11,6 +11,8 @@ use std::thread::{self, Thread};
 
 use nix::unistd::{AccessFlags, access};
 
+use thread_priority::NormalThreadSchedulePolicy;
+
 use super::setup;
 
 /// While this is open, no CPU enters an idle state that takes longer to leave than was written.
@@ -72,7 +74,7 @@ impl Drop for KeepAwake {
 fn spawn_spinner(cpu: usize, state: Arc<AtomicU8>) -> io::Result<Thread> {
     let spin = move || {
         setup::block_termination_signals();
-        if setup::pin(cpu).is_err() || setup::schedule(libc::SCHED_IDLE, 0).is_err() {
+        if setup::pin(cpu).is_err() || !setup::lower_priority(NormalThreadSchedulePolicy::Idle) {
             return;
         }
         loop {

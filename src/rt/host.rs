@@ -22,6 +22,10 @@ impl Host {
         Some(text.trim().to_owned())
     }
 
+    pub fn has(&self, path: &str) -> bool {
+        self.root.join(path).exists()
+    }
+
     /// The value of the first `key: value` line of a file.
     pub fn field(&self, path: &str, key: &str) -> Option<String> {
         self.read(path)?.lines().find_map(|line| {

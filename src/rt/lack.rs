@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::host::Host;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lack {
     Priority(u8),
@@ -49,9 +51,7 @@ impl Lack {
             Self::IdleStateControl => {
                 "sudo setfacl -m \"u:$USER:rw\" /dev/cpu_dma_latency".to_owned()
             }
-            Self::PreemptRt => "sudo apt install \"linux-image-rt-$(dpkg --print-architecture)\"  \
-                                # on Debian; then reboot"
-                .to_owned(),
+            Self::PreemptRt => Host::this().realtime_kernel_command().to_owned(),
         }
     }
 }

@@ -1,12 +1,14 @@
 //! The system calls that make the calling thread a real-time one.
-#![allow(unsafe_code)]
 
-use nix::errno::Errno;
 use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
 use nix::sys::mman::{MlockAllFlags, mlockall};
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 use nix::sys::signal::{SigSet, Signal};
 use nix::unistd::Pid;
+use thread_priority::{
+    NormalThreadSchedulePolicy, RealtimeThreadSchedulePolicy, ThreadPriority,
+    ThreadPriorityOsValue, ThreadSchedulePolicy, set_thread_priority_and_policy, thread_native_id,
+};
 
 use super::host::Host;
 
@@ -35,15 +37,21 @@ pub fn pin(cpu: usize) -> nix::Result<()> {
     sched_setaffinity(THIS_THREAD, &only)
 }
 
-pub fn schedule(policy: libc::c_int, priority: u8) -> nix::Result<()> {
-    // SAFETY: the structure holds only integers, for which zero is valid.
-    let mut parameters: libc::sched_param = unsafe { std::mem::zeroed() };
-    parameters.sched_priority = priority.into();
-    // SAFETY: the thread is the caller, and `parameters` outlives the call.
-    match unsafe { libc::pthread_setschedparam(libc::pthread_self(), policy, &parameters) } {
-        0 => Ok(()),
-        code => Err(Errno::from_raw(code)),
-    }
+/// Gives the calling thread SCHED_FIFO, and says whether it may have that.
+pub fn raise_priority(priority: u8) -> bool {
+    let fifo = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
+    let priority = priority.try_into().map(ThreadPriority::Crossplatform);
+    priority.is_ok_and(|to| set_thread_priority_and_policy(thread_native_id(), to, fifo).is_ok())
+}
+
+/// Gives the calling thread a policy that is not real-time, and says whether it has it now.
+pub fn lower_priority(policy: NormalThreadSchedulePolicy) -> bool {
+    let policy = ThreadSchedulePolicy::Normal(policy);
+    let no_nice = ThreadPriority::Os(ThreadPriorityOsValue::default());
+    // A process under `nice` is refused the nice value, and gets the policy all the same.
+    let _ = set_thread_priority_and_policy(thread_native_id(), no_nice, policy);
+    thread_priority::thread_schedule_policy_param(thread_native_id())
+        .is_ok_and(|now| now.0 == policy)
 }
 
 /// Brings in and locks all that is mapped now.
@@ -87,9 +95,4 @@ pub fn block_termination_signals() {
         Signal::SIGWINCH,
     ];
     let _ = SigSet::from_iter(signals).thread_block();
-}
-
-/// Gives the calling thread a real-time priority, and says whether it may have one.
-pub fn raise_priority(priority: u8) -> bool {
-    schedule(libc::SCHED_FIFO, priority).is_ok()
 }

@@ -6,6 +6,8 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use thread_priority::NormalThreadSchedulePolicy;
+
 use super::awake::KeepAwake;
 use super::host::Host;
 use super::{Cyclic, Lack, cycle, setup};
@@ -96,7 +98,7 @@ fn become_real_time(options: &Options, lacks: &mut Vec<Lack>) -> usize {
         lacks.push(Lack::Pinning(cpu));
         cpu
     });
-    if setup::schedule(libc::SCHED_FIFO, options.priority).is_err() {
+    if !setup::raise_priority(options.priority) {
         lacks.push(Lack::Priority(options.priority));
     }
     cpu
@@ -129,7 +131,7 @@ impl Prepared {
             let turn = || cycle::run(&mut *cyclic, period, &awake);
             let panic = catch_unwind(AssertUnwindSafe(turn)).err();
             // From here on this is an ordinary thread, free to allocate and drop.
-            let _ = setup::schedule(libc::SCHED_OTHER, 0);
+            setup::lower_priority(NormalThreadSchedulePolicy::Other);
             let _ = finish.send((cyclic, panic));
         });
         if !self.lacks.contains(&Lack::LockedMemory) {

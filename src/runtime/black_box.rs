@@ -1,7 +1,7 @@
 //! The last seconds of frames and samples, held still after a fault.
 
 use std::collections::VecDeque;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::recording::{FrameLog, Recording};
@@ -41,15 +41,20 @@ impl BlackBox {
         }
     }
 
-    /// Writes `frames.log` and `samples.csv` into `folder`.
+    /// What [`save`](Self::save) writes: the frames, and the samples.
+    pub fn files(folder: &Path) -> [PathBuf; 2] {
+        ["frames.log", "samples.csv"].map(|name| folder.join(name))
+    }
+
     pub fn save(&mut self, folder: &Path, machine: &Description) -> Result<()> {
         std::fs::create_dir_all(folder)
             .map_err(|cause| Error::in_file(folder, format_args!("cannot create it: {cause}")))?;
-        let mut log = FrameLog::create(&folder.join("frames.log"), machine)?;
+        let [frames, samples] = Self::files(folder);
+        let mut log = FrameLog::create(&frames, machine)?;
         self.frames
             .iter()
             .for_each(|&(bus, stamp, frame)| log.frame(bus, stamp, frame));
-        let mut recording = Recording::create(&folder.join("samples.csv"), machine)?;
+        let mut recording = Recording::create(&samples, machine)?;
         let rows = self
             .servos
             .make_contiguous()

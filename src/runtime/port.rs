@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::base::{Error, Result, Time};
+use crate::base::{Cause, Error, Result, Time};
 use crate::can::{Arrival, Bus, BusError, Frame, Inbox, Interface, Rebinder, SocketBus};
 use crate::config::Description;
 use crate::master::{Budget, SYNC};
@@ -67,8 +67,8 @@ fn check_interface(interface: &Interface, bitrate: u32, frames: usize) -> Result
     let name = &interface.name;
     let problem = match (interface.bitrate, interface.queue_length) {
         (Some(found), _) if found != bitrate => format!(
-            "runs at {found} bit/s, and the machine file says {bitrate}; change the file, or run: \
-             sudo ip link set {name} down && sudo ip link set {name} up type can bitrate {bitrate}"
+            "runs at {found} bit/s, and the machine file says {bitrate}; change the file, or run: {}",
+            interface.bitrate_command(bitrate)
         ),
         (_, Some(length)) if (length as usize) < frames => format!(
             "queues {length} frames, and a cycle has {frames}; run: sudo ip link set {name} txqueuelen {frames}"
@@ -89,9 +89,10 @@ fn listen(socket: &mut SocketBus, name: &str) -> Result<()> {
             .drain(..)
             .any(|item| matches!(item.what, Arrival::Frame(frame) if frame.id() == SYNC))
         {
-            return Err(Error::machine(format_args!(
-                "another master is sending SYNC on {name}; stop it first"
-            )));
+            return Err(Error::new(
+                Cause::SecondMaster,
+                format_args!("another master is sending SYNC on {name}; stop it first"),
+            ));
         }
     }
     Ok(())
@@ -114,6 +115,10 @@ mod tests {
             restart_ms: Some(0),
             bus_off: false,
             listen_only: false,
+            adapter: crate::can::Adapter {
+                driver: "kvaser_pci".into(),
+                takes_settings: true,
+            },
         };
         let refusal = |bitrate, frames| {
             check_interface(&interface, bitrate, frames)

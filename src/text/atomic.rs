@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::OutputClaim;
 use crate::base::{Error, Result};
 
 /// The kernel's own limit on a chain of symbolic links.
@@ -12,10 +13,12 @@ const MAX_LINKS: usize = 40;
 
 /// A buffered file that appears whole at [`commit`](Self::commit), or not at all.
 ///
+/// It never replaces a file that the run reads.
 /// A device, a pipe or an open descriptor such as `/dev/stdout` is written straight through.
 #[derive(Debug)]
 pub struct AtomicFile {
     name: PathBuf,
+    claim: OutputClaim,
     writer: BufWriter<File>,
     /// The temporary file, and the place that it moves to.
     staged: Option<(TempPath, PathBuf)>,
@@ -23,10 +26,11 @@ pub struct AtomicFile {
 
 impl AtomicFile {
     pub fn create(path: &Path) -> Result<Self> {
-        Self::open(path).map_err(|cause| Error::in_file(path, cannot_write(&cause)))
+        let claim = OutputClaim::take(path)?;
+        Self::open(path, claim).map_err(|cause| Error::in_file(path, cannot_write(&cause)))
     }
 
-    fn open(path: &Path) -> io::Result<Self> {
+    fn open(path: &Path, claim: OutputClaim) -> io::Result<Self> {
         let (file, staged) = match replaceable(path)? {
             Some(target) => {
                 let (file, temporary) = stage(&target)?;
@@ -36,6 +40,7 @@ impl AtomicFile {
         };
         Ok(Self {
             name: path.to_owned(),
+            claim,
             writer: BufWriter::with_capacity(64 * 1024, file),
             staged,
         })
@@ -43,6 +48,7 @@ impl AtomicFile {
 
     /// Puts the file in place. Dropping it instead leaves what was there before.
     pub fn commit(mut self) -> Result<()> {
+        self.claim.check()?;
         self.put_in_place().map_err(|cause| self.failure(&cause))
     }
 

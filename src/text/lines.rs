@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::note_input;
 use crate::base::{Error, Result};
 
 /// The longest line that [`Lines`] accepts.
@@ -33,7 +34,9 @@ fn join(mut lines: Lines<impl Read>) -> Result<String> {
     lines.try_fold(String::new(), |text, line| Ok(text + &line?.1 + "\n"))
 }
 
-fn open(path: &Path) -> Result<File> {
+/// Opens a file that a user has named as an input.
+pub fn open(path: &Path) -> Result<File> {
+    note_input(path)?;
     if path.is_dir() {
         return Err(Error::in_file(path, "this is a directory; name a file"));
     }

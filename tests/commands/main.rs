@@ -2,7 +2,9 @@
 
 #[path = "../common/binary.rs"]
 mod binary;
+mod client;
 mod guest;
+mod inputs;
 #[path = "../common/listening.rs"]
 mod listening;
 mod pipe;

@@ -70,3 +70,25 @@ fn the_python_example_drives_the_machine() {
     Ended::of(python.current_dir(env!("CARGO_MANIFEST_DIR")))
         .expect(0, &["x is at 30.00 mm", "refused: axis x cannot go to 900"]);
 }
+
+#[test]
+fn an_error_in_json_has_its_code_and_its_place() {
+    let folder = Folder::with(ONE_AXIS, "fly");
+    let document = |arguments| folder.run(arguments).json();
+    let refused = document("sdo read 0x5FFF --node 1 --interface sim --json");
+    let keys = ["code", "node", "index", "sub"].map(|key| refused[key].to_string());
+    assert_eq!(keys, ["\"sdo_aborted\"", "1", "24575", "0"]);
+    assert_eq!(
+        document("sdo read 0x1000 --node 9 --interface sim --json")["code"],
+        "no_answer"
+    );
+    assert_eq!(document("run m.toml p.txt --json")["code"], "bad_input");
+
+    let mut run = folder.start("run m.toml - --virtual-time --json");
+    run.send("fly\nenable");
+    let run = run.end().json();
+    assert_eq!(
+        [&run["code"], &run["answers"][1]["code"]],
+        ["bad_input", "stopped"]
+    );
+}

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
@@ -149,6 +149,31 @@ impl Running {
             let answer = self.ask(line);
             assert_eq!(answer["ok"], true, "{line}: {answer}");
         }
+    }
+
+    pub fn take_input(&mut self) -> ChildStdin {
+        self.child.as_mut().unwrap().stdin.take().unwrap()
+    }
+
+    /// Closes its output, and waits for it with its input still open.
+    pub fn desert(mut self) -> Ended {
+        let mut child = self.child.take().unwrap();
+        drop(self);
+        let _input = child.stdin.take();
+        child.wait_with_output().unwrap().into()
+    }
+
+    /// The most memory that it has held so far.
+    pub fn peak_megabytes(&self) -> u64 {
+        let path = format!("/proc/{}/status", self.child.as_ref().unwrap().id());
+        let status = std::fs::read_to_string(path).unwrap();
+        let kilobytes = status
+            .split("VmHWM:")
+            .nth(1)
+            .unwrap()
+            .split_whitespace()
+            .next();
+        kilobytes.unwrap().parse::<u64>().unwrap() / 1000
     }
 
     pub fn signal(&self, signal: Signal) {

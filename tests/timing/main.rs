@@ -4,6 +4,7 @@
 //! the PREEMPT_RT guest.
 #![cfg(feature = "cli")]
 
+mod adapters;
 #[path = "../common/binary.rs"]
 mod binary;
 mod commands;

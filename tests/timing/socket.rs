@@ -110,7 +110,7 @@ fn the_same_socket_outlives_its_interface() {
         Err(BusError::Down)
     );
     assert_eq!(bus.send(&[sync()], Time::ZERO), Err(BusError::Down));
-    assert!(!rebinder.poll());
+    assert!(rebinder.poll().is_none());
 
     shell("ip link del vcan3");
     assert_eq!(
@@ -118,10 +118,10 @@ fn the_same_socket_outlives_its_interface() {
         Err(BusError::Gone)
     );
     assert_eq!(bus.send(&[sync()], Time::ZERO), Err(BusError::Gone));
-    assert!(!rebinder.poll());
+    assert!(rebinder.poll().is_none());
 
     shell("ip link add vcan3 up type vcan");
-    assert!(rebinder.poll() && !rebinder.poll());
+    assert!(rebinder.poll().is_some() && rebinder.poll().is_none());
     assert_eq!(bus.send(&[sync()], Time::ZERO), Ok(1));
     shell("cansend vcan3 080#");
     assert_eq!(

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use crate::base::{Cause, Error};
 use crate::canopen::{Address, NodeId};
 
 /// Why one side ended a transfer (CiA 301, table 22).
@@ -104,8 +105,15 @@ impl SdoErrorKind {
     }
 }
 
-impl From<SdoError> for crate::base::Error {
+impl From<SdoError> for Error {
     fn from(error: SdoError) -> Self {
-        Self::machine(error)
+        let cause = match error.kind {
+            SdoErrorKind::Aborted(code) => Cause::SdoAborted { code: code.0 },
+            SdoErrorKind::TimedOut => Cause::NoAnswer,
+            _ => Cause::MachineFailure,
+        };
+        Self::new(cause, error)
+            .with_node(error.node.get())
+            .with_object(error.address.index, error.address.sub)
     }
 }

@@ -30,7 +30,6 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     let description = Description::parse(Path::new("demo"), MACHINE)?;
-    arguments.files.check_apart_from(&[])?;
     let connection = Connection {
         virtual_time: arguments.virtual_time,
         ..Connection::default()

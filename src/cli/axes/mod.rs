@@ -3,6 +3,7 @@
 mod check;
 mod demo;
 mod init;
+mod interruption;
 mod param;
 mod pipe;
 mod printer;
@@ -10,6 +11,7 @@ mod run;
 pub mod session;
 mod sim;
 mod summary;
+mod transcript;
 
 use crate::base::Result;
 

@@ -56,7 +56,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         description.check_parameter(&axis, name, value)?;
     }
     let mut machine = Machine::start(description, &arguments.connection.options(), Vec::new())?;
-    let interruption = Interruption::watch(&machine)?;
+    let interruption = Interruption::watch(&machine.remote())?;
     // No bring-up: this is how a drive that differs from the machine file is put right.
     machine.connect()?;
     let mut values = Map::new();

@@ -1,17 +1,22 @@
-//! Prints events and answers on a thread of its own, so that a slow reader holds up no command.
+//! Prints events and answers on a thread of its own, so that a slow reader holds up no command
+//! until megabytes wait for it.
 
 use std::collections::VecDeque;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
-use crate::api::{Event, EventKind, Remote};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use serde_json::{Map, Value};
 
+use super::interruption::{Interruption, Reason};
+use super::transcript::Transcript;
+use crate::api::{Event, Remote};
 use crate::cli::output::Output;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(25);
-/// Of the events and of the answers. Past this only faults are kept for the summary.
-const MOST_KEPT: usize = 100_000;
+const MOST_UNREAD_BYTES: usize = 8 << 20;
+/// How long the next command, which may be a stop, waits for a reader while an axis moves.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy)]
 pub enum Style {
@@ -20,43 +25,48 @@ pub enum Style {
 }
 
 enum Message {
-    Answer(Map<String, Value>),
+    /// In JSON.
+    Answer(String),
     Progress(String),
 }
 
-pub struct Printer {
-    remote: Remote,
+impl Message {
+    fn bytes(&self) -> usize {
+        let (Self::Answer(text) | Self::Progress(text)) = self;
+        size_of::<(Duration, Self)>() + text.capacity()
+    }
+}
+
+pub struct Printer<'a> {
+    remote: &'a Remote,
+    interruption: &'a Interruption,
     messages: Sender<(Duration, Message)>,
+    unread_bytes: &'a AtomicUsize,
 }
 
-/// What has been printed.
-#[derive(Default)]
-pub struct Transcript {
-    pub events: Vec<Event>,
-    pub answers: Vec<Value>,
-    pub events_left_out: u64,
-}
-
-impl Printer {
+impl Printer<'_> {
     pub fn during<T>(
         remote: &Remote,
+        interruption: &Interruption,
         style: Style,
         output: &Output,
-        work: impl FnOnce(&Self) -> T,
+        work: impl FnOnce(&Printer) -> T,
     ) -> (T, Transcript) {
-        let (messages, inbox) = mpsc::channel();
+        let (messages, inbox) = crossbeam_channel::unbounded();
+        let unread_bytes = &AtomicUsize::new(0);
+        let press = Press {
+            style,
+            output,
+            unread_bytes,
+            transcript: Transcript::default(),
+        };
         std::thread::scope(|scope| {
-            let printing = scope.spawn(move || {
-                Press {
-                    style,
-                    output,
-                    transcript: Transcript::default(),
-                }
-                .run(remote, &inbox)
-            });
-            let outcome = work(&Self {
-                remote: remote.clone(),
+            let printing = scope.spawn(move || press.run(remote, &inbox));
+            let outcome = work(&Printer {
+                remote,
+                interruption,
                 messages,
+                unread_bytes,
             });
             (outcome, printing.join().unwrap_or_default())
         })
@@ -68,7 +78,8 @@ impl Printer {
             ("line".to_owned(), line.into()),
             ("ok".to_owned(), ok.into()),
         ];
-        self.send(Message::Answer(head.into_iter().chain(fields).collect()));
+        let answer = Value::Object(head.into_iter().chain(fields).collect());
+        self.send(Message::Answer(answer.to_string()));
     }
 
     pub fn progress(&self, words: String) {
@@ -76,13 +87,25 @@ impl Printer {
     }
 
     fn send(&self, message: Message) {
+        self.unread_bytes
+            .fetch_add(message.bytes(), Ordering::SeqCst);
         let _ = self.messages.send((self.remote.time(), message));
+        let held_since = Instant::now();
+        while self.unread_bytes.load(Ordering::SeqCst) > MOST_UNREAD_BYTES
+            && self.interruption.check().is_ok()
+        {
+            if held_since.elapsed() > PATIENCE && self.interruption.would_stop_motion() {
+                self.interruption.raise(Reason::NoReader);
+            }
+            std::thread::sleep(POLL_INTERVAL);
+        }
     }
 }
 
 struct Press<'a> {
     style: Style,
     output: &'a Output,
+    unread_bytes: &'a AtomicUsize,
     transcript: Transcript,
 }
 
@@ -102,10 +125,7 @@ impl Press<'_> {
                 }
             }
             match message {
-                Ok((_, Message::Answer(answer))) => self.answer(answer),
-                Ok((time, Message::Progress(words))) => self
-                    .output
-                    .note(format_args!("{:9.3} s  {words}", time.as_secs_f64())),
+                Ok((time, message)) => self.message(time, &message),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return self.transcript,
             }
@@ -117,31 +137,37 @@ impl Press<'_> {
             Style::Words => self.output.note(&event),
             Style::JsonLines => self.output.say(event.to_json()),
         }
-        if self.transcript.events.len() < MOST_KEPT || event.kind == EventKind::Fault {
-            self.transcript.events.push(event);
-        } else {
-            self.transcript.events_left_out += 1;
-        }
+        self.transcript.keep_event(event);
     }
 
-    fn answer(&mut self, answer: Map<String, Value>) {
-        match self.style {
-            Style::Words => {
-                let values: Vec<_> = answer
-                    .iter()
-                    .skip(2)
-                    .map(|(key, value)| format!("{key} {value}"))
-                    .collect();
-                self.output.say(format_args!(
-                    "line {}: {}",
-                    answer["line"],
-                    values.join(", ")
-                ));
-            }
-            Style::JsonLines => self.output.say(Value::from(answer.clone())),
+    fn message(&mut self, time: Duration, message: &Message) {
+        match message {
+            Message::Answer(json) => self.answer(json),
+            Message::Progress(words) => self
+                .output
+                .note(format_args!("{:9.3} s  {words}", time.as_secs_f64())),
         }
-        if self.transcript.answers.len() < MOST_KEPT {
-            self.transcript.answers.push(answer.into());
+        self.unread_bytes
+            .fetch_sub(message.bytes(), Ordering::SeqCst);
+    }
+
+    fn answer(&mut self, json: &str) {
+        match self.style {
+            Style::Words => self.output.say(in_words(json)),
+            Style::JsonLines => self.output.say(json),
+        }
+        if self.output.wants_document() {
+            self.transcript.keep_answer(json);
         }
     }
+}
+
+fn in_words(json: &str) -> String {
+    let answer: Map<String, Value> = serde_json::from_str(json).unwrap_or_default();
+    let values = answer.iter().skip(2);
+    let values: Vec<_> = values
+        .map(|(key, value)| format!("{key} {value}"))
+        .collect();
+    let line = answer.get("line").unwrap_or(&Value::Null);
+    format!("line {line}: {}", values.join(", "))
 }

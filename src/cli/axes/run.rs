@@ -7,7 +7,7 @@ use crate::program::Program;
 
 use super::pipe;
 use super::printer::Style;
-use super::session::{Connection, Files, Session};
+use super::session::{Connection, Files, Session, Termination};
 use crate::cli::output::Output;
 
 #[derive(clap::Args)]
@@ -20,6 +20,9 @@ pub struct Arguments {
     connection: Connection,
     #[command(flatten)]
     files: Files,
+    /// End with status 0 when SIGTERM has stopped the axes, as systemd expects
+    #[arg(long)]
+    service: bool,
 }
 
 pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
@@ -28,9 +31,13 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         program,
         connection,
         files,
+        service,
     } = arguments;
     let description = connection.load(machine)?;
-    files.check_apart_from(&[machine, program])?;
+    let termination = match service {
+        true => Termination::Success,
+        false => Termination::Failure,
+    };
     if program.as_os_str() == "-" {
         return Session {
             connection,
@@ -38,7 +45,11 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
             style: Style::JsonLines,
             output,
         }
-        .run(description, pipe::serve);
+        .run_until(
+            termination,
+            description,
+            |machine, interruption, printer| pipe::serve(machine, interruption, printer, output),
+        );
     }
     let (path, program) = (program, Program::load(program, &description)?);
     if program.commands() == 0 {
@@ -50,11 +61,15 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         style: Style::Words,
         output,
     }
-    .run(description, |machine, interruption, printer| {
-        program.run(
-            machine,
-            || interruption.check(),
-            |line, fields| printer.answer(line, true, fields),
-        )
-    })
+    .run_until(
+        termination,
+        description,
+        |machine, interruption, printer| {
+            program.run(
+                machine,
+                || interruption.check(),
+                |line, fields| printer.answer(line, true, fields),
+            )
+        },
+    )
 }

@@ -2,23 +2,23 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use crate::api::Ending;
 use crate::api::{Machine, Options, Remote};
 use crate::base::lock;
-use crate::base::{Cause, Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result};
 use crate::config::{Description, Reach};
 use crate::report::{Run, RunTrace, unstarted_page};
-use crate::runtime::Observer;
-use crate::text::AtomicFile;
+use crate::runtime::{BlackBox, Observer};
+use crate::text::{AtomicFile, OutputClaim};
 
+pub use super::interruption::Interruption;
 use super::printer::Printer;
-pub use super::printer::{Style, Transcript};
+pub use super::printer::Style;
 use super::summary;
+pub use super::transcript::Transcript;
 use crate::cli::output::Output;
-use crate::cli::signals;
 
 /// How a machine is reached.
 #[derive(clap::Args, Default)]
@@ -74,67 +74,26 @@ pub struct Files {
 }
 
 impl Files {
-    /// Refuses to write over a file that is read, or to write two things to one file.
-    pub fn check_apart_from(&self, inputs: &[&Path]) -> Result<()> {
-        let real = |path: &Path| {
-            path.canonicalize()
-                .or_else(|_| std::path::absolute(path))
-                .ok()
-        };
-        let mut taken: Vec<_> = inputs.iter().map(|path| real(path)).collect();
-        for path in [&self.log, &self.record, &self.report]
+    /// Refuses now what could not be written later: a file that has been read, or is named twice.
+    pub fn check(&self) -> Result<()> {
+        let named = [&self.log, &self.record, &self.report]
             .into_iter()
             .flatten()
-        {
-            if taken.contains(&real(path)) && !path.starts_with("/dev") {
-                return Err(Error::in_file(
-                    path,
-                    "this run uses the file for something else; choose another name",
-                ));
-            }
-            taken.push(real(path));
-        }
-        Ok(())
+            .cloned();
+        let black_box = self
+            .black_box
+            .iter()
+            .flat_map(|folder| BlackBox::files(folder));
+        let claims = named.chain(black_box).map(|path| OutputClaim::take(&path));
+        claims.collect::<Result<Vec<_>>>().map(drop)
     }
 }
 
-/// Whether a signal has asked the process to end.
-#[derive(Clone, Default)]
-pub struct Interruption(Arc<AtomicBool>);
-
-impl Interruption {
-    /// The first signal ramps the axes down, and the second quick-stops them.
-    pub fn watch(machine: &Machine) -> Result<Self> {
-        let (interruption, remote) = (Self::default(), machine.remote());
-        let flag = Arc::clone(&interruption.0);
-        signals::watch(move |count| {
-            flag.store(true, Ordering::SeqCst);
-            if count == 1 {
-                remote.stop()
-            } else {
-                remote.quick_stop()
-            }
-        })?;
-        Ok(interruption)
-    }
-
-    pub fn check(&self) -> Result<()> {
-        match self.0.load(Ordering::SeqCst) {
-            true => Err(Error::new(
-                Cause::Stopped,
-                "interrupted by a signal; the axes were stopped and disabled",
-            )),
-            false => Ok(()),
-        }
-    }
-
-    /// Names the signal where it is the reason for a stop.
-    pub fn explain(&self, outcome: Result<()>) -> Result<()> {
-        match outcome {
-            Err(error) if error.kind() != ErrorKind::Stopped => Err(error),
-            outcome => self.check().and(outcome),
-        }
-    }
+/// What SIGTERM makes of a run whose axes it has stopped in good order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Termination {
+    Failure,
+    Success,
 }
 
 pub struct Session<'a> {
@@ -148,6 +107,7 @@ pub struct Session<'a> {
 pub struct Started {
     pub remote: Remote,
     pub interruption: Interruption,
+    termination: Termination,
     report: Option<(AtomicFile, Arc<Mutex<RunTrace>>)>,
 }
 
@@ -168,14 +128,29 @@ impl Session<'_> {
         description: Description,
         work: impl FnOnce(&mut Machine, &Interruption, &Printer) -> Result<()>,
     ) -> Result<()> {
-        let (mut machine, started) = self.start(description, Vec::new())?;
-        let (ending, transcript) =
-            Printer::during(&started.remote, self.style, self.output, |printer| {
+        self.run_until(Termination::Failure, description, work)
+    }
+
+    pub fn run_until(
+        &self,
+        termination: Termination,
+        description: Description,
+        work: impl FnOnce(&mut Machine, &Interruption, &Printer) -> Result<()>,
+    ) -> Result<()> {
+        let (mut machine, mut started) = self.start(description, Vec::new())?;
+        started.termination = termination;
+        let (ending, transcript) = Printer::during(
+            &started.remote,
+            &started.interruption,
+            self.style,
+            self.output,
+            |printer| {
                 let outcome = started
                     .bring_up(&mut machine)
                     .and_then(|()| work(&mut machine, &started.interruption, printer));
                 self.close(machine, &started, outcome)
-            });
+            },
+        );
         self.sum_up(started, &ending, &transcript)
     }
 
@@ -185,6 +160,7 @@ impl Session<'_> {
         description: Description,
         mut observers: Vec<Box<dyn Observer>>,
     ) -> Result<(Machine, Started)> {
+        self.files.check()?;
         let mut options = self.connection.options();
         options.log.clone_from(&self.files.log);
         options.record.clone_from(&self.files.record);
@@ -210,7 +186,8 @@ impl Session<'_> {
         };
         let started = Started {
             remote: machine.remote(),
-            interruption: Interruption::watch(&machine)?,
+            interruption: Interruption::watch(&machine.remote())?,
+            termination: Termination::Failure,
             report,
         };
         Ok((machine, started))
@@ -227,8 +204,17 @@ impl Session<'_> {
         let saved = black_box.map_or(Ok(()), |folder| machine.save_black_box(folder));
         let ending = machine.finish();
         self.warn_of(saved);
+        let is_wanted_stop = |error: &Error| {
+            error.kind() == ErrorKind::Stopped
+                && started.termination == Termination::Success
+                && started.interruption.is_by_sigterm()
+        };
+        let outcome = match started.interruption.explain(outcome) {
+            Err(error) if is_wanted_stop(&error) => Ok(()),
+            outcome => outcome,
+        };
         Ending {
-            outcome: started.interruption.explain(outcome).and(ending.outcome),
+            outcome: outcome.and(ending.outcome),
             ..ending
         }
     }

@@ -6,9 +6,11 @@ use crate::api::Ending;
 use crate::api::Event;
 use crate::base::Result;
 use crate::config::{Description, Role};
+use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::printer::Transcript;
+use super::transcript::Transcript;
+use crate::cli::output::failure_fields;
 
 fn micros(span: Duration) -> f64 {
     span.as_nanos() as f64 / 1000.0
@@ -81,12 +83,42 @@ pub fn lines(
     lines
 }
 
-pub fn document(
+/// The events and answers become values one at a time, while they are written.
+pub struct Document<'a> {
+    figures: Map<String, Value>,
+    transcript: &'a Transcript,
+}
+
+struct Each<I>(I);
+
+impl<I: Iterator<Item = Value> + Clone> Serialize for Each<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
+}
+
+impl Serialize for Document<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Transcript {
+            events, answers, ..
+        } = self.transcript;
+        let answers = answers.lines().filter_map(|line| line.parse().ok());
+        let mut map = serializer.serialize_map(None)?;
+        for (key, value) in &self.figures {
+            map.serialize_entry(key, value)?;
+        }
+        map.serialize_entry("events", &Each(events.iter().map(Event::to_json)))?;
+        map.serialize_entry("answers", &Each(answers))?;
+        map.end()
+    }
+}
+
+pub fn document<'a>(
     machine: &Description,
     ending: &Ending,
-    transcript: &Transcript,
+    transcript: &'a Transcript,
     outcome: &Result<()>,
-) -> Value {
+) -> Document<'a> {
     let summary = &ending.summary;
     let axes = machine.axes.iter().zip(&ending.axes).map(|(axis, status)| {
         let mut fields = status.to_json();
@@ -96,9 +128,10 @@ pub fn document(
     let buses = summary.buses.iter();
     let buses = buses
         .map(|bus| json!({ "name": bus.name, "load": bus.load, "error_frames": bus.error_frames }));
-    json!({
+    let figures = json!({
         "ok": outcome.is_ok(),
-        "error": outcome.as_ref().err().map(ToString::to_string),
+        "error": null,
+        "code": null,
         "period_us": machine.plan.period.as_micros() as u64,
         "cycles": summary.cycles,
         "overruns": summary.overruns,
@@ -114,8 +147,13 @@ pub fn document(
             "events": summary.dropped_events + transcript.events_left_out,
             "frames": summary.dropped_frames,
             "samples": summary.dropped_samples,
+            "answers": transcript.answers_left_out,
         },
-        "events": transcript.events.iter().map(Event::to_json).collect::<Value>(),
-        "answers": transcript.answers,
-    })
+    });
+    let mut figures = figures.as_object().cloned().unwrap_or_default();
+    figures.extend(outcome.as_ref().err().into_iter().flat_map(failure_fields));
+    Document {
+        figures,
+        transcript,
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::base::{Error, Result};
+use crate::base::{Cause, Error, Result};
 use crate::canopen::NodeId;
 use crate::canopen::eds::integer;
 use crate::commission::Link;
@@ -39,10 +39,13 @@ impl Connection {
         if link.listen()? {
             let running = format!("another master's SYNC is running on {}", self.interface);
             if let Intent::Disturb { force: false } = intent {
-                return Err(Error::machine(format_args!(
-                    "{running}, and this command could move or fault its axes; nothing was sent. \
+                return Err(Error::new(
+                    Cause::SecondMaster,
+                    format_args!(
+                        "{running}, and this command could move or fault its axes; nothing was sent. \
                      Stop that master, or add --force"
-                )));
+                    ),
+                ));
             }
             output.note(format_args!(
                 "warning: {running}; each request waits for a SYNC"

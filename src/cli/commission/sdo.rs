@@ -8,7 +8,7 @@ use crate::base::{Error, Result};
 use crate::canopen::eds::{DataType, Eds, Value};
 use crate::canopen::{Address, NodeId, SdoErrorKind};
 use crate::commission::{Catalog, Failure, Known, MAX_VALUE_BYTES};
-use crate::text::{AtomicFile, excerpt};
+use crate::text::{self, AtomicFile, excerpt};
 use serde_json::json;
 
 use super::arguments::{Connection, Intent, node_id};
@@ -140,9 +140,10 @@ impl Args {
             Some(outcome) => outcome,
         };
         outcome.map_err(|failure| match failure {
-            Failure::Sdo(error) if error.kind == SdoErrorKind::TimedOut => Error::machine(
-                format_args!("{error}; the value may have been written. A slow write needs a longer --timeout-ms"),
-            ),
+            Failure::Sdo(error) if error.kind == SdoErrorKind::TimedOut => Error::from(error)
+                .followed_by(
+                    "; the value may have been written. A slow write needs a longer --timeout-ms",
+                ),
             other => other.into(),
         })
     }
@@ -220,11 +221,11 @@ fn untyped(bytes: &[u8]) -> String {
 
 fn contents(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let read = |file: File| {
+    let mut read = |file: File| {
         file.take(MAX_VALUE_BYTES as u64 + 1)
             .read_to_end(&mut bytes)
     };
-    match File::open(path).and_then(read) {
+    match read(text::open(path)?) {
         Ok(..=MAX_VALUE_BYTES) => Ok(bytes),
         Ok(_) => Err(Error::in_file(
             path,

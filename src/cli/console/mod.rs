@@ -61,7 +61,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         ));
     }
     let description = connection.load(machine)?;
-    files.check_apart_from(&[machine])?;
+    files.check()?;
     let terminal = Terminal::find()?;
     output.note("Bringing the machine up. Ctrl-C gives up.");
     let session = Session {

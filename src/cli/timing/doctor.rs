@@ -6,9 +6,9 @@ use crate::base::{Error, Result};
 use crate::rt::{Level, audit};
 use clap::Args;
 use ratatui::crossterm::style::Stylize;
-use serde_json::json;
+use serde_json::{Map, json};
 
-use crate::cli::output::Output;
+use crate::cli::output::{Output, failure_fields};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -46,11 +46,11 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         "\n{} checks: {failed} failed, {warned} warned. `syncaxis jitter` measures the outcome.",
         findings.len()
     ));
-    output.document(&json!({ "ok": failed == 0, "findings": findings }));
-    if failed > 0 {
-        return Err(Error::machine(
-            "this PC cannot run a real bus until each FAIL is mended",
-        ));
-    }
-    Ok(())
+    let failure = (failed > 0)
+        .then(|| Error::machine("this PC cannot run a real bus until each FAIL is mended"));
+    let mut document = Map::from_iter([("ok".to_owned(), json!(failed == 0))]);
+    document.extend(failure.iter().flat_map(failure_fields));
+    document.insert("findings".to_owned(), json!(findings));
+    output.document(&document);
+    failure.map_or(Ok(()), Err)
 }

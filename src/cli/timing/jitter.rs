@@ -10,12 +10,12 @@ use crate::base::{Error, Result};
 use crate::qualify::{Load, Plan, Progress, Run, Session, micros_text};
 use crate::report::jitter_page;
 use crate::rt::{Options, write_histogram_log};
-use crate::text::{AtomicFile, write_atomically};
+use crate::text::AtomicFile;
 use clap::{Args, value_parser};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::summary::summary;
-use crate::cli::output::Output;
+use crate::cli::output::{Output, failure_fields};
 use crate::cli::signals;
 
 const LONGEST_RUN_S: f64 = 30.0 * 86_400.0;
@@ -127,35 +127,12 @@ impl Measurement {
 }
 
 pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
-    let Measurement { save, hdr, .. } = &arguments.measurement;
-    let written: Vec<_> = [save, hdr, &arguments.report]
-        .into_iter()
-        .flatten()
-        .collect();
-    for (index, path) in written.iter().enumerate() {
-        let mut others = written[..index].iter().copied().chain(&arguments.compare);
-        if others.any(|other| same_file(other, path)) {
-            return Err(Error::in_file(
-                path,
-                "it is named twice; give each file its own name",
-            ));
-        }
-    }
     match &arguments.report {
         Some(report) if !arguments.compare.is_empty() => {
             compare(&arguments.compare, report, output)
         }
         report => measure(&arguments.measurement, report, output),
     }
-}
-
-fn same_file(one: &Path, other: &Path) -> bool {
-    let resolved = |path: &Path| {
-        path.canonicalize()
-            .or_else(|_| std::path::absolute(path))
-            .ok()
-    };
-    resolved(one) == resolved(other)
 }
 
 fn measure(measurement: &Measurement, report: &Option<PathBuf>, output: &Output) -> Result<()> {
@@ -184,8 +161,8 @@ fn measure(measurement: &Measurement, report: &Option<PathBuf>, output: &Output)
     let run = outcome.run;
     if !run.periods.is_empty() {
         let mut document = serde_json::to_value(&run).map_err(Error::machine)?;
-        if let Some(failure) = &outcome.failure {
-            document["error"] = failure.to_string().into();
+        if let (Some(fields), Some(failure)) = (document.as_object_mut(), &outcome.failure) {
+            fields.extend(failure_fields(failure));
         }
         output.say(summary(&run));
         output.document(&document);
@@ -256,9 +233,12 @@ fn compare(files: &[PathBuf], report: &Path, output: &Output) -> Result<()> {
             .to_string_lossy()
             .into_owned()
     };
+    let page = AtomicFile::create(report)?;
     let runs = files.iter().map(|path| Ok((name(path), Run::read(path)?)));
     let runs = runs.collect::<Result<Vec<_>>>()?;
-    write_atomically(report, jitter_page(&runs).as_bytes())?;
+    fill(Some(page), |file| {
+        file.write_all(jitter_page(&runs).as_bytes())
+    })?;
     for (name, run) in &runs {
         for period in &run.periods {
             output.say(format_args!("{name}: {}", run.verdict(period)));

@@ -107,7 +107,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     arguments.window().check(&subject, arguments.home)?;
     Terminal::check(&subject, arguments.yes)?;
     let report = arguments.files.report.as_deref();
-    arguments.files.check_apart_from(&[&arguments.machine])?;
+    arguments.files.check()?;
     // A page that cannot be written is refused before anything moves.
     report.map(AtomicFile::create).transpose()?;
 

@@ -20,6 +20,7 @@ use super::{Description, Version};
 use crate::base::{Error, Result};
 use crate::master::{Budget, Plan};
 use crate::motion::MAX_AXES;
+use crate::text::Inputs;
 use crate::{rt, text};
 
 const MAX_BYTES: u64 = 1 << 20;
@@ -41,7 +42,8 @@ impl Description {
     }
 
     pub fn load_with(path: &Path, reach: Reach<'_>) -> Result<Self> {
-        Self::parse_with(path, &text::read(path, MAX_BYTES)?, reach)
+        let inputs = Inputs::begin();
+        Self::read(path, &text::read(path, MAX_BYTES)?, reach, inputs)
     }
 
     /// `path` is named in errors, and other files are looked for beside it.
@@ -50,6 +52,10 @@ impl Description {
     }
 
     pub fn parse_with(path: &Path, text: &str, reach: Reach<'_>) -> Result<Self> {
+        Self::read(path, text, reach, Inputs::begin())
+    }
+
+    fn read(path: &Path, text: &str, reach: Reach<'_>, inputs: Inputs) -> Result<Self> {
         let root = Section::root(path, text)?;
         let version = version(&root)?;
         root.allow(&[KEYS])?;
@@ -59,6 +65,7 @@ impl Description {
         let mut machine = Self {
             path: path.to_owned(),
             version,
+            inputs,
             realtime: realtime(&root)?,
             plan: Plan {
                 period: Duration::from_micros(period_us.into()),

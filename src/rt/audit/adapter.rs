@@ -1,9 +1,9 @@
 //! A CAN interface, its queue and its interrupt.
 
 use super::Finding;
-use crate::can::{Bitrate, Interface};
-use crate::rt::Options;
+use crate::can::{Bitrate, Echo, Interface};
 use crate::rt::host::{Host, cpu_list};
+use crate::rt::{Interrupts, KernelThread, Options};
 
 /// Holds a cycle's frames for as many axes as fit on one bus.
 const ROOMY_QUEUE: u32 = 128;
@@ -14,17 +14,12 @@ pub fn audit(host: &Host, interface: &Interface, cpu: usize, needed: bool) -> Ve
     if !interface.is_virtual {
         findings.push(bitrate(interface));
         findings.push(queue(interface));
-        findings.extend(attachment(host, &interface.name, cpu));
+        findings.extend(attachment(host, interface, cpu));
     }
     for finding in &mut findings {
         finding.interface = Some(interface.name.clone());
     }
     findings
-}
-
-/// A command that changes a setting, which takes an interface that is down.
-fn reconfigure(name: &str, setting: &str) -> String {
-    format!("sudo ip link set {name} down && sudo ip link set {name} up type can {setting}")
 }
 
 fn state(interface: &Interface, needed: bool) -> Finding {
@@ -36,19 +31,27 @@ fn state(interface: &Interface, needed: bool) -> Finding {
         Finding::fail(
             check,
             "it may only listen",
-            reconfigure(name, "listen-only off"),
+            interface.setting_command("listen-only off"),
         )
     } else if interface.bus_off {
         let detail = "it is bus-off; check the bit rate, the wiring and both terminators";
-        Finding::fail(check, detail, reconfigure(name, "restart-ms 100"))
+        let mend = match interface.adapter.restarts() {
+            true => interface.setting_command("restart-ms 100"),
+            false => Interface::restart_command(name),
+        };
+        Finding::fail(check, detail, mend)
     } else if interface.is_virtual {
         Finding::ok(
             check,
             "up, and virtual: it has no bit rate, queue or interrupt",
         )
+    } else if !interface.adapter.restarts() {
+        let detail =
+            "up; the kernel cannot restart this adapter, so after bus-off take it down and up";
+        Finding::ok(check, detail)
     } else if interface.restart_ms == Some(0) {
         let detail = "up, but it would not come back by itself after bus-off";
-        Finding::warn(check, detail, reconfigure(name, "restart-ms 100"))
+        Finding::warn(check, detail, interface.setting_command("restart-ms 100"))
     } else {
         Finding::ok(check, "up")
     }
@@ -56,7 +59,7 @@ fn state(interface: &Interface, needed: bool) -> Finding {
 
 fn bitrate(interface: &Interface) -> Finding {
     let check = "bit-rate";
-    let mend = reconfigure(&interface.name, "bitrate 1000000");
+    let mend = interface.bitrate_command(1_000_000);
     match interface.bitrate {
         Some(rate) if Bitrate::new(rate).is_some() => Finding::ok(check, format!("{rate} bit/s")),
         Some(rate) => Finding::fail(check, format!("{rate} bit/s is not a CANopen rate"), mend),
@@ -83,23 +86,39 @@ fn queue(interface: &Interface) -> Finding {
     }
 }
 
-fn attachment(host: &Host, name: &str, cpu: usize) -> Vec<Finding> {
-    let device = format!("sys/class/net/{name}/device");
-    let path = host.resolve(&device);
-    if path.iter().any(|part| part.starts_with("usb")) || name.starts_with("slcan") {
-        return vec![Finding::warn(
-            "adapter",
-            "it is on USB or a serial line, whose polling can add 125 us to 1 ms to a SYNC",
-            format!("syncaxis jitter --interface {name}  # shows how much; PCIe cards avoid it"),
-        )];
+fn attachment(host: &Host, interface: &Interface, cpu: usize) -> Vec<Finding> {
+    let Interface { name, adapter, .. } = interface;
+    let interrupts = Interrupts::of(host, name);
+    let priority = || interrupt_priority(&interrupts, Options::default().priority);
+    if interrupts.is_on_usb || adapter.is_serial() {
+        let detail =
+            "it is on USB or a serial line, whose polling can add 125 us to 1 ms to a SYNC";
+        let finding = match adapter.echo() {
+            Echo::Acknowledged => Finding::warn(
+                "adapter",
+                detail,
+                format!(
+                    "syncaxis jitter --interface {name}  # shows how much; PCIe cards avoid it"
+                ),
+            ),
+            Echo::Early => Finding::warn(
+                "adapter",
+                format!(
+                    "{detail}; {} echoes a frame before it is on the wire, so `jitter` cannot show how much",
+                    adapter.driver
+                ),
+                "candump -H -t d any,080:7FF  # on a second adapter that stamps frames itself",
+            ),
+        };
+        let has_threads = !interrupts.threads.is_empty();
+        return [finding]
+            .into_iter()
+            .chain(has_threads.then(priority))
+            .collect();
     }
     let mut findings = vec![Finding::ok("adapter", "it is not on USB")];
-    let device_name = path.last().map_or(name, String::as_str);
-    match interrupt_number(host, &device, &[name, device_name]) {
-        Some(irq) => {
-            findings.push(interrupt_affinity(host, irq, cpu));
-            findings.push(interrupt_priority(host, irq, &[name, device_name]));
-        }
+    match interrupts.numbers.first() {
+        Some(&irq) => findings.extend([interrupt_affinity(host, irq, cpu), priority()]),
         None => findings.push(Finding::warn(
             "interrupt-affinity",
             "its interrupt was not found, so its core and priority are unchecked",
@@ -107,27 +126,6 @@ fn attachment(host: &Host, name: &str, cpu: usize) -> Vec<Finding> {
         )),
     }
     findings
-}
-
-/// Drivers register under the interface's name or the device's; PCI devices also say it.
-fn interrupt_number(host: &Host, device: &str, names: &[&str]) -> Option<u32> {
-    let table = host.read("proc/interrupts").unwrap_or_default();
-    let listed = table.lines().find_map(|line| {
-        let (number, rest) = line.split_once(':')?;
-        let mut words = rest.split([' ', ',']);
-        words
-            .any(|word| names.contains(&word))
-            .then(|| number.trim().parse().ok())?
-    });
-    listed
-        .or_else(|| {
-            host.entries(&format!("{device}/msi_irqs"))
-                .first()?
-                .parse()
-                .ok()
-        })
-        .or_else(|| host.read(format!("{device}/irq"))?.parse().ok())
-        .filter(|irq| *irq != 0)
 }
 
 fn interrupt_affinity(host: &Host, irq: u32, cpu: usize) -> Finding {
@@ -144,34 +142,34 @@ fn interrupt_affinity(host: &Host, irq: u32, cpu: usize) -> Finding {
     )
 }
 
-fn interrupt_priority(host: &Host, irq: u32, names: &[&str]) -> Finding {
+/// Whether a loop of this priority can hold up the adapter's frames.
+pub fn interrupt_priority(interrupts: &Interrupts, priority: u8) -> Finding {
     let check = "interrupt-priority";
-    let prefix = format!("irq/{irq}-");
-    let thread = |pid: String| {
-        let stat = host.read(format!("proc/{pid}/stat"))?;
-        let (name, fields) = stat.split_once('(')?.1.rsplit_once(") ")?;
-        let owner = name.strip_prefix(&prefix)?;
-        // A shared line has a thread for each device, under a name that may be cut short.
-        let foreign = !names.iter().any(|name| name.starts_with(owner));
-        // The 40th field; these start at the third.
-        let priority = fields.split(' ').nth(37)?.parse::<u8>().ok()?;
-        Some((foreign, priority, pid))
-    };
-    match host.entries("proc").into_iter().filter_map(thread).min() {
-        None => Finding::ok(
-            check,
-            format!("IRQ {irq} has no thread that could be held up"),
-        ),
-        Some((_, priority, pid)) if priority <= Options::default().priority => Finding::warn(
-            check,
-            format!(
-                "the thread of IRQ {irq} has priority {priority}, so the spin or a disk can hold frames up"
-            ),
-            format!("sudo chrt -f -p 85 {pid}"),
-        ),
-        Some((_, priority, _)) => Finding::ok(
-            check,
-            format!("the thread of IRQ {irq} has priority {priority}"),
-        ),
+    let words =
+        |thread: &KernelThread| format!("thread {} has priority {}", thread.name, thread.priority);
+    let low: Vec<_> = interrupts.below(priority).collect();
+    if low.is_empty() {
+        let lowest = interrupts
+            .threads
+            .iter()
+            .min_by_key(|thread| thread.priority);
+        let none = || "it has no thread that could be held up".to_owned();
+        return Finding::ok(check, lowest.map_or_else(none, words));
     }
+    let above = (priority + 5).min(99);
+    let mends = low
+        .iter()
+        .map(|thread| format!("sudo chrt -f -p {above} {}", thread.pid));
+    let threads: Vec<_> = low.iter().copied().map(words).collect();
+    Finding::warn(
+        check,
+        format!(
+            "{}, so the spin or a disk can hold frames up",
+            threads.join(", and ")
+        ),
+        format!(
+            "{}  # again each time the interface comes up",
+            mends.collect::<Vec<_>>().join(" && ")
+        ),
+    )
 }

@@ -5,6 +5,7 @@ mod finding;
 mod rights;
 mod system;
 
+pub use adapter::{audit as audit_adapter, interrupt_priority};
 pub use finding::{Finding, Level};
 use rights::{Rights, try_rights};
 

@@ -18,7 +18,7 @@ pub fn try_rights() -> Rights {
     let priority = Options::default().priority;
     let trial = std::thread::Builder::new().spawn(move || {
         let cpu = setup::pin_to_best(None).unwrap_or_else(|cpu| cpu);
-        (cpu, setup::schedule(libc::SCHED_FIFO, priority).is_ok())
+        (cpu, setup::raise_priority(priority))
     });
     let outcome = trial.ok().and_then(|trial| trial.join().ok());
     let (cpu, has_priority) = outcome.unwrap_or_default();

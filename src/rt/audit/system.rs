@@ -105,11 +105,10 @@ fn isolation(host: &Host, cpu: usize) -> Finding {
         [_, .., last] => Finding::warn(
             check,
             format!("the loop gets CPU {cpu}, which other tasks share"),
-            format!(
-                "sudo sed -i 's/^GRUB_CMDLINE_LINUX=\"/&isolcpus={last} rcu_nocbs={last} \
-                 irqaffinity=0-{} /' /etc/default/grub && sudo update-grub  # then reboot",
+            host.kernel_arguments_command(&format!(
+                "isolcpus={last} rcu_nocbs={last} irqaffinity=0-{}",
                 last - 1
-            ),
+            )),
         ),
         _ => Finding::ok(check, "there is only one core, which cannot be isolated"),
     }

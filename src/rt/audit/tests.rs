@@ -1,6 +1,7 @@
 use tempfile::TempDir;
 
 use super::*;
+use crate::can::Adapter;
 
 const CPU: &str = "sys/devices/system/cpu";
 const CLOCK: &str = "sys/devices/system/clocksource/clocksource0";
@@ -38,6 +39,10 @@ fn can0() -> Interface {
         queue_length: Some(128),
         queue_discipline: "pfifo_fast".to_owned(),
         restart_ms: Some(100),
+        adapter: Adapter {
+            driver: "kvaser_pci".to_owned(),
+            takes_settings: true,
+        },
         ..Interface::default()
     }
 }

@@ -1,14 +1,11 @@
 //! Decodes each line of a log, filters it, and prints it or keeps it for the JSON document.
 
 use std::collections::BTreeMap;
-use std::io::stdout;
-use std::os::fd::AsFd;
 
 use crate::base::{Error, Result};
 use crate::can::{Frame, LogLine, Logged};
 use crate::canopen::NodeId;
 use crate::commission::{Decoded, Decoder};
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use serde_json::{Value, json};
 
 use super::arguments::Args;
@@ -116,9 +113,7 @@ impl<'a> Printer<'a> {
 
     /// Whether standard output is a pipe that `head` or `less` has closed.
     pub fn has_lost_its_reader(&self) -> bool {
-        let stdout = stdout();
-        let mut ends = [PollFd::new(stdout.as_fd(), PollFlags::empty())];
-        poll(&mut ends, PollTimeout::ZERO).is_ok_and(|troubled| troubled > 0)
+        !self.output.has_reader()
     }
 
     pub fn finish(self, skipped_lines: usize) {

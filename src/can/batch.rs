@@ -1,92 +1,19 @@
-//! The system calls behind `SocketBus`.
+//! Sending and receiving many frames in one system call, which `socketcan` does not offer.
 #![allow(unsafe_code)]
 
-use std::ffi::c_int;
 use std::mem::zeroed;
-use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+use std::os::fd::AsRawFd;
 use std::ptr::null_mut;
 
+use libc::can_frame;
 use nix::errno::Errno;
+use socketcan::CanSocket;
 
 use super::INBOX_FRAMES;
-use super::socket_frames::KernelFrame;
-
-/// The kernel grants twice this, up to `net.core.rmem_max`; a queued frame takes under 1 KiB.
-const RECEIVE_BUFFER_BYTES: c_int = 1 << 20;
-
-/// Opens a non-blocking raw socket that also receives its own frames, error frames and stamps.
-pub fn open() -> nix::Result<OwnedFd> {
-    let kind = libc::SOCK_RAW | libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC;
-    // SAFETY: the call takes no pointer.
-    let descriptor = Errno::result(unsafe { libc::socket(libc::PF_CAN, kind, libc::CAN_RAW) })?;
-    // SAFETY: the descriptor is new, and nothing else owns it.
-    let socket = unsafe { OwnedFd::from_raw_fd(descriptor) };
-    let stamps = libc::SOF_TIMESTAMPING_RX_SOFTWARE
-        | libc::SOF_TIMESTAMPING_SOFTWARE
-        | libc::SOF_TIMESTAMPING_RX_HARDWARE
-        | libc::SOF_TIMESTAMPING_RAW_HARDWARE;
-    let errors = libc::CAN_ERR_MASK as c_int;
-    for (level, name, value) in [
-        (libc::SOL_CAN_RAW, libc::CAN_RAW_RECV_OWN_MSGS, 1),
-        (libc::SOL_CAN_RAW, libc::CAN_RAW_ERR_FILTER, errors),
-        (libc::SOL_SOCKET, libc::SO_TIMESTAMPING, stamps as c_int),
-        (libc::SOL_SOCKET, libc::SO_RXQ_OVFL, 1),
-        (libc::SOL_SOCKET, libc::SO_RCVBUF, RECEIVE_BUFFER_BYTES),
-    ] {
-        set_option(&socket, level, name, &value)?;
-    }
-    Ok(socket)
-}
-
-/// Binds to an interface. The filter is set each time, because the kernel forgets it when an
-/// interface vanishes.
-pub fn bind(socket: &OwnedFd, index: u32) -> nix::Result<()> {
-    let standard_frames = libc::can_filter {
-        can_id: 0,
-        can_mask: libc::CAN_EFF_FLAG,
-    };
-    set_option(
-        socket,
-        libc::SOL_CAN_RAW,
-        libc::CAN_RAW_FILTER,
-        &standard_frames,
-    )?;
-    let address = address(index);
-    let length = size_of_val(&address) as libc::socklen_t;
-    // SAFETY: the pointer and the length are those of `address`, which outlives the call.
-    Errno::result(unsafe { libc::bind(socket.as_raw_fd(), (&raw const address).cast(), length) })
-        .map(drop)
-}
-
-/// Whether the interface that the socket was bound to has vanished.
-pub fn is_unbound(socket: &OwnedFd) -> bool {
-    let mut address = address(0);
-    let mut length = size_of_val(&address) as libc::socklen_t;
-    // SAFETY: the kernel writes at most `length` bytes to `address`.
-    let status =
-        unsafe { libc::getsockname(socket.as_raw_fd(), (&raw mut address).cast(), &mut length) };
-    status == 0 && address.can_ifindex == 0
-}
-
-fn address(index: u32) -> libc::sockaddr_can {
-    // SAFETY: the structure holds only integers, for which zero is valid.
-    let mut address: libc::sockaddr_can = unsafe { zeroed() };
-    address.can_family = libc::AF_CAN as libc::sa_family_t;
-    address.can_ifindex = index as c_int;
-    address
-}
-
-fn set_option<T>(socket: &OwnedFd, level: c_int, name: c_int, value: &T) -> nix::Result<()> {
-    let length = size_of::<T>() as libc::socklen_t;
-    let value = std::ptr::from_ref(value).cast();
-    // SAFETY: the pointer and the length are those of `value`, which outlives the call.
-    Errno::result(unsafe { libc::setsockopt(socket.as_raw_fd(), level, name, value, length) })
-        .map(drop)
-}
 
 /// A received frame and what the kernel says of it.
 pub struct Message {
-    pub frame: KernelFrame,
+    pub frame: can_frame,
     pub own: bool,
     /// Nanoseconds on `CLOCK_REALTIME`.
     pub wall_stamp: Option<i64>,
@@ -98,7 +25,7 @@ pub struct Message {
 
 /// What one message header points to.
 struct Slot {
-    frame: KernelFrame,
+    frame: can_frame,
     vector: libc::iovec,
     /// Room for the stamps and the drop count, aligned for a `cmsghdr`.
     control: [u64; 16],
@@ -143,7 +70,7 @@ impl Batch {
             // SAFETY: `slot` points to a live element, to which no reference exists.
             unsafe {
                 (*slot).vector.iov_base = (&raw mut (*slot).frame).cast();
-                (*slot).vector.iov_len = size_of::<KernelFrame>();
+                (*slot).vector.iov_len = size_of::<can_frame>();
                 header.msg_iov = &raw mut (*slot).vector;
             }
         }
@@ -158,8 +85,8 @@ impl Batch {
     /// Says how many of `frames` the kernel took.
     pub fn send(
         &mut self,
-        socket: &OwnedFd,
-        frames: impl Iterator<Item = KernelFrame>,
+        socket: &CanSocket,
+        frames: impl Iterator<Item = can_frame>,
     ) -> nix::Result<usize> {
         let mut count = 0;
         for frame in frames.take(INBOX_FRAMES) {
@@ -178,7 +105,7 @@ impl Batch {
     }
 
     /// Says how many messages have arrived, up to `most`.
-    pub fn receive(&mut self, socket: &OwnedFd, most: usize) -> nix::Result<usize> {
+    pub fn receive(&mut self, socket: &CanSocket, most: usize) -> nix::Result<usize> {
         for header in &mut self.headers[..self.used] {
             header.msg_hdr.msg_controllen = size_of::<[u64; 16]>() as _;
         }
@@ -212,7 +139,7 @@ unsafe fn read_message(header: &libc::msghdr) -> Message {
     // the kernel wrote, and each payload has the type that its level and kind stand for.
     unsafe {
         let mut message = Message {
-            frame: (*header.msg_iov).iov_base.cast::<KernelFrame>().read(),
+            frame: (*header.msg_iov).iov_base.cast::<can_frame>().read(),
             own: header.msg_flags & libc::MSG_CONFIRM != 0,
             wall_stamp: None,
             hardware_stamp: None,
