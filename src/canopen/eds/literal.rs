@@ -55,7 +55,7 @@ impl DataType {
             VisibleString | UnicodeString => Some(Value::Text(word.to_owned())),
             OctetString | Domain => hex_bytes(word).map(Value::Bytes),
             Real32 | Real64 => match bits() {
-                Some(bits) if self == Real32 && bits > u64::from(u32::MAX) => None,
+                Some(bits) if self == Real32 && bits > u32::MAX.into() => None,
                 Some(bits) => Some(self.value_of_bits(bits)),
                 None => text::number(word).ok().map(Value::Real),
             },

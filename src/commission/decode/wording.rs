@@ -1,12 +1,11 @@
 //! A node's values and SDO transfers in words.
 
-use fixed::types::I16F16;
-
 use super::device::{APPLICATION_DATA, Device};
 use super::sdo::{Event, SHOWN_BYTES};
 use crate::canopen::Address;
 use crate::canopen::eds::{DataType, Value};
 use crate::commission::standard::first_axis;
+use crate::drive::opendrive::COUNTS_PER_TURN;
 use crate::ds402::StatusWord;
 
 const CONTROL_WORD: Address = Address::new(0x6040, 0);
@@ -42,8 +41,7 @@ impl Device {
     /// One entry of a PDO.
     pub fn field_words(&self, address: Address, value: &Value) -> String {
         if let (Some((name, unit)), Some(counts)) = (self.turns(address), value.integer()) {
-            let turns: f64 = I16F16::from_bits(counts as i32).to_num();
-            return format!("{name} {turns:.5} {unit}");
+            return format!("{name} {:.5} {unit}", counts as f64 / COUNTS_PER_TURN);
         }
         let name = match self.catalog.describe(address) {
             Some(known) => known.name,

@@ -2,14 +2,12 @@
 
 use std::time::Duration;
 
-use fixed::types::I16F16;
-
 use super::ParameterObjects;
 use crate::drive::HomingSettings;
 use crate::motion::Counts;
 
-/// A position on the wire is a turn and its fraction.
-pub const COUNTS_PER_TURN: f64 = I16F16::ONE.to_bits() as f64;
+/// Positions are 16.16 turns.
+pub const COUNTS_PER_TURN: f64 = 65536.0;
 
 /// C93.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,9 +60,7 @@ pub struct Settings {
 impl Settings {
     /// The drive's own limit (2.4), with the factory values of 1.1.
     pub fn following_error_limit(&self) -> Counts {
-        let turns = I16F16::saturating_from_num(self.p181.unwrap_or(1));
-        let fraction = I16F16::from_bits(self.p180.unwrap_or(1000).cast_signed());
-        Counts(turns.saturating_add(fraction).to_bits().into())
+        Counts(i64::from(self.p181.unwrap_or(1)) * 65536 + i64::from(self.p180.unwrap_or(1000)))
     }
 
     /// P183.
