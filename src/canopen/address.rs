@@ -1,5 +1,7 @@
 use std::fmt;
 
+use crate::can::Frame;
+
 /// A node id, 1 to 127.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NodeId(u8);
@@ -7,6 +9,12 @@ pub struct NodeId(u8);
 impl NodeId {
     pub fn new(id: u8) -> Option<Self> {
         (1..=127).contains(&id).then_some(Self(id))
+    }
+
+    /// The sender of an emergency, an SDO answer, a boot-up or a state. A PDO can have any identifier.
+    pub fn of_service(frame: &Frame) -> Option<Self> {
+        let is_service = matches!(frame.id() & !0x7F, 0x080 | 0x580 | 0x700) && !frame.is_remote();
+        Self::new(frame.id() as u8 & 0x7F).filter(|_| is_service)
     }
 
     pub fn get(self) -> u8 {

@@ -9,7 +9,7 @@ use crate::drive::{Dialect, cia402};
 use crate::master::Plan;
 use crate::motion::{Counts, PathAxis, Scale};
 use crate::sim::Plant;
-use crate::text::{Inputs, excerpt};
+use crate::text::{Inputs, counted, excerpt};
 use crate::{rt, stepper};
 
 #[derive(Clone, Debug)]
@@ -337,7 +337,8 @@ impl Description {
         if !interfaces.is_empty() && interfaces.len() != self.buses.len() {
             let (given, buses) = (interfaces.len(), self.buses.len());
             let cause = format!(
-                "give one interface for each bus, in order: it has {buses}, and {given} were given"
+                "give one interface for each bus, in order: it has {}, and you gave {given}",
+                counted(buses, "bus")
             );
             return Err(Error::in_file(&self.path, cause));
         }

@@ -6,20 +6,17 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::description::{Description, Servo, Version};
+use super::line::Line;
 use crate::base::{Error, Result, Time};
-use crate::can::{Arrival, Bitrate, Bus, Frame, Inbox, Interface, SocketBus};
+use crate::can::{Bitrate, Frame, Interface, SocketBus};
 use crate::canopen::eds::Eds;
 use crate::canopen::{Address, NmtCommand, NodeId, SdoClient, SdoErrorKind};
 use crate::drive::cia402::{Answer, Answers};
-use crate::master::SYNC;
 use crate::rt;
 use crate::sim::{AxisSetup, Plant, SimBus, StandardDrive};
 
-/// Longer than the longest period of another master's SYNC.
-const LISTEN_TIME: Duration = Duration::from_millis(120);
 const ANSWER_TIME: Duration = Duration::from_millis(250);
 const ATTEMPTS: usize = 3;
-const VIRTUAL_STEP: Duration = Duration::from_micros(200);
 /// Every node has it.
 const DEVICE_TYPE: Address = Address::new(0x1000, 0);
 
@@ -119,18 +116,6 @@ impl Description {
     }
 }
 
-enum Wire {
-    Socket(Box<SocketBus>),
-    Simulated(Box<SimBus>, Time),
-}
-
-/// A bus to wait on. Its methods give nothing once it fails.
-struct Line {
-    wire: Wire,
-    /// Frames that nobody has acknowledged yet.
-    queued: usize,
-}
-
 impl Line {
     fn simulated(drive: Addressee<'_>) -> Self {
         let axis = AxisSetup {
@@ -139,10 +124,7 @@ impl Line {
         };
         let node = StandardDrive::new(drive.node.get(), drive.eds, &[axis]);
         let bus = SimBus::new(Bitrate::MEGABIT, vec![Box::new(node)]);
-        Self {
-            wire: Wire::Simulated(Box::new(bus), Time::ZERO),
-            queued: 0,
-        }
+        Self::in_virtual_time(bus)
     }
 
     /// Leaves alone a bus at another bit rate, and one that has a master already.
@@ -151,50 +133,8 @@ impl Line {
         if found.is_some_and(|found| found != bitrate.bits_per_second()) {
             return None;
         }
-        let mut line = Self {
-            wire: Wire::Socket(Box::new(SocketBus::open(interface).ok()?)),
-            queued: 0,
-        };
-        let has_master = line.wait(LISTEN_TIME, |frame| frame.id() == SYNC)?;
-        (!has_master).then_some(line)
-    }
-
-    fn bus(&mut self) -> (&mut dyn Bus, Time) {
-        match &mut self.wire {
-            Wire::Socket(socket) => (socket.as_mut(), rt::now()),
-            Wire::Simulated(bus, now) => (bus.as_mut(), *now),
-        }
-    }
-
-    fn send(&mut self, frame: Frame) -> Option<()> {
-        self.queued += 1;
-        let (bus, now) = self.bus();
-        bus.send(&[frame], now).ok().map(drop)
-    }
-
-    /// Whether a frame that is `wanted` came within `time`.
-    fn wait(&mut self, time: Duration, mut wanted: impl FnMut(&Frame) -> bool) -> Option<bool> {
-        let until = self.bus().1 + time;
-        loop {
-            let mut inbox = Inbox::new();
-            let (bus, now) = self.bus();
-            bus.receive(&mut inbox, now).ok()?;
-            let mut has_come = false;
-            for received in inbox {
-                match received.what {
-                    Arrival::Frame(frame) => has_come |= wanted(&frame),
-                    Arrival::Echo(_) => self.queued = self.queued.saturating_sub(1),
-                    _ => {}
-                }
-            }
-            if has_come || now >= until {
-                return Some(has_come);
-            }
-            match &mut self.wire {
-                Wire::Socket(socket) => _ = socket.wait(until.since(now)),
-                Wire::Simulated(_, now) => *now += VIRTUAL_STEP,
-            }
-        }
+        let mut line = Self::real(SocketBus::open(interface).ok()?);
+        (!line.has_master()?).then_some(line)
     }
 
     fn read(&mut self, node: NodeId, address: Address) -> Option<Answer> {

@@ -3,7 +3,10 @@
 mod description;
 mod enquiry;
 mod file;
+mod line;
+mod roll_call;
 mod simulation;
 
 pub use description::{AxisDescription, BusDescription, Description, Drive, Role, Servo, Version};
 pub use enquiry::Reach;
+pub use line::Line;

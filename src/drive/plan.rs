@@ -84,6 +84,15 @@ impl Step {
         ]
     }
 
+    /// Some drives time SYNC for as long as 1006h holds a period.
+    pub fn no_sync_period() -> Self {
+        Self::Prefer {
+            address: Address::new(0x1006, 0),
+            bytes: 4,
+            value: 0,
+        }
+    }
+
     pub fn no_life_guarding() -> Self {
         Self::ensure(Address::new(0x100D, 0), 1, 0)
     }

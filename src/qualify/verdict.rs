@@ -1,6 +1,7 @@
 //! A run in words, the same in the terminal and on the page.
 
 use super::{PeriodResult, Run, Stamps, WorstCycle};
+use crate::text::counted;
 
 /// The largest value that the drive takes (application note, 1.1).
 const HIGHEST_P183_US: u64 = 19_000;
@@ -171,10 +172,10 @@ impl PeriodResult {
         let figures = &self.figures;
         let drift = self.drift_ppm.map(|ppm| format!(", drift {ppm} ppm"));
         format!(
-            "{} cycles in {}, {} overruns{}. The loop took {:.1}% of its core, {:.1}% for the spin.",
-            figures.cycles,
+            "{} in {}, {}{}. The loop took {:.1}% of its core, {:.1}% for the spin.",
+            counted(figures.cycles, "cycle"),
             span_text(figures.seconds),
-            figures.overruns,
+            counted(figures.overruns, "overrun"),
             drift.unwrap_or_default(),
             figures.loop_cpu_percent,
             figures.spin_cpu_percent

@@ -8,6 +8,7 @@ use crate::config::Description;
 use crate::master::{Budget, SYNC};
 use crate::rt;
 use crate::sim::SimBus;
+use crate::text::counted;
 
 /// How long a real bus is listened to before the first frame is sent.
 const LISTEN_TIME: Duration = Duration::from_millis(120);
@@ -71,7 +72,8 @@ fn check_interface(interface: &Interface, bitrate: u32, frames: usize) -> Result
             interface.bitrate_command(bitrate)
         ),
         (_, Some(length)) if (length as usize) < frames => format!(
-            "queues {length} frames, and a cycle has {frames}; run: sudo ip link set {name} txqueuelen {frames}"
+            "queues {}, and a cycle has {frames}; run: sudo ip link set {name} txqueuelen {frames}",
+            counted(length, "frame")
         ),
         _ => return Ok(()),
     };

@@ -21,7 +21,7 @@ mod slave;
 pub mod stepper;
 
 pub use abort::{Abort, Address};
-pub use bus::{Fate, Sender, SimBus, WireFrame, frame_bits};
+pub use bus::{AdapterHabits, Fate, Sender, SimBus, WireFrame, frame_bits};
 pub use cia402::{AxisSetup, RecordEntry, StandardAxis, StandardDrive};
 pub use drive_habits::DriveHabits;
 pub use node::{Node, NodeStatus};

@@ -25,6 +25,12 @@ pub struct Quirks {
     pub short_values: ShortValues,
     /// The guarding toggle never changes.
     pub repeats_toggle: bool,
+    /// The life time runs from the write that sets it, not from the master's first sign of life.
+    pub counts_life_from_write: bool,
+    /// It goes operational by itself this long after its boot-up message.
+    pub starts_itself: Option<Duration>,
+    /// With a period in 1006h, SYNC that stays away counts as a lost master, in any NMT state.
+    pub times_sync: bool,
     /// Guarding requests go unanswered for this long after parameters are stored.
     pub store_time: Duration,
     /// The power stage comes on only after this many SYNCs in a row have been on time.

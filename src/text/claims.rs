@@ -4,13 +4,13 @@
 //! matter which of the two comes first, or under which name.
 
 use std::collections::HashMap;
-use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 use std::thread::{self, ThreadId};
 use std::time::SystemTime;
+use std::{fmt, fs};
 
 use crate::base::{Error, Result, lock};
 
@@ -60,7 +60,6 @@ fn real_name(path: &Path) -> PathBuf {
     real.unwrap_or_else(|| path.to_owned())
 }
 
-#[derive(Debug)]
 struct Run {
     thread: ThreadId,
     /// Nothing once the run is over.
@@ -68,8 +67,14 @@ struct Run {
 }
 
 /// The files that a run has read. They cannot be written until it ends, or its last clone is dropped.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Inputs(Arc<Run>);
+
+impl fmt::Debug for Inputs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inputs").finish_non_exhaustive()
+    }
+}
 
 impl Inputs {
     pub fn begin() -> Self {

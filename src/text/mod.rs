@@ -12,7 +12,7 @@ pub use claims::{Inputs, OutputClaim, note_input};
 pub use escape::{csv_cell, escape_html};
 pub use lines::{Lines, MAX_LINE_BYTES, decode, open, read};
 pub use number::{NumberError, may_group_thousands, number};
-pub use spelling::{excerpt, nearest};
+pub use spelling::{counted, excerpt, nearest};
 
 #[cfg(test)]
 mod tests;

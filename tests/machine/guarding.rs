@@ -19,7 +19,7 @@ fn section_3_5_life_guarding_is_armed_before_enabling_and_disarmed_at_a_clean_ex
             .all(|pair| pair[0][0] ^ pair[1][0] == 0x80 && pair[0][0] & 0x7F == 5)
     );
     let wire = rig.end(|machine| drop(machine.close().unwrap()));
-    assert_eq!(writes(&wire), [(0x100D, 0, 0)]);
+    assert_eq!(writes(&wire), [(0x100D, 0, 0), (0x1006, 0, 0)]);
     assert_eq!(data_of(&wire, 0x000), [[0x80, 1]]);
 }
 

@@ -36,7 +36,7 @@ pub enum ValueError {
     Unreadable(DataType),
     #[error("does not fit {}{}", .0, .0.range_in_words())]
     OutOfRange(DataType),
-    #[error("has {1} bytes, which is not the size of {0}")]
+    #[error("has a length of {1}, which is not the size of {0}")]
     WrongSize(DataType, usize),
 }
 

@@ -85,7 +85,7 @@ pub enum SdoErrorKind {
     TimedOut,
     #[error("the value is longer than the {capacity} bytes that this transfer can hold")]
     TooLong { capacity: usize },
-    #[error("the node announced {announced} bytes and sent {received}")]
+    #[error("the node announced a length of {announced} and sent {received}")]
     WrongLength { announced: usize, received: usize },
     /// The node broke the protocol, and was sent this code.
     #[error("the node's SDO answers are faulty; aborted with {0}")]

@@ -166,6 +166,11 @@ fn servo_settings(machine: &Description, index: usize) -> (&'static str, Vec<Str
     }
     lines.push(
         match node.and_then(|node| node.plan.supervision.life_time()) {
+            Some(life_time) if servo.cia402().is_some_and(|axis| !axis.stops_without_master()) => format!(
+                "warning: it misses the master after {} ms, but no standard value of 6007h says that it \
+                 then stops. Try it: kill -9 a slow jog",
+                life_time.as_millis()
+            ),
             Some(life_time) => format!(
                 "it stops itself {} ms after the master falls silent",
                 life_time.as_millis()

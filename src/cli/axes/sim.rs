@@ -16,6 +16,7 @@ use serde_json::{Value, json};
 
 use crate::cli::output::Output;
 use crate::cli::signals;
+use crate::text::counted;
 
 /// Below the master's loop and above all ordinary work, as a drive's own processor would be.
 const PRIORITY: u8 = 60;
@@ -96,7 +97,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
             }
         }
     });
-    output.say(format_args!("{} alarms", alarms.len()));
+    output.say(counted(alarms.len(), "alarm"));
     output.document(&json!({ "ok": true, "alarms": Value::from(alarms) }));
     Ok(())
 }

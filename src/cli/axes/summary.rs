@@ -11,6 +11,7 @@ use serde_json::{Map, Value, json};
 
 use super::transcript::Transcript;
 use crate::cli::output::failure_fields;
+use crate::text::counted;
 
 fn micros(span: Duration) -> f64 {
     span.as_nanos() as f64 / 1000.0
@@ -39,8 +40,8 @@ pub fn lines(
         ));
     }
     let cycles = format!(
-        "{} cycles of {} us",
-        summary.cycles,
+        "{} of {} us",
+        counted(summary.cycles, "cycle"),
         machine.plan.period.as_micros()
     );
     if virtual_time {
@@ -48,37 +49,44 @@ pub fn lines(
     } else {
         let [p50, p99, max] =
             [summary.jitter_p50, summary.jitter_p99, summary.jitter_max].map(micros);
-        lines.push(format!("{cycles}, {} overruns", summary.overruns));
+        lines.push(format!(
+            "{cycles}, {}",
+            counted(summary.overruns, "overrun")
+        ));
         lines.push(format!(
             "SYNC jitter: median {p50:.1} us, p99 {p99:.1} us, max {max:.1} us"
         ));
     }
     for bus in &summary.buses {
         lines.push(format!(
-            "bus load on {}: {:.0}%, {} error frames",
+            "bus load on {}: {:.0}%, {}",
             bus.name,
             100.0 * bus.load,
-            bus.error_frames
+            counted(bus.error_frames, "error frame")
         ));
     }
     if summary.would_have_tripped > 0 {
         lines.push(format!(
-            "a real drive would have tripped: {} periods were off by more than P183. \
+            "a real drive would have tripped: P183 was exceeded in {}. \
              `syncaxis doctor` says what this PC lacks",
-            summary.would_have_tripped
+            counted(summary.would_have_tripped, "period")
         ));
     }
     let dropped = [
         (
             summary.dropped_events + transcript.events_left_out,
-            "events",
+            "event",
+            "",
         ),
-        (summary.dropped_frames, "frames of the log"),
-        (summary.dropped_samples, "cycles of the recording"),
+        (summary.dropped_frames, "frame", " of the log"),
+        (summary.dropped_samples, "cycle", " of the recording"),
     ];
-    let dropped = dropped.iter().filter(|(count, _)| *count > 0);
-    lines.extend(dropped.map(|(count, what)| {
-        format!("dropped, because their reader was too slow: {count} {what}")
+    let dropped = dropped.iter().filter(|(count, ..)| *count > 0);
+    lines.extend(dropped.map(|(count, what, whose)| {
+        format!(
+            "dropped, because their reader was too slow: {}{whose}",
+            counted(count, what)
+        )
     }));
     lines
 }

@@ -9,6 +9,7 @@ use serde_json::json;
 
 use super::{arguments, values};
 use crate::cli::output::Output;
+use crate::text::counted;
 
 /// The rest are in the JSON document.
 const WARNINGS_PRINTED: usize = 20;
@@ -40,7 +41,10 @@ impl Args {
             output.note(format_args!("warning: {}, {warning}", self.file.display()));
         }
         if let more @ 1.. = eds.warnings.len().saturating_sub(WARNINGS_PRINTED) {
-            output.note(format_args!("{more} more warnings; --json lists them"));
+            output.note(format_args!(
+                "{}; --json lists all",
+                counted(more, "more warning")
+            ));
         }
         Ok(())
     }
@@ -54,7 +58,8 @@ fn summary(eds: &Eds, listed: usize) -> String {
         _ => names.join(", "),
     };
     let (objects, entries) = (eds.object_count(), eds.entries().count());
-    format!("{device}: {objects} objects, {listed} of {entries} entries listed")
+    let (objects, entries) = (counted(objects, "object"), counted(entries, "entry"));
+    format!("{device}: {objects}, {listed} of {entries} listed")
 }
 
 fn row(eds: &Eds, entry: &Entry) -> String {

@@ -8,7 +8,7 @@ use crate::base::{Error, Result};
 use crate::canopen::eds::{DataType, Eds, Value};
 use crate::canopen::{Address, NodeId, SdoErrorKind};
 use crate::commission::{Catalog, Failure, Known, MAX_VALUE_BYTES};
-use crate::text::{self, AtomicFile, excerpt};
+use crate::text::{self, AtomicFile, counted, excerpt};
 use serde_json::json;
 
 use super::arguments::{Connection, Intent, node_id};
@@ -183,7 +183,9 @@ impl Args {
             data_type.decode(&bytes).inspect_err(warn).ok()
         });
         let words = match (&self.file, value.as_ref().zip(data_type)) {
-            (Some(file), _) => format!("{} bytes, as in {}", bytes.len(), file.display()),
+            (Some(file), _) => {
+                format!("{}, as in {}", counted(bytes.len(), "byte"), file.display())
+            }
             (_, Some((value, data_type))) => values::to_text(value, data_type),
             _ => untyped(&bytes),
         };

@@ -13,6 +13,7 @@ use crate::rt::Histogram;
 use crate::runtime::{CycleSample, Observer, Snapshot};
 
 use crate::cli::axes::session::Transcript;
+use crate::text::counted;
 
 const EVENTS_KEPT: usize = 10_000;
 const LOAD_WINDOW: Duration = Duration::from_secs(1);
@@ -113,12 +114,13 @@ impl Readings {
         let errors: u64 = now.buses.iter().map(|bus| bus.error_frames).sum();
         vec![
             format!(
-                "jitter, us: max {max}, p99 {p99}, median {median}; {} overruns",
-                now.counters.overruns
+                "jitter, us: max {max}, p99 {p99}, median {median}; {}",
+                counted(now.counters.overruns, "overrun")
             ),
             format!(
-                "bus load: {}; {errors} error frames",
-                buses.collect::<Vec<_>>().join(", ")
+                "bus load: {}; {}",
+                buses.collect::<Vec<_>>().join(", "),
+                counted(errors, "error frame")
             ),
         ]
     }

@@ -7,6 +7,7 @@ use crate::can::Frame;
 use crate::canopen::eds::{DataType, Value};
 use crate::canopen::{Address, Mapped, Pdo};
 use crate::commission::Catalog;
+use crate::text::counted;
 
 /// OPEN DRIVE's table of 16-bit words, in which pairs make 32-bit values.
 pub const APPLICATION_DATA: u16 = 0x201E;
@@ -82,7 +83,10 @@ impl Device {
             .sum::<usize>()
             .div_ceil(8);
         if frame.data().len() < needed {
-            return only_words(&format!("too short: its mapping has {needed} bytes"));
+            return only_words(&format!(
+                "too short: its mapping has {}",
+                counted(needed, "byte")
+            ));
         }
         let mut rest = frame
             .data()

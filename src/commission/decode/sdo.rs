@@ -3,6 +3,7 @@
 use crate::can::Frame;
 use crate::canopen::sdo_wire::*;
 use crate::canopen::{AbortCode, Address};
+use crate::text::counted;
 
 /// The most of a value that is put into words.
 pub const SHOWN_BYTES: usize = 256;
@@ -193,7 +194,7 @@ impl Channel {
                     }
                 }
                 (transfer.in_block, transfer.due) = (!transfer.complete, 1);
-                Event::Step(format!("{} segments taken", bytes.0[1]))
+                Event::Step(format!("{} taken", counted(bytes.0[1], "segment")))
             }
             (END, _, Some(transfer)) => {
                 let length = transfer

@@ -7,6 +7,7 @@ use crate::canopen::eds::{DataType, Value};
 use crate::commission::standard::first_axis;
 use crate::drive::opendrive::COUNTS_PER_TURN;
 use crate::ds402::StatusWord;
+use crate::text::counted;
 
 const CONTROL_WORD: Address = Address::new(0x6040, 0);
 const STATUS_WORD: Address = Address::new(0x6041, 0);
@@ -101,7 +102,7 @@ impl Device {
             }
             (0x1600..=0x17FF | 0x1A00..=0x1BFF, 1..) => {
                 let mapped = Address::new((number >> 16) as u16, (number >> 8) as u8);
-                format!("{mapped}, {} bits", number as u8)
+                format!("{mapped}, {}", counted(number as u8, "bit"))
             }
             (0x1000 | 0x1005 | 0x1014 | 0x1018, _) | (0x1400..=0x19FF, 1) => {
                 format!("{number:08X}h")

@@ -43,7 +43,7 @@ pub fn plan_node(axes: &[&Settings], link: &Link) -> Result<Planned, Vec<String>
         }
     }
     draft.prepare(axes, link);
-    let (supervision, disarm) = draft.supervise(axes, link);
+    let watching = draft.supervise(axes, link);
     let mut wants = Vec::new();
     let mut profiles = Vec::new();
     for (slot, axis) in axes.iter().enumerate() {
@@ -84,13 +84,14 @@ pub fn plan_node(axes: &[&Settings], link: &Link) -> Result<Planned, Vec<String>
         address: axis.object(0x6064, 0),
     };
     setup.extend(axes.iter().enumerate().map(read_position));
+    setup.extend(watching.arm);
     let plan = NodePlan {
         id: link.node,
         dialect: Dialect::Standard,
         setup,
         pdos,
-        supervision,
-        disarm,
+        supervision: watching.supervision,
+        disarm: watching.disarm,
         axes: profiles,
     };
     Ok(Planned { plan, notes })

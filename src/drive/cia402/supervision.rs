@@ -8,6 +8,7 @@ use crate::can::worst_case_bits;
 use crate::canopen::{Address, Supervision};
 use crate::drive::Step;
 
+const CYCLE_PERIOD: Address = Address::new(0x1006, 0);
 const GUARD_TIME: Address = Address::new(0x100C, 0);
 const LIFE_FACTOR: Address = Address::new(0x100D, 0);
 const CONSUMER: Address = Address::new(0x1016, 1);
@@ -18,6 +19,32 @@ const FAULT: i128 = 1;
 /// A heartbeat leaves on the node's own clock, and SYNC has to wait for it. An OPEN DRIVE from
 /// the factory tolerates this much.
 const TOLERABLE_DELAY: Duration = Duration::from_micros(250);
+
+/// How a node is watched.
+pub(super) struct Watching {
+    pub supervision: Supervision,
+    /// The last step of the configuration, since some drives count their life time from it.
+    pub arm: Option<Step>,
+    /// Leaves no timer running at a clean exit.
+    pub disarm: Vec<Step>,
+}
+
+impl Settings {
+    /// Whether the standard makes the axis stop once its drive has missed the master: 6007h has to
+    /// be one of the reactions 1 to 3. Otherwise the maker decides.
+    pub fn stops_without_master(&self) -> bool {
+        let option = self.object(0x6007, 0);
+        let written = self.writes.iter().rfind(|write| write.address == option);
+        let value = written.map_or(self.eds.integer(option), |write| write.value.integer());
+        match value {
+            None | Some(NO_ACTION) => self
+                .eds
+                .entry(option)
+                .is_some_and(|entry| entry.access.is_writable()),
+            Some(reaction) => (1..=3).contains(&reaction),
+        }
+    }
+}
 
 impl Draft<'_> {
     fn has(&self, watch: Watch) -> bool {
@@ -30,7 +57,9 @@ impl Draft<'_> {
 
     fn choose_watch(&mut self, wanted: Option<Watch>, link: &Link) -> Option<Watch> {
         let delay = link.bitrate.time_of(worst_case_bits(1));
-        let ranking = match delay > TOLERABLE_DELAY {
+        // Limits that leave no room for the master's id may be meant for the time alone, or be true.
+        let is_in_doubt = !self.takes(CONSUMER, i128::from(link.master.get()) << 16 | 1);
+        let ranking = match delay > TOLERABLE_DELAY || is_in_doubt {
             true => [Watch::Guarding, Watch::Heartbeat],
             false => [Watch::Heartbeat, Watch::Guarding],
         };
@@ -61,8 +90,8 @@ impl Draft<'_> {
         chosen
     }
 
-    /// Also returns the steps that end the watch at a clean exit.
-    pub fn supervise(&mut self, axes: &[&Settings], link: &Link) -> (Supervision, Vec<Step>) {
+    pub fn supervise(&mut self, axes: &[&Settings], link: &Link) -> Watching {
+        let mut disarm = Vec::from_iter(self.is_writable(CYCLE_PERIOD).then(Step::no_sync_period));
         let wanted = axes.iter().find_map(|axis| axis.watch);
         let chosen = link
             .guard_time
@@ -71,13 +100,17 @@ impl Draft<'_> {
             [CONSUMER, PRODUCER, LIFE_FACTOR]
                 .into_iter()
                 .for_each(|address| self.set_if_there(address, 0));
-            return (Supervision::None, Vec::new());
+            return Watching {
+                supervision: Supervision::None,
+                arm: None,
+                disarm,
+            };
         };
         axes.iter()
             .for_each(|axis| self.set_reaction(axis.object(0x6007, 0)));
         let millis = interval.as_millis() as i128;
         let factor = i128::from(Supervision::LIFE_FACTOR);
-        let (supervision, armed): (_, &[Address]) = match watch {
+        let (supervision, arm, armed): (_, _, &[Address]) = match watch {
             Watch::Heartbeat => {
                 if millis * factor > 0xFFFF {
                     self.lack(
@@ -87,29 +120,34 @@ impl Draft<'_> {
                 }
                 self.set_if_there(LIFE_FACTOR, 0);
                 self.set(PRODUCER, millis, "producer heartbeat time");
-                self.set(
-                    CONSUMER,
-                    i128::from(link.master.get()) << 16 | (millis * factor),
-                    "consumer heartbeat time",
-                );
-                (Supervision::Heartbeat { interval }, &[CONSUMER, PRODUCER])
+                // The drive's answer counts, not the limits in its file.
+                let consumer = u32::from(link.master.get()) << 16 | (millis * factor) as u32;
+                let arm = Step::ensure(CONSUMER, 4, consumer);
+                (
+                    Supervision::Heartbeat { interval },
+                    Some(arm),
+                    &[CONSUMER, PRODUCER],
+                )
             }
             Watch::Guarding => {
                 // A node that sends heartbeats does not answer guarding.
                 self.set_if_there(PRODUCER, 0);
                 self.set_if_there(CONSUMER, 0);
                 self.set(GUARD_TIME, millis, "guard time");
-                self.set(LIFE_FACTOR, factor, "life time factor");
-                (Supervision::Guarding { interval }, &[LIFE_FACTOR])
+                self.check(LIFE_FACTOR, factor, "life time factor");
+                let arm = self.step(LIFE_FACTOR, factor);
+                (Supervision::Guarding { interval }, arm, &[LIFE_FACTOR])
             }
         };
-        (
+        disarm.splice(
+            ..0,
+            armed.iter().filter_map(|&address| self.step(address, 0)),
+        );
+        Watching {
             supervision,
-            armed
-                .iter()
-                .filter_map(|&address| self.step(address, 0))
-                .collect(),
-        )
+            arm,
+            disarm,
+        }
     }
 
     /// A drive whose abort connection option is "no action" notices the loss, and carries on.

@@ -107,10 +107,6 @@ impl Settings {
             4,
             period.as_micros() as u32,
         ));
-        match guard_time {
-            Some(interval) => setup.extend(Step::guarding(interval)),
-            None => setup.push(Step::no_life_guarding()),
-        }
         setup.extend(mapping_steps(&pdos));
         setup.extend(
             self.homing
@@ -124,6 +120,11 @@ impl Settings {
             address: Address::new(0x2027, 0),
         });
         setup.extend(reference_steps());
+        // Last, in case the life time counts from here.
+        match guard_time {
+            Some(interval) => setup.extend(Step::guarding(interval)),
+            None => setup.push(Step::no_life_guarding()),
+        }
         let control_is_apart = self.interpolation != Interpolation::Linear && !self.classic;
         NodePlan {
             id,
@@ -133,7 +134,7 @@ impl Settings {
             supervision: guard_time.map_or(Supervision::None, |interval| Supervision::Guarding {
                 interval,
             }),
-            disarm: vec![Step::no_life_guarding()],
+            disarm: vec![Step::no_life_guarding(), Step::no_sync_period()],
             axes: vec![AxisProfile {
                 running: (!self.classic).then_some(ControlWord::ENABLE_OPERATION),
                 follows_position: !self.velocity_only,

@@ -18,6 +18,7 @@ use super::page::{Page, Verdict};
 use super::scale::Spacing;
 use crate::base::Error;
 use crate::qualify::micros_text;
+use crate::text::counted;
 
 /// Smaller errors are drawn here, since a logarithmic axis has no zero.
 const JITTER_FLOOR_US: f64 = 0.01;
@@ -78,15 +79,16 @@ impl Run<'_> {
         let summary = &self.ending.summary;
         if summary.would_have_tripped > 0 {
             page.paragraph(&format!(
-                "A real drive would have tripped: {} periods were off by more than P183. \
+                "A real drive would have tripped: P183 was exceeded in {}. \
                  The command syncaxis doctor says what this PC lacks.",
-                summary.would_have_tripped
+                counted(summary.would_have_tripped, "period")
             ));
         }
         if summary.dropped_samples + summary.dropped_frames > 0 {
             page.paragraph(&format!(
-                "This PC fell behind: the charts lack {} cycles and {} frames, and any peak among them.",
-                summary.dropped_samples, summary.dropped_frames
+                "This PC fell behind: the charts lack {} and {}, and any peak among them.",
+                counted(summary.dropped_samples, "cycle"),
+                counted(summary.dropped_frames, "frame")
             ));
         }
     }

@@ -1,9 +1,10 @@
 //! The master's CAN controller and the queues that its driver keeps.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use crate::base::Time;
-use crate::can::{Arrival, BusError, BusNotice, Frame, Inbox, Received};
+use crate::can::{Arrival, BusError, BusNotice, Echo, Frame, Inbox, Received};
 
 /// Four frames for each of 64 axes, twice over.
 const TRANSMIT_FRAMES: usize = 512;
@@ -11,7 +12,21 @@ const RECEIVE_FRAMES: usize = 2048;
 /// The transmit error count at which a controller turns error-passive.
 const PASSIVE_COUNT: u32 = 128;
 
+/// Ways in which a real adapter differs from a CAN card. The default is none of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct AdapterHabits {
+    /// With an early echo it says nothing of a missing acknowledgement either, and drops in silence
+    /// what it has no room for.
+    pub echo: Echo,
+    /// It rests for this long after each frame that it has sent.
+    pub pause: Duration,
+    /// Its echoes reach the master this much later than the frames of the nodes would.
+    pub echo_delay: Duration,
+}
+
 pub struct Controller {
+    pub habits: AdapterHabits,
+    late_echoes: VecDeque<(Time, Frame)>,
     transmit: VecDeque<(Time, Frame)>,
     transmit_limit: usize,
     received: VecDeque<Received>,
@@ -24,6 +39,8 @@ pub struct Controller {
 impl Controller {
     pub fn new() -> Self {
         Self {
+            habits: AdapterHabits::default(),
+            late_echoes: VecDeque::with_capacity(TRANSMIT_FRAMES),
             transmit: VecDeque::with_capacity(TRANSMIT_FRAMES),
             transmit_limit: TRANSMIT_FRAMES,
             received: VecDeque::with_capacity(RECEIVE_FRAMES),
@@ -58,6 +75,7 @@ impl Controller {
 
     fn restart(&mut self) {
         self.transmit.clear();
+        self.late_echoes.clear();
         self.error_count = 0;
         self.bus_off = false;
     }
@@ -65,13 +83,33 @@ impl Controller {
     pub fn queue(&mut self, frames: &[Frame], now: Time) -> Result<usize, BusError> {
         self.failure.map_or(Ok(()), Err)?;
         let room = self.transmit_limit.saturating_sub(self.transmit.len());
-        if room == 0 && !frames.is_empty() {
+        let is_early = self.habits.echo == Echo::Early;
+        if room == 0 && !frames.is_empty() && !is_early {
             return Err(BusError::QueueFull);
         }
         for &frame in frames.iter().take(room) {
             self.transmit.push_back((now, frame));
         }
+        if is_early {
+            frames.iter().for_each(|&frame| self.echo(frame, now));
+            return Ok(frames.len());
+        }
         Ok(frames.len().min(room))
+    }
+
+    fn echo(&mut self, frame: Frame, at: Time) {
+        if self.habits.echo_delay.is_zero() {
+            self.arrive(Arrival::Echo(frame), at);
+        } else if self.late_echoes.len() < TRANSMIT_FRAMES {
+            self.late_echoes
+                .push_back((at + self.habits.echo_delay, frame));
+        }
+    }
+
+    fn release_echoes(&mut self, now: Time) {
+        while let Some((at, frame)) = self.late_echoes.pop_front_if(|echo| echo.0 <= now) {
+            self.keep(Arrival::Echo(frame), at);
+        }
     }
 
     /// The frame that is next to go, and the time from which it has been ready.
@@ -83,14 +121,17 @@ impl Controller {
     pub fn acknowledged(&mut self, at: Time) {
         if let Some((_, frame)) = self.transmit.pop_front() {
             self.error_count = self.error_count.saturating_sub(1);
-            self.arrive(Arrival::Echo(frame), at);
+            self.retry_at = at + self.habits.pause;
+            if self.habits.echo == Echo::Acknowledged {
+                self.echo(frame, at);
+            }
         }
     }
 
     /// The frame stays queued. Once passive, the count stops and the controller says no more.
     pub fn unacknowledged(&mut self, at: Time, retry_at: Time) {
         self.retry_at = retry_at;
-        if self.error_count < PASSIVE_COUNT {
+        if self.error_count < PASSIVE_COUNT && self.habits.echo == Echo::Acknowledged {
             self.error_count = (self.error_count + 8).min(PASSIVE_COUNT);
             self.notice(BusNotice::NoAcknowledge, at);
             if self.error_count == PASSIVE_COUNT {
@@ -110,8 +151,13 @@ impl Controller {
         }
     }
 
-    /// The last place in the queue is kept for the news that it overflowed.
     pub fn arrive(&mut self, what: Arrival, at: Time) {
+        self.release_echoes(at);
+        self.keep(what, at);
+    }
+
+    /// The last place in the queue is kept for the news that it overflowed.
+    fn keep(&mut self, what: Arrival, at: Time) {
         let what = match RECEIVE_FRAMES - self.received.len() {
             0 => return,
             1 => Arrival::Notice(BusNotice::Overflow),
@@ -120,8 +166,9 @@ impl Controller {
         self.received.push_back(Received { at, what });
     }
 
-    pub fn drain(&mut self, inbox: &mut Inbox) -> Result<(), BusError> {
+    pub fn drain(&mut self, inbox: &mut Inbox, now: Time) -> Result<(), BusError> {
         self.failure.map_or(Ok(()), Err)?;
+        self.release_echoes(now);
         while !inbox.is_full()
             && let Some(received) = self.received.pop_front()
         {

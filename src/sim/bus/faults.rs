@@ -1,7 +1,9 @@
 //! What a test can do to a bus. Everything acts at the bus's present time, [`SimBus::now`].
 
+use std::time::Duration;
+
 use super::traffic::{Tamper, Tap};
-use super::{STRAY_FRAMES, Sender, SimBus, Stray};
+use super::{AdapterHabits, STRAY_FRAMES, Sender, SimBus, Stray};
 use crate::base::Time;
 use crate::can::{BusError, BusNotice, Frame};
 
@@ -21,6 +23,31 @@ impl SimBus {
         self.add_stray(frame, Sender::Foreign, at.max(self.now))
     }
 
+    /// Has a foreign sender repeat a frame from now on, until `end_chatter`.
+    pub fn chatter(&mut self, frame: Frame, interval: Duration) {
+        if self.inject(frame, self.now)
+            && let Some(stray) = self.strays.last_mut()
+        {
+            stray.interval = Some(interval);
+        }
+    }
+
+    pub fn end_chatter(&mut self) {
+        self.strays.retain(|stray| stray.interval.is_none());
+    }
+
+    pub fn set_adapter(&mut self, habits: AdapterHabits) {
+        self.master.habits = habits;
+    }
+
+    /// A node changes its NMT state for a reason of its own, as if it had been sent this command.
+    pub fn change_state(&mut self, node_id: u8, command: u8) {
+        let frame = Frame::new(0, &[command, node_id]);
+        self.nodes
+            .iter_mut()
+            .for_each(|node| node.receive(&frame, self.now));
+    }
+
     pub(super) fn add_stray(&mut self, frame: Frame, sender: Sender, ready: Time) -> bool {
         let fits = self.strays.len() < STRAY_FRAMES;
         if fits {
@@ -28,6 +55,7 @@ impl SimBus {
                 frame,
                 sender,
                 ready,
+                interval: None,
             });
         }
         fits

@@ -9,12 +9,13 @@ mod wire;
 use std::time::Duration;
 
 pub use bits::frame_bits;
+pub use controller::AdapterHabits;
 use controller::Controller;
 pub use traffic::{Fate, Sender, WireFrame};
 
 use super::Node;
 use crate::base::Time;
-use crate::can::{Bitrate, Bus, BusError, Frame, Inbox};
+use crate::can::{Bitrate, Bus, BusError, Echo, Frame, Inbox};
 
 const STRAY_FRAMES: usize = 256;
 /// Of a longer gap between two calls, the rest is skipped.
@@ -26,6 +27,8 @@ struct Stray {
     frame: Frame,
     sender: Sender,
     ready: Time,
+    /// It is sent again and again, at this interval.
+    interval: Option<Duration>,
 }
 
 /// The queue that a frame comes from.
@@ -131,6 +134,10 @@ impl SimBus {
 }
 
 impl Bus for SimBus {
+    fn echo(&self) -> Echo {
+        self.master.habits.echo
+    }
+
     fn send(&mut self, frames: &[Frame], now: Time) -> Result<usize, BusError> {
         self.advance(now);
         self.master.queue(frames, self.now)
@@ -138,6 +145,6 @@ impl Bus for SimBus {
 
     fn receive(&mut self, inbox: &mut Inbox, now: Time) -> Result<(), BusError> {
         self.advance(now);
-        self.master.drain(inbox)
+        self.master.drain(inbox, self.now)
     }
 }

@@ -122,7 +122,10 @@ impl SimBus {
                 }
             }
             Source::Node { place, mailbox } => self.nodes[place].slave_mut().outbox.remove(mailbox),
-            Source::Stray(place) => _ = self.strays.remove(place),
+            Source::Stray(place) => match self.strays[place].interval {
+                Some(interval) => self.strays[place].ready = start + interval,
+                None => _ = self.strays.remove(place),
+            },
         }
         self.free_at = self.after_bits(end, INTERMISSION_BITS);
         self.busy_until = self.free_at;

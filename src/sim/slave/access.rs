@@ -45,12 +45,16 @@ impl Slave {
 
     fn apply(&mut self, (index, _): Address, at: Time) {
         match index {
-            0x1005 | 0x1006 => self.load_sync(),
+            0x1005 | 0x1006 => {
+                self.load_sync();
+                self.guard.sync.expires = Time::NEVER;
+            }
             0x100C | 0x100D => self.load_life_time(),
             0x1016 | 0x1017 => self.load_heartbeats(at),
             0x1400..=0x1BFF => self.load_pdo(index & !mapping::TO_MAPPING),
             _ => {}
         }
+        self.start_watch_on_write(index, at);
     }
 
     /// Sub-index 1 stores everything, 2 the communication objects, the rest the application's.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::state::{CONSUMERS, Watch};
+use super::state::{CONSUMERS, Guard, Watch};
 use super::{ANSWER_DELAY, Application, Slave, SlaveEvent};
 use crate::base::Time;
 use crate::can::Frame;
@@ -46,6 +46,30 @@ impl Slave {
         self.wake();
     }
 
+    /// For a node that does not wait for the first request or heartbeat.
+    pub(super) fn start_watch_on_write(&mut self, index: u16, at: Time) {
+        if self.quirks.counts_life_from_write {
+            let Guard {
+                life, consumers, ..
+            } = &mut self.guard;
+            match index {
+                0x100D => life.feed(at),
+                0x1016 => consumers.iter_mut().for_each(|(_, watch)| watch.feed(at)),
+                _ => {}
+            }
+            self.wake();
+        }
+    }
+
+    /// Gives SYNC four periods from now, or for ever if 1006h is 0.
+    pub(super) fn time_sync(&mut self, at: Time) {
+        if self.quirks.times_sync {
+            self.guard.sync = Watch::new(self.period * 4);
+            self.guard.sync.feed(at);
+            self.wake();
+        }
+    }
+
     pub(super) fn error_control(&mut self, frame: &Frame, at: Time) {
         let node = frame.id() as u8 & 0x7F;
         let guard = &mut self.guard;
@@ -78,7 +102,7 @@ impl Slave {
         }
         let mut due = self.guard.producer.expires;
         let consumers = self.guard.consumers.iter_mut().map(|(_, watch)| watch);
-        for watch in consumers.chain([&mut self.guard.life]) {
+        for watch in consumers.chain([&mut self.guard.life, &mut self.guard.sync]) {
             if now >= watch.expires {
                 watch.expires = Time::NEVER;
                 app.notice(SlaveEvent::MasterLost, now);

@@ -59,6 +59,8 @@ pub struct Slave {
     /// Whether the controller is running, and so acknowledges frames.
     on_bus: bool,
     boot_up_at: Time,
+    /// When it goes operational by itself.
+    start_at: Time,
     /// No timer runs out before this.
     due: Time,
     sync_id: u16,
@@ -89,6 +91,7 @@ impl Slave {
             state: NmtState::PreOperational,
             on_bus: true,
             boot_up_at: Time::NEVER,
+            start_at: Time::NEVER,
             due: Time::ZERO,
             sync_id: 0,
             period: Duration::ZERO,
@@ -150,6 +153,7 @@ impl Slave {
                 if self.state == NmtState::Operational {
                     self.synchronise_pdos(at, app);
                 }
+                self.time_sync(at);
                 app.sync(at, self.period);
             }
             _ if self.state == NmtState::Operational => self.take_pdo(frame, at, app),
@@ -170,11 +174,17 @@ impl Slave {
         if now >= self.boot_up_at {
             self.boot_up(now, app);
         }
+        if now >= self.start_at {
+            self.start_itself(now, app);
+        }
         if now >= self.scan_at {
             self.scan_tpdos(now, app);
         }
         let guard_due = self.poll_guard(now, app);
-        self.due = guard_due.min(self.boot_up_at).min(self.scan_at);
+        self.due = guard_due
+            .min(self.boot_up_at)
+            .min(self.start_at)
+            .min(self.scan_at);
     }
 
     /// Sets the error register (1001h), and sends an EMCY if the NMT state allows it.

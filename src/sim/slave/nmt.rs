@@ -68,6 +68,7 @@ impl Slave {
         self.transfer = Default::default();
         self.guard = Guard::new();
         self.boot_up_at = boot_up_at;
+        self.start_at = Time::NEVER;
     }
 
     pub(super) fn boot_up(&mut self, now: Time, app: &mut impl Application) {
@@ -75,7 +76,16 @@ impl Slave {
         self.on_bus = true;
         self.load_settings(now);
         self.send_state(0, now);
+        self.start_at = self
+            .quirks
+            .starts_itself
+            .map_or(Time::NEVER, |delay| now + delay);
         self.enter(NmtState::PreOperational, now, app);
+    }
+
+    pub(super) fn start_itself(&mut self, now: Time, app: &mut impl Application) {
+        self.start_at = Time::NEVER;
+        self.enter(NmtState::Operational, now, app);
     }
 
     fn enter(&mut self, state: NmtState, at: Time, app: &mut impl Application) {

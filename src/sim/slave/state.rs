@@ -34,6 +34,8 @@ pub(super) struct Guard {
     pub toggle: bool,
     pub life: Watch,
     pub deaf_until: Time,
+    /// Runs from each SYNC, in a node that times them.
+    pub sync: Watch,
     pub consumers: [(u8, Watch); CONSUMERS],
     /// The node's own heartbeat: it expires when the next one is due.
     pub producer: Watch,
@@ -46,6 +48,7 @@ impl Guard {
             toggle: false,
             life: idle,
             deaf_until: Time::ZERO,
+            sync: idle,
             consumers: [(0, idle); CONSUMERS],
             producer: idle,
         }
