@@ -41,6 +41,7 @@ mod commission;
 mod config;
 mod drive;
 mod ds402;
+mod gcode;
 mod master;
 mod motion;
 mod program;
@@ -75,7 +76,7 @@ pub mod internal {
             }
         )*};
     }
-    expose!(base text can motion canopen ds402 drive master stepper rt sim program);
+    expose!(base text can motion canopen ds402 drive master stepper rt sim gcode program);
     #[cfg(feature = "cli")]
     expose!(commission qualify report tune);
 

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::gcode::GcodeSettings;
 use crate::base::{Error, Result};
 use crate::canopen::NodeId;
 use crate::drive::opendrive::{self, ParameterObjects};
@@ -27,6 +28,7 @@ pub struct Description {
     /// The axes on CAN, in the order of `plan.axes`.
     pub servos: Vec<Servo>,
     pub steppers: Vec<stepper::Config>,
+    pub gcode: GcodeSettings,
 }
 
 /// The format of a machine file. Both have the same keys.

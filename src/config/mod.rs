@@ -3,10 +3,12 @@
 mod description;
 mod enquiry;
 mod file;
+mod gcode;
 mod line;
 mod roll_call;
 mod simulation;
 
 pub use description::{AxisDescription, BusDescription, Description, Drive, Role, Servo, Version};
 pub use enquiry::Reach;
+pub use gcode::{GcodeSettings, Switch};
 pub use line::Line;

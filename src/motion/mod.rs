@@ -2,6 +2,7 @@
 
 mod axis_set;
 mod breach;
+pub mod contour;
 mod guard;
 mod limits;
 mod outcome;

@@ -46,7 +46,8 @@ const LAYERS: &[(&str, &[&str])] = &[
             "runtime",
         ],
     ),
-    ("program", &["motion", "stepper", "config", "api"]),
+    ("gcode", &["motion", "config", "api"]),
+    ("program", &["motion", "stepper", "config", "api", "gcode"]),
     (
         "tune",
         &[

@@ -4,6 +4,7 @@ mod axes;
 mod axis;
 mod bus;
 mod cia402;
+mod gcode;
 mod nodes;
 mod opendrive;
 mod section;
@@ -33,6 +34,7 @@ const KEYS: &[&str] = &[
     "realtime",
     "bus",
     "axis",
+    "gcode",
 ];
 
 impl Description {
@@ -80,6 +82,7 @@ impl Description {
             axes: Vec::new(),
             servos: Vec::new(),
             steppers: Vec::new(),
+            gcode: gcode::read(&root)?,
         };
         for section in root.tables("bus", MAX_BUSES)? {
             bus::read(&section, &mut machine)?;

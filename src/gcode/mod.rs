@@ -1,0 +1,21 @@
+//! G-code in the RS274/NGC dialect: read, checked whole, and run as contours.
+
+mod arc;
+mod block;
+mod checked;
+mod codes;
+mod drilling;
+mod expression;
+mod frame;
+mod interpreter;
+mod letters;
+mod parts;
+mod reader;
+mod source;
+mod switches;
+mod tool_path;
+
+pub use checked::Gcode;
+pub use reader::Reader;
+pub use source::is_gcode;
+pub use tool_path::{Action, Pause};
