@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 use syncaxis::Result;
-use syncaxis::internal::machine::{Machine, Meddler, Options, World};
+use syncaxis::internal::machine::{CycleHook, Machine, Options, World};
 use syncaxis::internal::qualify::Workload;
 
 const SIZES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
@@ -27,7 +27,7 @@ struct Stopwatch {
     cycles: Sender<Duration>,
 }
 
-impl Meddler for Stopwatch {
+impl CycleHook for Stopwatch {
     fn before_cycle(&mut self, mut world: World<'_>) {
         let deadline = world.deadline();
         (0..self.buses).for_each(|bus| world.bus(bus).unwrap().advance(deadline));

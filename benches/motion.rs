@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use syncaxis::internal::motion::{
-    AxisSet, Counts, Limits, MAX_AXES, Path, PathAxis, Planner, Scale,
+    AxisIndex, AxisSet, CheckedPath, Counts, Limits, MAX_AXES, PathAxis, Planner, Scale, Target,
 };
 
 const PERIOD: Duration = Duration::from_millis(2);
@@ -19,14 +19,14 @@ const LIMITS: Limits = Limits {
 };
 const PATH_ROWS: u32 = 100_000;
 
-fn targets(turns: impl Fn(f64) -> f64) -> [(usize, Counts); MAX_AXES] {
+fn targets(turns: impl Fn(f64) -> f64) -> [Target; MAX_AXES] {
     let counts = |axis| turns(axis as f64 / MAX_AXES as f64) * LIMITS.counts_per_turn;
-    std::array::from_fn(|axis| (axis, Counts(counts(axis) as i64)))
+    std::array::from_fn(|axis| Target::at_full_speed(AxisIndex(axis), Counts(counts(axis) as i64)))
 }
 
 /// All axes speeding up along one line.
 fn under_way() -> Planner {
-    let mut planner = Planner::new(PERIOD, &[LIMITS; MAX_AXES]);
+    let (mut planner, _) = Planner::new(PERIOD, &[LIMITS; MAX_AXES]);
     planner
         .move_to(&targets(|share| 1e9 * (1.0 + share)))
         .unwrap();
@@ -40,7 +40,7 @@ fn planner(criterion: &mut Criterion) {
     group.bench_function("advance and read", |bencher| {
         bencher.iter(|| {
             moving.advance();
-            for axis in 0..MAX_AXES {
+            for axis in AxisIndex::below(MAX_AXES) {
                 black_box(moving.reference(axis));
             }
         });
@@ -85,7 +85,7 @@ fn path(criterion: &mut Criterion) {
         .sample_size(10)
         .throughput(Throughput::Elements(PATH_ROWS.into()));
     group.bench_function("check two axes at 1 kHz", |bencher| {
-        bencher.iter(|| Path::check(file.path(), PERIOD, &axes).unwrap());
+        bencher.iter(|| CheckedPath::new(file.path(), PERIOD, &axes, 1.0).unwrap());
     });
 }
 

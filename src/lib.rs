@@ -58,7 +58,8 @@ mod text;
 mod tune;
 
 pub use api::{
-    AxisState, AxisStatus, BusSummary, Event, EventKind, Machine, Options, Remote, Stream, Summary,
+    AxisState, AxisStatus, BusSummary, Event, EventKind, Machine, Move, Options, Remote, Stream,
+    Summary,
 };
 pub use base::{Cause, Error, ErrorKind, Result};
 #[cfg(feature = "cli")]

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::time::Duration;
 
+use crate::base::Cause;
 use crate::config::Description;
 use crate::master::{self, Fault, Source};
 
@@ -23,6 +24,8 @@ pub struct Event {
     pub axis: Option<String>,
     /// Of a capture or a zero mark, in the axis's unit.
     pub position: Option<f64>,
+    /// Of a fault, or of a warning that has one.
+    pub cause: Option<Cause>,
     /// All of it in words.
     pub message: String,
 }
@@ -80,6 +83,7 @@ impl Event {
             "axis": self.axis,
             "position": self.position,
             "message": self.message,
+            "code": self.cause.map(Cause::code),
         })
     }
 }
@@ -112,11 +116,26 @@ impl Description {
             Some((axis, position)) => format!("{place}: {words} at {position} {}", axis.unit),
             None => format!("{place}: {words}"),
         };
+        let mut typed = None;
         let (kind, message) = match kind {
-            Raw::Fault(cause) => (
-                EventKind::Fault,
-                self.fault_error(Fault { source, cause }).to_string(),
-            ),
+            Raw::Fault(cause) => {
+                let error = self.fault_error(Fault { source, cause });
+                typed = Some(error.cause());
+                (EventKind::Fault, error.to_string())
+            }
+            Raw::Stalls { count, longest } => {
+                typed = Some(Cause::Stalled { gap: longest });
+                let length = format!("{:.1} ms", longest.as_secs_f64() * 1e3);
+                let stalls = match count {
+                    1 => format!("for {length}"),
+                    _ => format!("{count} times, for up to {length},"),
+                };
+                let mend = "run `syncaxis doctor` and `syncaxis jitter`";
+                (
+                    EventKind::Warning,
+                    format!("this PC stalled {stalls} while axes were moving; {mend}"),
+                )
+            }
             Raw::Online => (EventKind::Online, say("online")),
             Raw::Enabled => (EventKind::Enabled, say("enabled")),
             Raw::Disabled => (EventKind::Disabled, say("disabled")),
@@ -137,6 +156,7 @@ impl Description {
             kind,
             axis: axis.map(|axis| axis.name.clone()),
             position,
+            cause: typed,
             message,
         }
     }

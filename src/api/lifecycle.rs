@@ -1,30 +1,23 @@
-//! Opening a machine, recovering from a fault, and closing it.
+//! Opening a machine, and closing it.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
-use super::remote::Shared;
-use super::runner::Runner;
+use super::event::EventKind;
+use super::handle::Machine;
+use super::shared::Shared;
+use super::status::{AxisStatus, Summary};
 use super::words::stopped;
-use super::{AxisStatus, EventKind, Machine, Summary};
 use crate::base::{Error, Result, Time};
 use crate::config::{Description, Role};
-use crate::master::{Command, Hold, Master, Phase, Refusal};
+use crate::master::{BusIndex, Command, Hold, Master};
+use crate::motion::AxisSet;
 use crate::rt::{self, Histogram, Lack, Prepared};
-use crate::runtime::BlackBox;
-use crate::runtime::Engine;
-use crate::runtime::Observer;
-use crate::runtime::Port;
-use crate::runtime::Tap;
-use crate::runtime::{FrameLog, Recording};
-use crate::runtime::{Request, connect};
-use crate::stepper;
-
-/// What a reset allows for a lost node to be configured again, beyond its boot time.
-const RETURN_TIME: Duration = Duration::from_secs(3);
-const RETURN_CYCLES_PER_NODE: u32 = 1000;
+use crate::runtime::{
+    BlackBox, Engine, Feeder, FrameLog, Observer, PUMP_INTERVAL, Port, Pumps, Recording, Runner,
+    Tap, connect,
+};
 
 /// How to open a [`Machine`]. Start from the default, and set what differs.
 #[derive(Clone, Debug, Default)]
@@ -54,11 +47,19 @@ impl Machine {
     /// Reads a machine file, starts the loop and configures every drive. All axes are disabled.
     ///
     /// A drive that is in alarm does not fail the call: it counts as a fault that stands.
+    ///
+    /// # Errors
+    ///
+    /// If the file is wrong, a bus cannot be used, or a drive cannot be configured.
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         Self::start(Description::load(path.as_ref())?, options, Vec::new())?.brought_up()
     }
 
     /// As [`open`](Self::open), from the text of a machine file.
+    ///
+    /// # Errors
+    ///
+    /// As [`open`](Self::open).
     pub fn from_toml(text: &str, options: &Options) -> Result<Self> {
         Self::start(
             Description::parse(Path::new("machine file"), text)?,
@@ -72,87 +73,11 @@ impl Machine {
         self.bring_up().map(|()| self)
     }
 
-    /// Lifts a fault or a stop: waits for lost drives to return, and resets their alarms.
-    ///
-    /// Nothing moves. An axis that lost its power stays disabled until [`enable`](Self::enable).
-    pub fn reset(&mut self) -> Result<()> {
-        let stops = self.shared.levels.stops();
-        self.stops_told = stops;
-        let shared = Arc::clone(&self.shared);
-        if shared.is_faulted() || shared.levels.hold() != Hold::None {
-            self.come_to_rest()?;
-        }
-        self.await_return(stops)?;
-        self.reset_steppers()?;
-        // The loop has room for every fault only from an empty queue on.
-        shared.look(|_, _| ());
-        self.command(Command::Reset)?;
-        self.fault_told = false;
-        shared.levels.release(stops);
-        let axes: Vec<_> = shared.description.axes.iter().collect();
-        self.wait_for(&axes, |machine, axis| match axis.role {
-            Role::Servo(servo) => machine.view(servo).phase != Phase::Resetting,
-            Role::Stepper(_) => true,
-        })?;
-        // A cause that is still there shows again by now.
-        self.sleep(self.period() * 4)
-    }
-
-    fn await_return(&mut self, stops: u64) -> Result<()> {
-        if self.first_offline().is_some() {
-            self.command(Command::RetryBuses)?;
-        }
-        let plan = &self.shared.description.plan;
-        let configuring = plan.period * RETURN_CYCLES_PER_NODE * plan.nodes.len() as u32;
-        let deadline = self.elapsed() + plan.boot_time + RETURN_TIME + configuring;
-        while let Some(servo) = self.first_offline() {
-            self.keypads_verified = false;
-            if self.shared.levels.stops() != stops {
-                return Err(stopped());
-            }
-            if self.elapsed() > deadline {
-                self.fault_told = true;
-                let failure = self.shared.look(|_, notes| notes.failure);
-                let refusal = failure.map_or(Refusal::Offline(servo), Refusal::Faulted);
-                return Err(self.shared.description.refusal_error(refusal));
-            }
-            self.pause()?;
-        }
-        // A drive may have rebooted, and come back with other settings.
-        self.keypads_verified &= self.shared.look(|_, notes| notes.failure.take()).is_none();
-        Ok(())
-    }
-
-    fn reset_steppers(&mut self) -> Result<()> {
-        let shared = &self.shared;
-        let count = shared.description.steppers.len();
-        for stepper in 0..count {
-            shared
-                .steppers
-                .with(|steppers| steppers.command(stepper, stepper::Command::Reset))?;
-        }
-        // Under the lock, so that a fault that comes just now is not wiped out.
-        shared.look(|_, notes| {
-            if (0..count).all(|stepper| shared.steppers.status(stepper).fault.is_none()) {
-                notes.stepper_fault = None;
-                shared.levels.stepper_faulted.store(false, Ordering::SeqCst);
-            }
-        });
-        Ok(())
-    }
-
-    fn first_offline(&self) -> Option<usize> {
-        self.shared.look(|snapshot, _| {
-            snapshot
-                .axes
-                .iter()
-                .position(|view| view.phase == Phase::Offline)
-        })
-    }
-
     /// Ramps every axis to rest, confirms standstill, disables, and leaves the drives.
     ///
-    /// It fails if a fault stands, or if a log or a recording could not be written.
+    /// # Errors
+    ///
+    /// If a fault stands, or if a log or a recording could not be written.
     pub fn close(self) -> Result<Summary> {
         let Ending {
             summary, outcome, ..
@@ -164,11 +89,8 @@ impl Machine {
         let shared = Arc::clone(&self.shared);
         let steppers = shared.description.steppers.len();
         shared.steppers.tell(|steppers| steppers.stop_all(false));
-        let _ = self
-            .commander
-            .requests
-            .push(Request::Command(Command::Close));
-        while self.pause().is_ok() {}
+        let _ = self.commander.commands.push(Command::Close);
+        while self.pass_cycle().is_ok() {}
         // Steppers are closed at rest, so that a quick stop can reach them until then.
         while (0..steppers).any(|stepper| shared.steppers.status(stepper).busy) {
             std::thread::sleep(shared.description.plan.period);
@@ -208,10 +130,10 @@ impl Machine {
         if let Some(path) = &options.record {
             observers.push(Box::new(Recording::create(path, &machine)?));
         }
-        let ports = (0..machine.buses.len())
+        let ports = BusIndex::below(machine.buses.len())
             .map(|bus| Port::open(&machine, bus))
             .collect::<Result<_>>()?;
-        let (master, events) = Master::new(&machine.plan);
+        let (master, outlets) = Master::new(&machine.plan);
         let (inside, outside) = connect(&machine.plan);
         let servos = machine.servos.len();
         let engine = Engine::new(&machine, master, ports, inside, !options.virtual_time);
@@ -219,18 +141,34 @@ impl Machine {
             machine,
             outside.levels,
             outside.snapshot,
-            events,
+            outlets.events,
         ));
+        let epoch = match options.virtual_time {
+            true => Time::ZERO,
+            false => rt::now() - SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
+        };
+        let feeder = Arc::new(Mutex::new(Feeder::new(outlets.rows)));
+        let pumps = Pumps {
+            levels: Arc::clone(&shared.levels),
+            tap: Arc::new(Mutex::new(Tap::new(
+                outside.trace,
+                servos,
+                observers,
+                epoch,
+            ))),
+            feeder: Arc::clone(&feeder),
+        };
         let runner = if options.virtual_time {
-            Runner::in_virtual_time(
-                &shared,
-                engine,
-                Tap::new(outside.trace, servos, observers, Time::ZERO),
-            )
+            Runner::in_virtual_time(engine, pumps)
         } else {
-            let epoch = rt::now() - SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-            let tap = Tap::new(outside.trace, servos, observers, epoch);
-            Runner::on_thread(prepare_thread(&shared, options)?, &shared, engine, tap)?
+            // Only steppers wait for the news of a fault.
+            let interval = match shared.description.steppers.is_empty() {
+                true => PUMP_INTERVAL,
+                false => Duration::ZERO,
+            };
+            let watcher = Arc::clone(&shared);
+            let watch = (interval, move || watcher.look(|_, _| ()));
+            Runner::on_thread(prepare_thread(&shared, options)?, engine, pumps, watch)?
         };
         Ok(Self {
             jogging_steppers: vec![false; shared.description.steppers.len()],
@@ -240,6 +178,9 @@ impl Machine {
             black_box,
             fault_told: false,
             stops_told: 0,
+            untold: AxisSet::EMPTY,
+            excused_from_homing: Default::default(),
+            feeder,
             keypads_verified: false,
             written: Default::default(),
         })
@@ -272,10 +213,9 @@ impl Machine {
             if shared.levels.hold() != Hold::None {
                 return Err(stopped());
             }
-            self.pause()?;
+            self.pass_cycle()?;
         }
-        // For an alarm to show, and for a drive that an earlier run left powered to let go.
-        self.pause()?;
+        // For an alarm to show, and for a drive that keeps its power to be found out.
         self.come_to_rest()
     }
 

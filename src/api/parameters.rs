@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::{EventKind, Machine};
+use super::event::EventKind;
+use super::handle::Machine;
+use super::words::sdo_error;
 use crate::base::{Error, Result};
 use crate::canopen::Address;
 use crate::config::{Description, Role};
 use crate::drive::opendrive::{Parameter, ParameterObjects};
 use crate::master::{Command, Phase, Refusal, SDO_BYTES, SdoData, SdoRequest, Source};
+use crate::motion::AxisIndex;
 use crate::runtime::Reply;
 use crate::stepper;
 
@@ -19,7 +22,7 @@ const SAVE: &[u8] = b"save";
 
 impl Description {
     /// The objects behind Pxx, Cxx and dxx, or why there are none.
-    pub fn objects_of(&self, servo: usize) -> Result<ParameterObjects> {
+    pub fn objects_of(&self, servo: AxisIndex) -> Result<ParameterObjects> {
         let axis = self.axis_of_servo(servo);
         self.parameter_objects(servo).ok_or_else(|| match self.servos[servo].opendrive() {
             Some(_) => axis.error(
@@ -55,6 +58,10 @@ impl Description {
 
 impl Machine {
     /// Reads a setting: `P38`, `C93` or `d50` of an OPEN DRIVE, or a stepper's by its name.
+    ///
+    /// # Errors
+    ///
+    /// If the drive has no such setting, or does not answer.
     pub fn read_parameter(&mut self, axis: &str, name: &str) -> Result<f64> {
         let value = self.read_parameter_value(axis, name)?;
         value
@@ -86,6 +93,11 @@ impl Machine {
     }
 
     /// Changes a setting until the drive is switched off.
+    ///
+    /// # Errors
+    ///
+    /// If the drive has no such setting or does not take the value, or if the axis has to be
+    /// disabled for it.
     pub fn write_parameter(&mut self, axis: &str, name: &str, value: f64) -> Result<()> {
         let shared = Arc::clone(&self.shared);
         let axis = shared.description.axis(axis)?;
@@ -130,6 +142,10 @@ impl Machine {
     }
 
     /// Makes the drive keep its present settings. A servo has to be disabled for it.
+    ///
+    /// # Errors
+    ///
+    /// If a servo is not disabled, or the drive refuses.
     pub fn store_parameters(&mut self, axis: &str) -> Result<()> {
         let description = &self.shared.description;
         match description.axis(axis)?.role {
@@ -147,6 +163,10 @@ impl Machine {
     }
 
     /// Reads up to 256 bytes of a servo's object by SDO.
+    ///
+    /// # Errors
+    ///
+    /// If the axis is a stepper, or the drive refuses or does not answer.
     pub fn read_object(&mut self, axis: &str, index: u16, sub: u8) -> Result<Vec<u8>> {
         let servo = self.shared.description.servo(axis)?;
         Ok(self
@@ -157,6 +177,10 @@ impl Machine {
     /// Carries out one of a stepper drive's own functions, and waits for any motion that it starts.
     ///
     /// The answer is JSON text: `null` where the function has none.
+    ///
+    /// # Errors
+    ///
+    /// If the axis is a servo, the drive has no such function, or it fails.
     pub fn call(&mut self, axis: &str, function: &str, arguments: &[&str]) -> Result<String> {
         let shared = Arc::clone(&self.shared);
         let index = shared.description.stepper(axis)?;
@@ -179,7 +203,7 @@ impl Machine {
 
     fn transfer(
         &mut self,
-        servo: usize,
+        servo: AxisIndex,
         address: Address,
         data: Option<&[u8]>,
         stores: bool,
@@ -197,14 +221,12 @@ impl Machine {
         let description = &self.shared.description;
         match reply {
             Reply::Sdo(Ok(data)) => Ok(data),
-            Reply::Sdo(Err(Some(error))) => {
-                Err(Error::machine(error).within(description.place(Source::Axis(servo))))
-            }
+            Reply::Sdo(Err(Some(error))) => Err(description.at_servo(servo, sdo_error(error))),
             _ => Err(description.refusal_error(Refusal::Offline(servo))),
         }
     }
 
-    fn read_keypad(&mut self, servo: usize, parameter: Parameter) -> Result<f64> {
+    fn read_keypad(&mut self, servo: AxisIndex, parameter: Parameter) -> Result<f64> {
         let objects = self.shared.description.objects_of(servo)?;
         let data = self.transfer(servo, objects.address(parameter), None, false)?;
         let byte = |place: usize| data.get(place).copied().unwrap_or(0);
@@ -215,7 +237,7 @@ impl Machine {
     pub(super) fn advise_on_keypads(&mut self) -> Result<()> {
         let shared = Arc::clone(&self.shared);
         let description = &shared.description;
-        for (index, servo) in description.servos.iter().enumerate() {
+        for (index, servo) in description.each_servo() {
             let warn = |advice: String| {
                 let message = format!("{}: {advice}", description.place(Source::Axis(index)));
                 shared.report(
@@ -264,7 +286,7 @@ impl Machine {
         }
         let shared = Arc::clone(&self.shared);
         let description = &shared.description;
-        for (index, servo) in description.servos.iter().enumerate() {
+        for (index, servo) in description.each_servo() {
             let Some((settings, objects)) =
                 servo.opendrive().zip(description.parameter_objects(index))
             else {
@@ -294,7 +316,7 @@ impl Machine {
             if !wrong.is_empty() {
                 let mend = "Set the drive on its keypad or with `syncaxis param`, or change the machine file";
                 let error = Error::machine(format_args!("{}. {mend}", wrong.join("; ")));
-                return Err(error.within(description.place(Source::Axis(index))));
+                return Err(description.at_servo(index, error));
             }
         }
         self.keypads_verified = true;

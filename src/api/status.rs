@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use crate::config::{AxisDescription, Description};
-use crate::master::{AxisView, Home, Phase};
-use crate::motion::Counts;
+use crate::master::{AxisView, BusIndex, Phase};
+use crate::motion::{Counts, Zero};
 use crate::rt::Histogram;
 use crate::runtime::Snapshot;
 use crate::stepper;
@@ -56,7 +56,7 @@ impl AxisStatus {
             state: match view.phase {
                 Phase::Offline => AxisState::Offline,
                 _ if view.status.state().is_fault() => AxisState::Alarm,
-                Phase::Disabled | Phase::Resetting => AxisState::Disabled,
+                Phase::Disabled | Phase::Resetting | Phase::SwitchingOff => AxisState::Disabled,
                 Phase::SwitchingOn | Phase::Aligning | Phase::Starting => AxisState::Enabling,
                 Phase::Enabled if view.busy => AxisState::Moving,
                 Phase::Enabled => AxisState::Enabled,
@@ -67,7 +67,7 @@ impl AxisStatus {
             velocity: axis.scale.units_of_turns(view.velocity),
             following_error: axis.scale.units(view.following_error),
             peak_following_error: axis.scale.units(view.peak_following_error),
-            homed: view.home == Home::Found,
+            homed: view.zero == Zero::Known,
         }
     }
 
@@ -166,7 +166,7 @@ impl Summary {
         let seconds = machine
             .time_of((counters.cycles + counters.overruns).max(1))
             .as_secs_f64();
-        let bus = |bus: usize| BusSummary {
+        let bus = |bus: BusIndex| BusSummary {
             name: machine.buses[bus].name.clone(),
             load: last.buses[bus].bits as f64
                 / f64::from(machine.plan.buses[bus].bitrate.bits_per_second())
@@ -180,7 +180,7 @@ impl Summary {
             jitter_p99: jitter.percentile(99.0),
             jitter_max: jitter.max(),
             would_have_tripped: counters.would_have_tripped,
-            buses: (0..machine.buses.len()).map(bus).collect(),
+            buses: BusIndex::below(machine.buses.len()).map(bus).collect(),
             dropped_events: counters.dropped_events + untaken_events,
             dropped_frames: counters.dropped_frames,
             dropped_samples: counters.dropped_samples,

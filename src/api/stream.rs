@@ -1,132 +1,39 @@
-//! References that come from outside the loop: a CSV path, or the user's own code.
+//! Positions from the user's own code.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Machine;
-use crate::base::{Error, Result};
-use crate::config::Description;
-use crate::master::{Command, Goal, Phase, Refusal};
-use crate::motion::{AxisSet, CheckedPath, Counts, Path, SetPoint, StreamAxis, StreamGuard};
-use crate::runtime::{Request, STREAM_LEAD};
+use super::handle::Machine;
+use super::paths::starting_at;
+use crate::base::{Cause, Error, Result, lock};
+use crate::master::{Command, Goal, Refusal};
+use crate::motion::{AxisIndex, AxisSet, Planner, SetPoint, Source, StreamAxis, StreamCheck};
 
-/// Keeps the loop's queue of set-points filled.
-struct Feeder<'a> {
-    machine: &'a mut Machine,
-    /// Where the axes rest at first, in ascending order.
-    start: Goal,
-    /// Set-points in the queue at which it counts as full.
-    lead: usize,
-    started: bool,
-    over: bool,
-}
+/// The least lead, and the rows that stay in the queue behind the axes.
+const LEAST_ROWS: usize = 4;
+const ROWS_BEHIND: usize = 4;
 
-impl<'a> Feeder<'a> {
-    fn new(machine: &'a mut Machine, start: Goal, lead: Duration) -> Result<Self> {
-        machine.request(Request::ClearStream)?;
-        let cycles = lead.min(STREAM_LEAD).div_duration_f64(machine.period()) as usize;
-        let lead = cycles.max(4) * start.targets.len();
-        Ok(Self {
-            machine,
-            start,
-            lead,
-            started: false,
-            over: false,
-        })
-    }
-
-    fn axes(&self) -> AxisSet {
-        self.start.targets.iter().map(|&(servo, _)| servo).collect()
-    }
-
-    fn launch(&mut self) -> Result<()> {
-        if !self.started {
-            self.machine.command(Command::Stream(self.start.clone()))?;
-            self.started = true;
-        }
-        Ok(())
-    }
-
-    fn push(&mut self, row: &[SetPoint]) -> Result<()> {
-        loop {
-            if self.over
-                || (self.started && !self.machine.shared.look(|snapshot, _| snapshot.streaming))
-            {
-                self.await_rest()?;
-                return Err(broke_off());
-            }
-            let queue = &mut self.machine.commander.set_points;
-            if queue.buffer().capacity() - queue.slots() < self.lead {
-                // The queue is made longer than the longest lead.
-                for &set_point in row {
-                    let _ = queue.push(Some(set_point));
-                }
-                return Ok(());
-            }
-            self.launch()?;
-            self.machine.pause()?;
-        }
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        if self.over {
-            return Err(broke_off());
-        }
-        let _ = self.machine.commander.set_points.push(None);
-        self.launch()?;
-        self.await_rest()?;
-        match self
-            .machine
-            .shared
-            .look(|snapshot, _| snapshot.stream_completed)
-        {
-            true => Ok(()),
-            false => Err(broke_off()),
-        }
-    }
-
-    fn await_rest(&mut self) -> Result<()> {
-        self.over = true;
-        let shared = Arc::clone(&self.machine.shared);
-        let axes: Vec<_> = self
-            .axes()
-            .iter()
-            .map(|servo| shared.description.axis_of_servo(servo))
-            .collect();
-        self.machine.wait_for(&axes, Machine::has_arrived)
-    }
-
-    /// Ramps to rest from where the axes are, whatever is still in the queue.
-    fn abandon(&mut self) {
-        if !std::mem::replace(&mut self.over, true) && self.started {
-            // A fault on the way stands, and fails the next call.
-            let _ = self
-                .machine
-                .command(Command::Stop(self.axes()))
-                .and_then(|()| self.await_rest());
-        }
-    }
-}
-
-impl Drop for Feeder<'_> {
-    fn drop(&mut self) {
-        self.abandon();
-    }
-}
-
-fn broke_off() -> Error {
-    Error::machine("the stream ran dry or broke off, and its axes have ramped to rest")
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Filling,
+    Running,
+    Over,
 }
 
 /// Positions from the user's own code, one row for each period. See [`Machine::stream`].
 ///
 /// If it is dropped unfinished, falls behind, or breaks a limit, the axes ramp to rest.
 pub struct Stream<'a> {
-    feeder: Feeder<'a>,
-    guard: StreamGuard,
+    machine: &'a mut Machine,
+    check: StreamCheck,
     start: Vec<f64>,
-    /// For each axis in ascending order, its place in the user's rows.
+    /// Where the axes rest at first, in ascending order.
+    goal: Goal,
+    /// For each of those, its place in the user's rows.
     order: Vec<usize>,
+    /// Rows in the queue at which it counts as full.
+    lead: usize,
+    stage: Stage,
 }
 
 impl Stream<'_> {
@@ -136,11 +43,15 @@ impl Stream<'_> {
     }
 
     /// Takes the positions for the next period, and blocks while the stream is its lead ahead.
+    ///
+    /// # Errors
+    ///
+    /// If the row breaks a limit, or the stream has run dry. The axes are then at rest.
     pub fn push(&mut self, positions: &[f64]) -> Result<()> {
-        match self.guard.push(positions) {
-            Ok(row) => self.feeder.push(&sorted(&self.order, row)),
+        match self.check.push(positions).map(<[_]>::to_vec) {
+            Ok(row) => self.queue(&row),
             Err(refusal) => {
-                self.feeder.abandon();
+                self.abandon();
                 Err(refusal)
             }
         }
@@ -148,153 +59,130 @@ impl Stream<'_> {
 
     /// Plays out the rest, and waits until the axes have settled. If the last rows do not come to
     /// rest, the axes ramp down beyond them.
-    pub fn finish(self) -> Result<()> {
-        let Self {
-            mut feeder,
-            guard,
-            order,
-            ..
-        } = self;
-        guard
-            .finish()
-            .rows
-            .iter()
-            .try_for_each(|row| feeder.push(&sorted(&order, row)))?;
-        feeder.finish()
+    ///
+    /// # Errors
+    ///
+    /// Unless every row has been played.
+    pub fn finish(mut self) -> Result<()> {
+        for row in self.check.clone().finish().rows {
+            self.queue(&row)?;
+        }
+        if self.stage == Stage::Over {
+            return Err(broke_off());
+        }
+        lock(&self.machine.feeder).rows.end();
+        self.launch()?;
+        self.await_end()
     }
 
     #[doc(hidden)]
     pub fn machine(&mut self) -> &mut Machine {
-        self.feeder.machine
+        self.machine
     }
-}
 
-fn sorted(order: &[usize], row: &[SetPoint]) -> Vec<SetPoint> {
-    order.iter().map(|&place| row[place]).collect()
-}
-
-fn absolute(targets: impl Iterator<Item = (usize, Counts)>) -> Goal {
-    Goal {
-        targets: targets.collect(),
-        relative: false,
-        probe: false,
+    fn axes(&self) -> AxisSet {
+        self.goal.iter().map(|target| target.axis).collect()
     }
-}
 
-impl Description {
-    pub fn check_path(&self, file: &std::path::Path) -> Result<CheckedPath> {
-        let steppers = self.axes.iter().filter(|axis| axis.role.servo().is_none());
-        let names: Vec<&str> = steppers.map(|axis| axis.name.as_str()).collect();
-        Path::check(file, self.plan.period, &self.path_axes()).map_err(|error| {
-            let words = error.to_string().to_lowercase();
-            match names
-                .iter()
-                .find(|name| words.contains(&format!("`{}`", name.to_lowercase())))
-            {
-                Some(name) => Error::input(format_args!(
-                    "{error}. Axis {name} is a stepper, which cannot follow a path"
-                )),
-                None => error,
+    fn launch(&mut self) -> Result<()> {
+        if self.stage == Stage::Filling {
+            (self.machine).command(Command::Follow(self.goal.clone(), Source::Stream))?;
+            self.machine.untold |= self.axes();
+            self.stage = Stage::Running;
+        }
+        Ok(())
+    }
+
+    fn queue(&mut self, row: &[SetPoint]) -> Result<()> {
+        loop {
+            let has_ended = || (self.machine.shared).look(|now, _| now.following.is_empty());
+            if self.stage == Stage::Over || (self.stage == Stage::Running && has_ended()) {
+                return self.await_end().and(Err(broke_off()));
             }
-        })
+            if lock(&self.machine.feeder).rows.waiting(row.len()) < self.lead {
+                let sorted = Vec::from_iter(self.order.iter().map(|&place| row[place]));
+                lock(&self.machine.feeder).rows.push(&sorted, 0);
+                return Ok(());
+            }
+            self.launch()?;
+            self.machine.pass_cycle()?;
+        }
     }
+
+    fn await_end(&mut self) -> Result<()> {
+        self.stage = Stage::Over;
+        self.machine.complete_curve(self.axes().iter())
+    }
+
+    /// Ramps to rest from where the axes are, whatever is still in the queue.
+    fn abandon(&mut self) {
+        if std::mem::replace(&mut self.stage, Stage::Over) == Stage::Running {
+            // A fault on the way stands, and fails the next call.
+            let stopped = self.machine.command(Command::Stop(self.axes()));
+            let _ = stopped.and_then(|()| self.await_end());
+        }
+    }
+}
+
+impl Drop for Stream<'_> {
+    fn drop(&mut self) {
+        self.abandon();
+    }
+}
+
+fn broke_off() -> Error {
+    let words = "the stream ran dry or broke off, and its axes have ramped to rest";
+    Error::new(Cause::StreamRanDry, words)
 }
 
 impl Machine {
-    /// Follows a CSV file with a time column and a column for each axis.
-    ///
-    /// The whole path is held to every limit first. The axes then move to its start.
-    pub fn follow(&mut self, file: impl AsRef<std::path::Path>) -> Result<()> {
-        let path = self.shared.description.check_path(file.as_ref())?;
-        self.follow_checked(&path)
-    }
-
-    #[doc(hidden)]
-    pub fn follow_checked(&mut self, path: &CheckedPath) -> Result<()> {
-        self.check_full_feed()?;
-        let mut set_points = path.set_points()?;
-        let start = absolute(
-            path.axes()
-                .iter()
-                .copied()
-                .zip(path.start().iter().copied()),
-        );
-        self.command(Command::Move(start.clone()))?;
-        let shared = Arc::clone(&self.shared);
-        let axes: Vec<_> = path
-            .axes()
-            .iter()
-            .map(|&servo| shared.description.axis_of_servo(servo))
-            .collect();
-        self.wait_for(&axes, Self::has_arrived)?;
-        let mut feeder = Feeder::new(self, start, STREAM_LEAD)?;
-        while let Some(row) = set_points.next_row()? {
-            feeder.push(row)?;
-        }
-        feeder.finish()
-    }
-
     /// Hands enabled servos that are at rest over to the caller, who gives their positions.
     ///
     /// The axes run `lead` behind the rows, at most 1 s, so the caller may pause for that long.
+    ///
+    /// # Errors
+    ///
+    /// If an axis is a stepper, is not enabled, is moving, or has no known zero; if a path is
+    /// running; or if the feed is not 1.
     pub fn stream(&mut self, axes: &[&str], lead: Duration) -> Result<Stream<'_>> {
         let shared = Arc::clone(&self.shared);
         let description = &shared.description;
         let named = description.select(axes)?;
-        let servos = named
-            .iter()
-            .map(|axis| description.servo(&axis.name))
-            .collect::<Result<Vec<_>>>()?;
-        self.check_full_feed()?;
+        let servos = named.iter().map(|axis| description.servo(&axis.name));
+        let servos = servos.collect::<Result<Vec<AxisIndex>>>()?;
+        self.check_homed(&named)?;
+        // Whoever has turned the feed down does not expect the rows at their own pace.
+        if shared.levels.feed() < 1.0 || self.is_paused() {
+            return Err(Error::input(
+                "a stream keeps its own timing; set the feed back to 100% first, and resume",
+            ));
+        }
         let mut watched = Vec::new();
         for (axis, &servo) in named.iter().zip(&servos) {
             let view = self.view(servo);
-            match view.phase {
-                Phase::Enabled if !view.busy => {}
-                Phase::Enabled | Phase::Homing => {
-                    return Err(description.refusal_error(Refusal::Busy(servo)));
-                }
-                _ => return Err(axis.not_enabled()),
+            if view.busy {
+                return Err(description.refusal_error(Refusal::Busy(servo)));
             }
-            let (name, unit, limits) = (
-                axis.name.clone(),
-                axis.unit.clone(),
-                description.plan.axes[servo].limits,
-            );
             watched.push(StreamAxis {
-                name,
-                unit,
+                name: axis.name.clone(),
+                unit: axis.unit.clone(),
                 scale: axis.scale,
-                limits,
+                limits: description.plan.axes[servo].limits,
                 start: view.target,
             });
         }
         let mut order: Vec<usize> = (0..servos.len()).collect();
         order.sort_by_key(|&place| servos[place]);
-        let start = absolute(
-            order
-                .iter()
-                .map(|&place| (servos[place], watched[place].start)),
-        );
+        self.clear_rows()?;
+        let cycles = lead.min(Planner::LEAD).div_duration_f64(self.period()) as usize;
         Ok(Stream {
-            guard: StreamGuard::new(self.period(), &watched),
-            start: watched
-                .iter()
-                .map(|axis| axis.scale.units(axis.start))
-                .collect(),
-            feeder: Feeder::new(self, start, lead)?,
+            check: StreamCheck::new(self.period(), &watched),
+            start: Vec::from_iter(watched.iter().map(|axis| axis.scale.units(axis.start))),
+            goal: starting_at(order.iter().map(|&at| (servos[at], watched[at].start))),
             order,
+            lead: cycles.max(LEAST_ROWS) + ROWS_BEHIND,
+            stage: Stage::Filling,
+            machine: self,
         })
-    }
-
-    /// Whoever has turned the feed down does not expect full speed.
-    fn check_full_feed(&mut self) -> Result<()> {
-        self.check_health()?;
-        match self.shared.levels.feed() < 1.0 {
-            true => Err(Error::input(
-                "a path or a stream keeps its own timing; set the feed back to 100% first",
-            )),
-            false => Ok(()),
-        }
     }
 }

@@ -1,16 +1,15 @@
-//! Faults and refusals in words: what happened, to which axis, and what to do next.
+//! Faults and refusals as errors: what happened, to which axis, and what to do next.
 
-use crate::base::Error;
+use crate::base::{Cause, Error};
 use crate::can::BusError;
-use crate::canopen::Emergency;
+use crate::canopen::{Emergency, SdoError, SdoErrorKind, SetupError};
 use crate::config::Description;
-use crate::master::{Cause, Fault, Loss, Refusal, Source};
+use crate::master::{Fault, FaultCause, Loss, Refusal, Source};
+use crate::motion::{self, AxisIndex, Violation};
 
 pub(super) fn stopped() -> Error {
-    Error::new(
-        crate::base::Cause::Stopped,
-        "stopped on request; motion needs a reset first",
-    )
+    let words = "stopped on request; motion needs a reset first";
+    Error::new(Cause::Stopped, words)
 }
 
 impl Description {
@@ -25,128 +24,233 @@ impl Description {
         }
     }
 
-    pub(super) fn fault_error(&self, Fault { source, cause }: Fault) -> Error {
-        let cause = match source {
-            Source::Axis(servo) => self.axis_fault(servo, cause),
-            Source::Bus(bus) => bus_fault(&self.buses[bus].interface, cause),
-        };
-        Error::machine(cause).within(self.place(source))
+    /// The error, with the servo's name and node.
+    pub(super) fn at_servo(&self, servo: AxisIndex, error: Error) -> Error {
+        (error.with_axis(&self.axis_of_servo(servo).name))
+            .with_node(self.servos[servo].node.get())
+            .within(self.place(Source::Axis(servo)))
     }
 
-    fn axis_fault(&self, servo: usize, cause: Cause) -> String {
-        let axis = self.axis_of_servo(servo);
-        let explain = |emergency: Option<Emergency>| {
-            emergency.map_or("none".to_owned(), |emergency| {
-                self.servos[servo].dialect().explain(emergency)
-            })
+    pub(super) fn fault_error(&self, Fault { source, cause }: Fault) -> Error {
+        match source {
+            Source::Axis(servo) => self.axis_error(servo, cause),
+            Source::Bus(bus) => {
+                bus_fault(&self.buses[bus].interface, cause).within(self.place(source))
+            }
+        }
+    }
+
+    pub(super) fn axis_error(&self, servo: AxisIndex, cause: FaultCause) -> Error {
+        self.at_servo(servo, self.axis_fault(servo, cause))
+    }
+
+    /// For a stop whose end was not seen.
+    pub(super) fn stop_error(&self, servo: AxisIndex, cause: FaultCause) -> Error {
+        let words = match cause {
+            FaultCause::NoFeedback => {
+                "it cannot be reached, so it is not known to stand; check its power and the cable"
+            }
+            FaultCause::DoesNotStop => {
+                "its shaft keeps turning; keep clear, and find what drives it"
+            }
+            _ => return self.axis_error(servo, cause),
         };
-        match cause {
-            Cause::Alarm(emergency) => format!("alarm {}", explain(Some(emergency))),
-            Cause::UnexplainedAlarm => "the drive is in alarm; read the cause on its display, mend it, then `reset`".into(),
-            Cause::AlarmStays(emergency) => format!(
+        self.at_servo(servo, Error::new(Cause::DoesNotStop, words))
+    }
+
+    fn axis_fault(&self, servo: AxisIndex, cause: FaultCause) -> Error {
+        let (axis, plan) = (self.axis_of_servo(servo), &self.plan.axes[servo]);
+        let (unit, dialect) = (&axis.unit, self.servos[servo].dialect());
+        let interface = &self.buses[self.servos[servo].bus].interface;
+        let explain = |emergency: Option<Emergency>| {
+            emergency.map_or("none".to_owned(), |emergency| dialect.explain(emergency))
+        };
+        let alarm = |emergency: Option<Emergency>| match emergency {
+            Some(emergency) if dialect.is_limit_switch(emergency) => Cause::LimitSwitch,
+            _ => Cause::Alarm {
+                code: emergency.map(|emergency| emergency.code),
+            },
+        };
+        let (cause, words) = match cause {
+            FaultCause::Alarm(emergency) => (alarm(Some(emergency)), format!("alarm {}", explain(Some(emergency)))),
+            FaultCause::UnexplainedAlarm => (alarm(None), "the drive is in alarm; read the cause on its display, mend it, then `reset`".into()),
+            FaultCause::AlarmStays(emergency) => (alarm(emergency), format!(
                 "the alarm outlasts a reset; remove its cause, or reset it at the drive. Last emergency: {}",
                 explain(emergency)
-            ),
-            Cause::LeftOperation(status) => {
-                format!("the drive left operation by itself, status word {status}; check its run input")
-            }
-            Cause::StaysPowered(status) => format!(
+            )),
+            FaultCause::LeftOperation(status) => (Cause::LeftOperation, format!("the drive left operation by itself, status word {status}; check its run input")),
+            FaultCause::StaysPowered(status) => (Cause::DisableFailed, format!(
                 "the drive keeps its power on, status word {status}; check that it obeys the control word (C94=1)"
-            ),
-            Cause::EnableTimedOut { control, status, still, emergency } => format!(
+            )),
+            FaultCause::EnableTimedOut { control, status, still, emergency } => (Cause::EnableFailed, format!(
                 "it did not enable. Control word {control}, status word {status}, PDOs arrive, the shaft {}, \
                  last emergency: {}. Check the drive's run input, its power and its settings",
                 if still { "stands still" } else { "keeps turning" },
                 explain(emergency)
-            ),
-            Cause::FollowingError(error) => format!(
-                "following error of {} {unit}, beyond the limit of {} {unit}; look for a blocked shaft, \
-                 lower the axis limits, or raise the position gain",
-                axis.rounded(error),
-                axis.rounded(self.plan.axes[servo].max_following_error),
-                unit = axis.unit
-            ),
-            Cause::OffTarget(error) => format!(
-                "it stands {} {unit} from its target, beyond the position_window of {} {unit}; \
-                 look for a blocked shaft, or raise the position gain",
-                axis.rounded(error).abs(),
-                axis.rounded(self.plan.axes[servo].position_window),
-                unit = axis.unit
-            ),
-            Cause::DoesNotStop => {
-                "it did not come to rest when told to, so it got a quick stop; check the gains, and `standstill`".into()
+            )),
+            FaultCause::FollowingError(error) => {
+                let (error, limit) = (axis.rounded(error), axis.rounded(plan.max_following_error));
+                let words = format!(
+                    "following error of {error} {unit}, beyond the limit of {limit} {unit}; look for a blocked shaft, \
+                     lower the axis limits, or raise the position gain"
+                );
+                (Cause::FollowingError { error, limit }, words)
             }
-            Cause::HomingTimedOut => {
-                "homing ran past its time limit and was halted; check the home switch, or raise homing.time_limit".into()
+            FaultCause::OffTarget(distance) => {
+                let (distance, window) = (axis.rounded(distance), axis.rounded(plan.position_window));
+                let words = format!(
+                    "it stands {} {unit} from its target, beyond the position_window of {window} {unit}; \
+                     look for a blocked shaft, or raise the position gain",
+                    distance.abs()
+                );
+                (Cause::OffTarget { distance, window }, words)
             }
-            Cause::HomingFailed(status) => format!("the drive reports a homing error, status word {status}"),
-            Cause::NoFeedback => "no position and status (TPDO) come from it; check its power and the cable".into(),
-            Cause::Silent(life_time) => format!(
+            FaultCause::DoesNotStop => (Cause::DoesNotStop,
+                "it did not come to rest when told to, so it got a quick stop; check the gains, and `standstill`".into()),
+            FaultCause::BadReference(violation) => (Cause::BadReference, format!(
+                "its next reference would have {}, so it was braked instead",
+                match violation {
+                    Violation::Velocity => "broken max_velocity",
+                    Violation::Acceleration => "broken max_acceleration",
+                    Violation::Jerk => "broken max_jerk",
+                    Violation::Travel => "left the travel",
+                    Violation::LimitSwitch => "led further into a limit switch",
+                }
+            )),
+            FaultCause::RanDry => (Cause::StreamRanDry, "the stream ran dry, and its axes have ramped to rest".into()),
+            FaultCause::HomingTimedOut => (Cause::HomingFailed,
+                "homing ran past its time limit and was halted; check the home switch, or raise homing.time_limit".into()),
+            FaultCause::HomingFailed(status) => (Cause::HomingFailed, format!("the drive reports a homing error, status word {status}")),
+            FaultCause::CountKept(position) => (Cause::HomingFailed, format!(
+                "the drive says that it is at home, and counts {} {unit} there, so it has not set its count. \
+                 If it never does, put `keeps_count = true` into `homing`: zero is then taken from where it stops",
+                axis.rounded(position)
+            )),
+            FaultCause::NoFeedback => (Cause::NoFeedback, "no position and status (TPDO) come from it; check its power and the cable".into()),
+            FaultCause::Silent(life_time) => (Cause::NoAnswer, format!(
                 "no valid answer to guarding or heartbeat for {} ms; check its power and the cable",
                 life_time.as_millis()
-            ),
-            Cause::Rebooted => {
-                "the drive rebooted, so its home is void. It is configured again and stays disabled; check its supply".into()
-            }
-            Cause::NoBootUp => format!(
-                "the node does not answer on {}: no boot-up within {:?} of a reset. Check its power, its node id, \
+            )),
+            FaultCause::Rebooted => (Cause::Rebooted,
+                "the drive rebooted, so its home is void. It is configured again and stays disabled; check its supply".into()),
+            FaultCause::NoBootUp => (Cause::NoAnswer, format!(
+                "the node does not answer on {interface}: no boot-up within {:?} of a reset. Check its power, its node id, \
                  its bit rate and the termination",
-                self.buses[self.servos[servo].bus].interface,
                 self.plan.boot_time
-            ),
-            Cause::Setup(error) => format!("configuration failed: {error}"),
-            Cause::BusLost(_) | Cause::SecondSync | Cause::Stalled(_) => {
-                bus_fault(&self.buses[self.servos[servo].bus].interface, cause)
-            }
-        }
+            )),
+            FaultCause::Setup(error) => return setup_error(error).within("configuration failed"),
+            FaultCause::BusLost(_) | FaultCause::SecondSync | FaultCause::Stalled(_) => return bus_fault(interface, cause),
+        };
+        Error::new(cause, words)
     }
 
     pub(super) fn refusal_error(&self, refusal: Refusal) -> Error {
-        let of = |servo: usize| self.axis_of_servo(servo);
-        match refusal {
-            Refusal::Faulted(fault) => self.fault_error(fault),
-            Refusal::Held => stopped(),
-            Refusal::Offline(servo) => Error::machine(format_args!(
-                "{} is offline",
-                self.place(Source::Axis(servo))
-            )),
-            Refusal::NotEnabled(servo) => of(servo).not_enabled(),
-            Refusal::NotDisabled(servo) => {
-                of(servo).error("has to be disabled for this: storing suspends life guarding")
+        use motion::Refusal as Planned;
+        let (servo, cause, words) = match refusal {
+            Refusal::Faulted(fault) => return self.fault_error(fault),
+            Refusal::Held => return stopped(),
+            Refusal::NotEnabled(servo) => return self.axis_of_servo(servo).not_enabled(),
+            Refusal::Offline(servo) => {
+                return self.at_servo(servo, Error::new(Cause::Offline, "it is offline"));
             }
-            Refusal::Busy(servo) => {
-                of(servo).error("is still moving; wait for it or stop it first")
+            Refusal::NotDisabled(servo) => (
+                servo,
+                Cause::NotDisabled,
+                "has to be disabled for this: storing suspends life guarding",
+            ),
+            Refusal::Busy(servo) | Refusal::Motion(Planned::Moving(servo)) => (
+                servo,
+                Cause::Busy,
+                "is still moving; wait for it or stop it first",
+            ),
+            Refusal::HomeLost(servo) => (
+                servo,
+                Cause::HomeLost,
+                "has lost its home; `home` it before going to a position",
+            ),
+            Refusal::Motion(Planned::OnLimitSwitch(servo)) => (
+                servo,
+                Cause::OnLimitSwitch,
+                "stands on a limit switch; move it back off the switch first",
+            ),
+            Refusal::Motion(Planned::BeyondTravel(servo)) => {
+                (servo, Cause::BeyondTravel, "would go beyond its travel")
             }
-            Refusal::HomeVoid(servo) => {
-                of(servo).error("has lost its home; `home` it before going to a position")
-            }
-            Refusal::OnLimitSwitch(servo) => {
-                of(servo).error("stands on a limit switch; move it back off the switch first")
-            }
-            Refusal::Motion(refusal) => of(refusal.axis()).error(refusal),
+            Refusal::Motion(Planned::TooFast(servo)) => (
+                servo,
+                Cause::TooFast {
+                    fitting_share: None,
+                },
+                "would go faster than its max_velocity",
+            ),
+            Refusal::Motion(Planned::Owned(servo)) => (
+                servo,
+                Cause::Busy,
+                "is following a path or a stream; wait for it or stop it first",
+            ),
+            Refusal::Motion(Planned::Repeated(servo)) => (servo, Cause::BadInput, "is named twice"),
+            Refusal::Motion(Planned::NoPlan(servo)) => (
+                servo,
+                Cause::BadInput,
+                "has no limits that allow it to move",
+            ),
+        };
+        self.axis_of_servo(servo).error(words).with_cause(cause)
+    }
+}
+
+pub(super) fn sdo_error(error: SdoError) -> Error {
+    let cause = match error.kind {
+        SdoErrorKind::Aborted(code) => Cause::SdoAborted { code: code.0 },
+        SdoErrorKind::TimedOut => Cause::NoAnswer,
+        _ => Cause::MachineFailure,
+    };
+    Error::new(cause, error).with_object(error.address.index, error.address.sub)
+}
+
+fn setup_error(error: SetupError) -> Error {
+    match error {
+        SetupError::Sdo(error) => sdo_error(error),
+        SetupError::Mismatch {
+            address,
+            expected,
+            found,
+        } => {
+            let (expected, found) = (expected.into(), found.into());
+            Error::new(Cause::Mismatch { expected, found }, error)
+                .with_object(address.index, address.sub)
         }
     }
 }
 
-fn bus_fault(interface: &str, cause: Cause) -> String {
-    match cause {
-        Cause::BusLost(Loss::Unacknowledged | Loss::Refused(BusError::QueueFull)) => format!(
-            "bus lost: no node acknowledges frames on {interface}; check the drives' power, the cable, \
+fn bus_fault(interface: &str, cause: FaultCause) -> Error {
+    let loss = match cause {
+        FaultCause::BusLost(loss) => loss,
+        FaultCause::Stalled(gap) => {
+            let words = format!(
+                "this PC stalled for {} ms while axes were moving; run `syncaxis doctor` and `syncaxis jitter`",
+                gap.as_millis()
+            );
+            return Error::new(Cause::Stalled { gap }, words);
+        }
+        _ => {
+            let words =
+                format!("a second SYNC producer is sending on {interface}; find it and stop it");
+            return Error::new(Cause::SecondMaster, words);
+        }
+    };
+    let words = match loss {
+        Loss::Unacknowledged | Loss::Refused(BusError::QueueFull) => format!(
+            "no node acknowledges frames on {interface}; check the drives' power, the cable, \
              the termination and the bit rate, and that the interface is up"
         ),
-        Cause::BusLost(Loss::BusOff) => format!(
-            "bus lost: the controller is bus-off; check the wiring, then run: sudo ip link set {interface} type can restart"
+        Loss::BusOff => format!(
+            "the controller is bus-off; check the wiring, then run: sudo ip link set {interface} type can restart"
         ),
-        Cause::BusLost(Loss::Refused(BusError::Down)) => {
-            format!("bus lost: the interface is down; run: sudo ip link set {interface} up")
+        Loss::Refused(BusError::Down) => {
+            format!("the interface is down; run: sudo ip link set {interface} up")
         }
-        Cause::BusLost(Loss::Refused(error)) => {
-            format!("bus lost: {error}; check the adapter behind {interface}")
-        }
-        Cause::Stalled(gap) => format!(
-            "this PC stalled for {} ms while axes were moving; run `syncaxis doctor` and `syncaxis jitter`",
-            gap.as_millis()
-        ),
-        _ => format!("a second SYNC producer is sending on {interface}; find it and stop it"),
-    }
+        Loss::Refused(error) => format!("{error}; check the adapter behind {interface}"),
+    };
+    Error::new(Cause::BusLost, words).within("bus lost")
 }

@@ -74,6 +74,8 @@ pub enum Cause {
     },
     /// The shaft did not come to rest when told to, or cannot be seen to.
     DoesNotStop,
+    /// A reference would have broken a limit, and the axis was braked instead.
+    BadReference,
     /// The drive did not switch its power on.
     EnableFailed,
     /// The drive did not switch its power off.

@@ -65,6 +65,11 @@ impl Guard {
         self.silent_for += time;
     }
 
+    /// For a silence that is not the node's fault.
+    pub fn excuse_silence(&mut self) {
+        self.silent_for = Duration::ZERO;
+    }
+
     pub fn request_is_due(&self) -> bool {
         matches!(self.supervision, Supervision::Guarding { .. }) && self.until_request.is_zero()
     }

@@ -1,17 +1,20 @@
 //! A machine as its file describes it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::gcode::GcodeSettings;
-use crate::base::{Error, Result};
+use crate::base::{Cause, Error, Result};
 use crate::canopen::NodeId;
 use crate::drive::opendrive::{self, ParameterObjects};
 use crate::drive::{Dialect, cia402};
-use crate::master::Plan;
-use crate::motion::{Counts, PathAxis, Scale};
+use crate::master::{BusIndex, Plan};
+use crate::motion::{AxisIndex, CheckedPath, Counts, PathAxis, Scale};
 use crate::sim::Plant;
 use crate::text::{Inputs, counted, excerpt};
 use crate::{rt, stepper};
+
+/// Counts a second.
+const SLOWEST: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub struct Description {
@@ -68,12 +71,12 @@ pub struct AxisDescription {
 /// An index into [`Description::servos`] or [`Description::steppers`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    Servo(usize),
+    Servo(AxisIndex),
     Stepper(usize),
 }
 
 impl Role {
-    pub fn servo(self) -> Option<usize> {
+    pub fn servo(self) -> Option<AxisIndex> {
         match self {
             Self::Servo(index) => Some(index),
             Self::Stepper(_) => None,
@@ -85,7 +88,7 @@ impl Role {
 pub struct Servo {
     /// Its index in [`Description::axes`].
     pub axis: usize,
-    pub bus: usize,
+    pub bus: BusIndex,
     pub node: NodeId,
     pub drive: Drive,
     pub captures: bool,
@@ -125,11 +128,31 @@ impl AxisDescription {
     }
 
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::input(format_args!("axis {} {cause}", self.name))
+        Error::input(format_args!("axis {} {cause}", self.name)).with_axis(&self.name)
     }
 
     pub fn not_enabled(&self) -> Error {
         self.error("is not enabled; `enable` it first")
+            .with_cause(Cause::NotEnabled)
+    }
+
+    pub fn not_homed(&self) -> Error {
+        let words =
+            "is not homed, so its zero is not known; `home` it first, or move it by a distance";
+        self.error(words).with_cause(Cause::NotHomed)
+    }
+
+    /// The speed that a move asks for along its line.
+    pub fn check_speed(&self, speed: f64) -> Result<()> {
+        match self.role {
+            Role::Stepper(_) => {
+                Err(self.error("is a stepper, whose moves take no speed; use the feed"))
+            }
+            _ if self.counts_per_second(speed) >= SLOWEST && speed.is_finite() => Ok(()),
+            _ => Err(self.error(format_args!(
+                "would never arrive at a speed of {speed}; give one above 0"
+            ))),
+        }
     }
 
     pub fn distance(&self, units: f64) -> Result<Counts> {
@@ -141,12 +164,14 @@ impl AxisDescription {
     pub fn target(&self, units: f64) -> Result<Counts> {
         let target = self.distance(units)?;
         match self.travel {
-            Some((low, high)) if !(low..=high).contains(&target) => Err(self.error(format_args!(
-                "cannot go to {units}: its travel is {} to {} {}",
-                self.rounded(low),
-                self.rounded(high),
-                self.unit
-            ))),
+            Some((low, high)) if !(low..=high).contains(&target) => Err(self
+                .error(format_args!(
+                    "cannot go to {units}: its travel is {} to {} {}",
+                    self.rounded(low),
+                    self.rounded(high),
+                    self.unit
+                ))
+                .with_cause(Cause::BeyondTravel)),
             _ => Ok(target),
         }
     }
@@ -156,9 +181,13 @@ impl AxisDescription {
             return Ok(());
         }
         let (limit, unit) = (self.max_velocity, &self.unit);
-        Err(self.error(format_args!(
-            "cannot jog at {velocity}: its max_velocity is {limit} {unit}/s"
-        )))
+        Err(self
+            .error(format_args!(
+                "cannot jog at {velocity}: its max_velocity is {limit} {unit}/s"
+            ))
+            .with_cause(Cause::TooFast {
+                fitting_share: Some(limit / velocity.abs()).filter(|share| *share > 0.0),
+            }))
     }
 
     pub fn check_homing(&self) -> Result<()> {
@@ -196,11 +225,14 @@ impl Description {
         };
         self.axes.iter().find(same).ok_or_else(|| {
             let names: Vec<&str> = self.axes.iter().map(|axis| axis.name.as_str()).collect();
-            Error::input(format_args!(
-                "there is no axis `{}`; the machine has {}",
-                excerpt(name),
-                names.join(", ")
-            ))
+            Error::new(
+                Cause::UnknownAxis,
+                format_args!(
+                    "there is no axis `{}`; the machine has {}",
+                    excerpt(name),
+                    names.join(", ")
+                ),
+            )
         })
     }
 
@@ -267,7 +299,7 @@ impl Description {
     }
 
     /// The index of an axis that interpolates.
-    pub fn servo(&self, name: &str) -> Result<usize> {
+    pub fn servo(&self, name: &str) -> Result<AxisIndex> {
         let axis = self.axis(name)?;
         match axis.role {
             Role::Servo(index) => Ok(index),
@@ -278,7 +310,7 @@ impl Description {
     }
 
     /// The index of an axis that reports captured positions.
-    pub fn capturing_servo(&self, name: &str) -> Result<usize> {
+    pub fn capturing_servo(&self, name: &str) -> Result<AxisIndex> {
         let servo = self.servo(name)?;
         match self.servos[servo].captures {
             true => Ok(servo),
@@ -289,14 +321,18 @@ impl Description {
     }
 
     /// The indices of `servo` and of the other axes of its drive.
-    pub fn servos_of_node(&self, servo: &Servo) -> Vec<usize> {
+    pub fn servos_of_node(&self, servo: &Servo) -> Vec<AxisIndex> {
         let place = |servo: &Servo| (servo.bus, servo.node);
-        (0..self.servos.len())
+        AxisIndex::below(self.servos.len())
             .filter(|&other| place(&self.servos[other]) == place(servo))
             .collect()
     }
 
-    pub fn axis_of_servo(&self, servo: usize) -> &AxisDescription {
+    pub fn each_servo(&self) -> impl Iterator<Item = (AxisIndex, &Servo)> {
+        AxisIndex::below(self.servos.len()).zip(&self.servos)
+    }
+
+    pub fn axis_of_servo(&self, servo: AxisIndex) -> &AxisDescription {
         &self.axes[self.servos[servo].axis]
     }
 
@@ -308,8 +344,26 @@ impl Description {
             .unwrap_or_default()
     }
 
+    /// A path that is too fast is taken if it fits at `feed`.
+    pub fn check_path(&self, file: &Path, feed: f64) -> Result<CheckedPath> {
+        let axes = self.axes.iter();
+        let steppers = axes.filter(|axis| axis.role.servo().is_none());
+        let others: Vec<&str> = steppers.map(|axis| axis.name.as_str()).collect();
+        CheckedPath::new(file, self.plan.period, &self.path_axes(), feed).map_err(|error| {
+            match error
+                .axis()
+                .and_then(|name| others.iter().find(|o| o.eq_ignore_ascii_case(name)))
+            {
+                Some(name) => error.followed_by(format_args!(
+                    ". Axis {name} is a stepper, which cannot follow a path"
+                )),
+                None => error,
+            }
+        })
+    }
+
     pub fn path_axes(&self) -> Vec<PathAxis> {
-        let axis = |servo: usize| {
+        let axis = |servo: AxisIndex| {
             let AxisDescription {
                 name, unit, scale, ..
             } = self.axis_of_servo(servo).clone();
@@ -320,12 +374,12 @@ impl Description {
                 limits: self.plan.axes[servo].limits,
             }
         };
-        (0..self.servos.len()).map(axis).collect()
+        AxisIndex::below(self.servos.len()).map(axis).collect()
     }
 
     /// The objects behind a servo's Pxx, Cxx and dxx. Only the built-in simulator's are known
     /// without the user's word.
-    pub fn parameter_objects(&self, servo: usize) -> Option<ParameterObjects> {
+    pub fn parameter_objects(&self, servo: AxisIndex) -> Option<ParameterObjects> {
         let servo = &self.servos[servo];
         let named = servo.opendrive()?.objects;
         match self.buses[servo.bus].is_simulated() {

@@ -12,6 +12,7 @@ use crate::can::{Bitrate, Frame, Interface, SocketBus};
 use crate::canopen::eds::Eds;
 use crate::canopen::{Address, NmtCommand, NodeId, SdoClient, SdoErrorKind};
 use crate::drive::cia402::{Answer, Answers};
+use crate::master::BusIndex;
 use crate::rt;
 use crate::sim::{AxisSetup, Plant, SimBus, StandardDrive};
 
@@ -32,14 +33,14 @@ pub enum Reach<'a> {
 pub(super) struct Enquiry<'a> {
     reach: Reach<'a>,
     /// Nothing for a bus that cannot be used.
-    lines: BTreeMap<usize, Option<Line>>,
+    lines: BTreeMap<BusIndex, Option<Line>>,
     /// Until when a drive may still be booting.
     deadline: Option<Time>,
 }
 
 /// The drive that a question is for.
 pub(super) struct Addressee<'a> {
-    pub bus: usize,
+    pub bus: BusIndex,
     pub node: NodeId,
     /// These two make the simulated drive.
     pub eds: &'a Eds,

@@ -7,6 +7,7 @@ use super::description::Description;
 use super::line::Line;
 use crate::can::{Frame, worst_case_bits};
 use crate::canopen::{Address, NodeId, SdoClient};
+use crate::master::BusIndex;
 
 /// Every node has it, and reading it does no harm.
 const DEVICE_TYPE: Address = Address::new(0x1000, 0);
@@ -16,7 +17,7 @@ const MOST_QUEUED: usize = 2;
 
 impl Description {
     /// Asks each other node id once. A stopped node is found only if it sends something meanwhile.
-    pub fn neighbours(&self, bus: usize, line: &mut Line) -> BTreeSet<NodeId> {
+    pub fn neighbours(&self, bus: BusIndex, line: &mut Line) -> BTreeSet<NodeId> {
         let nodes = self.plan.nodes.iter().filter(|node| node.bus == bus);
         let own: Vec<NodeId> = nodes.map(|node| node.plan.id).collect();
         let mut found = BTreeSet::new();

@@ -3,18 +3,20 @@
 use super::{Description, Drive, Servo};
 use crate::drive::cia402::{RecordPart, Source, Unit};
 use crate::drive::opendrive::{Edge, Settings};
+use crate::master::BusIndex;
+use crate::motion::AxisIndex;
 use crate::sim::{AxisSetup, Keypad, Node, OpenDrive, RecordEntry, StandardDrive};
 
 /// A simulated drive's position gain where the machine file names none.
 const SIMULATED_P38: f64 = 30.0;
 
 impl Description {
-    pub fn simulated_nodes(&self, bus: usize) -> Vec<Box<dyn Node>> {
+    pub fn simulated_nodes(&self, bus: BusIndex) -> Vec<Box<dyn Node>> {
         let nodes = self.plan.nodes.iter().filter(|node| node.bus == bus);
         nodes.map(|node| self.simulated_node(&node.axes)).collect()
     }
 
-    fn simulated_node(&self, servos: &[usize]) -> Box<dyn Node> {
+    fn simulated_node(&self, servos: &[AxisIndex]) -> Box<dyn Node> {
         let servo = &self.servos[servos[0]];
         let id = servo.node.get();
         match &servo.drive {
@@ -38,7 +40,7 @@ impl Description {
     }
 
     /// A motor that is fast enough, and a drive whose 60C1h and units are what the machine file says.
-    fn standard_axis(&self, index: usize) -> Option<AxisSetup> {
+    fn standard_axis(&self, index: AxisIndex) -> Option<AxisSetup> {
         let servo = &self.servos[index];
         let (settings, limits) = (servo.cia402()?, self.plan.axes[index].limits);
         let entries = |part: &RecordPart| match part {

@@ -7,6 +7,6 @@ pub mod opendrive;
 mod plan;
 
 pub use plan::{
-    AxisProfile, Dialect, Field, HomingPlan, HomingSettings, NodePlan, PdoPlan, Search, Signal,
-    Step,
+    AxisProfile, CountAtHome, Dialect, Field, HomingPlan, HomingSettings, NodePlan, PdoPlan,
+    Search, Signal, Step,
 };

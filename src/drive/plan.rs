@@ -60,9 +60,34 @@ pub enum Step {
         bytes: u8,
         shift: u8,
     },
+    /// Writes the reference of `slot`, or with none a zero, as two words from `low` on. If the
+    /// node refuses the first word, it gets all 32 bits at once.
+    WritePair {
+        slot: Option<usize>,
+        low: Address,
+    },
+    /// If the drive has power, as after a run that was killed: a quick stop, and a limited wait
+    /// until the shaft stands.
+    QuickStop {
+        slot: usize,
+        control: Address,
+        status: Address,
+        position: Address,
+    },
 }
 
 impl Step {
+    /// The axis that it concerns.
+    pub fn slot(&self) -> Option<usize> {
+        match *self {
+            Self::ReadPosition { slot, .. }
+            | Self::WriteReference { slot, .. }
+            | Self::QuickStop { slot, .. } => Some(slot),
+            Self::WritePair { slot, .. } => slot,
+            _ => None,
+        }
+    }
+
     pub fn write(address: Address, bytes: u8, value: u32) -> Self {
         let data = value.to_le_bytes()[..usize::from(bytes)].to_vec();
         Self::Write { address, data }
@@ -168,12 +193,32 @@ pub struct HomingSettings {
     pub zero_speed: f64,
     pub acceleration: f64,
     pub time_limit: Duration,
+    pub count: CountAtHome,
+}
+
+impl HomingSettings {
+    /// 607Ch. Where the drive keeps its count, the master adds the offset.
+    pub fn drive_offset(&self) -> Counts {
+        match self.count {
+            CountAtHome::Kept => Counts(0),
+            CountAtHome::Unknown | CountAtHome::Set => self.offset,
+        }
+    }
+}
+
+/// What a drive does with its count when it has found home.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CountAtHome {
+    /// It should set it, and the master looks whether it has.
+    Unknown,
+    Set,
+    Kept,
 }
 
 #[derive(Clone, Debug)]
 pub struct HomingPlan {
     pub search: Search,
-    pub time_limit: Duration,
+    pub settings: HomingSettings,
 }
 
 #[derive(Clone, Debug)]
@@ -187,10 +232,7 @@ pub enum Search {
         leave_switched_on: bool,
     },
     /// The master jogs until a [`Signal::ZeroMark`] comes.
-    ByMaster {
-        turns_per_second: f64,
-        offset: Counts,
-    },
+    ByMaster,
 }
 
 /// Whose manual explains a node's emergency messages.

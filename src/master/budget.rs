@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Plan;
+use super::plan::{BusIndex, Plan};
 use crate::can::worst_case_bits;
 use crate::canopen::{Direction, Pdo, Supervision};
 
@@ -28,7 +28,7 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn of(plan: &Plan, bus: usize) -> Self {
+    pub fn of(plan: &Plan, bus: BusIndex) -> Self {
         let settings = plan.buses[bus];
         let nodes = || {
             plan.nodes

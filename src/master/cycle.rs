@@ -10,30 +10,35 @@ use std::time::Duration;
 
 use rtrb::Consumer;
 
-use super::axis::{Axis, Context};
-use super::event::Journal;
-use super::link::Link;
-use super::node::Node;
+use super::axis::{Axis, AxisView, Shared};
+use super::command::{Hold, SdoData};
+use super::event::{Event, EventKind, Fault, FaultCause, Source};
+use super::image::Image;
+use super::journal::Journal;
+use super::link::{Link, Loss};
+use super::node::{Node, Report, Users};
+use super::plan::{BusIndex, NodeIndex, Plan};
 use super::schedule::Schedule;
-use super::{AxisView, Cause, Event, EventKind, Fault, Hold, Plan, SdoData, Source};
+use super::stalls::Stalls;
 use crate::can::{Arrival, BusError, Frame};
 use crate::canopen::SdoError;
-use crate::motion::{AxisSet, Limits, Planner, SetPoint};
+use crate::motion::{AxisSet, Limits, Planner, RowWriter};
 
 /// The identifier of SYNC.
 pub const SYNC: u16 = 0x080;
 /// After a gap this long the drives have stopped, and motion must not just carry on.
 const LONG_STALL: Duration = Duration::from_millis(50);
+/// A gap of this many periods in motion is worth a warning.
+const SHORT_STALL: u32 = 3;
 
-/// What a stream has for this cycle.
-pub enum Supply<'a> {
-    Row(&'a [SetPoint]),
-    End,
-    Dry,
+/// The other ends of the master's queues.
+pub struct Outlets {
+    pub events: Consumer<Event>,
+    pub rows: RowWriter,
 }
 
-struct Segment {
-    link: Link,
+pub(super) struct Segment {
+    pub link: Link,
     schedule: Schedule,
     /// The node that sends each identifier.
     senders: Vec<Option<u8>>,
@@ -41,41 +46,36 @@ struct Segment {
 }
 
 pub struct Master {
-    pub(super) period: Duration,
-    pub(super) planner: Planner,
-    pub(super) journal: Journal,
+    period: Duration,
+    pub(super) shared: Shared,
     pub(super) axes: Vec<Axis>,
     pub(super) nodes: Vec<Node>,
+    pub(super) buses: Vec<Segment>,
     pub(super) hold: Hold,
-    pub(super) paused: bool,
-    pub(super) probing: AxisSet,
     pub(super) stopped_for_fault: bool,
     pub(super) closing: bool,
-    boot_time: Duration,
-    buses: Vec<Segment>,
+    stalls: Stalls,
 }
 
 impl Master {
-    pub fn new(plan: &Plan) -> (Self, Consumer<Event>) {
+    pub fn new(plan: &Plan) -> (Self, Outlets) {
         let (journal, events) = Journal::new(plan.axes.len(), plan.buses.len());
         let limits: Vec<Limits> = plan.axes.iter().map(|axis| axis.limits).collect();
-        let profiles = plan
-            .nodes
-            .iter()
-            .flat_map(|node| node.axes.iter().zip(&node.plan.axes));
-        let mut axes: Vec<Axis> = profiles
-            .map(|(&index, profile)| {
-                Axis::new(index, plan.period, plan.axes[index], profile.clone())
-            })
-            .collect();
-        axes.sort_by_key(|axis| axis.index);
-        let nodes: Vec<Node> = plan.nodes.iter().cloned().map(Node::new).collect();
+        let (planner, rows) = Planner::new(plan.period, &limits);
+        let mut image = Image::default();
+        let (mut nodes, mut axes) = (Vec::new(), Vec::new());
+        for node in NodeIndex::below(plan.nodes.len()) {
+            nodes.push(Node::new(plan, node, &mut image));
+            let slots = 0..plan.nodes[node].axes.len();
+            axes.extend(slots.map(|slot| Axis::new(plan, node, slot, &mut image)));
+        }
+        axes.sort_by_key(|axis| axis.setup.index);
         let segment = |bus| {
             let schedule = Schedule::new(plan, bus);
             let mut senders = vec![None; 0x800];
             for &node in &schedule.nodes {
                 for id in nodes[node].identifiers() {
-                    senders[usize::from(id)] = Some(node as u8);
+                    senders[usize::from(id)] = Some(node.0 as u8);
                 }
             }
             Segment {
@@ -87,44 +87,42 @@ impl Master {
         };
         let master = Self {
             period: plan.period,
-            planner: Planner::new(plan.period, &limits),
-            journal,
+            shared: Shared {
+                planner,
+                journal,
+                image,
+            },
             axes,
-            buses: (0..plan.buses.len()).map(segment).collect(),
+            buses: BusIndex::below(plan.buses.len()).map(segment).collect(),
             nodes,
             hold: Hold::None,
-            paused: false,
-            probing: AxisSet::EMPTY,
             stopped_for_fault: false,
             closing: false,
-            boot_time: plan.boot_time,
+            stalls: Stalls::default(),
         };
-        (master, events)
+        (master, Outlets { events, rows })
     }
 
-    pub fn wants_sync(&self, bus: usize) -> bool {
+    pub fn wants_sync(&self, bus: BusIndex) -> bool {
         self.buses[bus].link.wants_sync()
     }
 
-    pub fn sent(&mut self, bus: usize, outcome: Result<(), BusError>) {
+    pub fn sent(&mut self, bus: BusIndex, outcome: Result<(), BusError>) {
         self.buses[bus].link.sent(outcome);
     }
 
-    pub(super) fn retry_buses(&mut self) {
-        self.buses.iter_mut().for_each(|bus| bus.link.retry());
-    }
-
-    pub fn receive_failed(&mut self, bus: usize, error: BusError) {
+    pub fn receive_failed(&mut self, bus: BusIndex, error: BusError) {
         self.buses[bus].link.refused(error);
     }
 
     #[inline]
-    pub fn hear(&mut self, bus: usize, arrival: Arrival) {
+    pub fn hear(&mut self, bus: BusIndex, arrival: Arrival) {
         let segment = &mut self.buses[bus];
+        let before = segment.link.loss;
         segment.link.hear(arrival);
-        if let (Some(loss), false) = (segment.link.loss, segment.was_lost) {
+        if let (Some(loss), false) = (before.or(segment.link.loss), segment.was_lost) {
             // Now, for the bus could be back before the cycle is judged.
-            self.lose_bus(bus, Cause::BusLost(loss));
+            self.lose_bus(bus, loss);
         }
         let Arrival::Frame(frame) = arrival else {
             return;
@@ -133,49 +131,49 @@ impl Master {
             return;
         }
         if frame.id() == SYNC {
-            self.journal.fault(Source::Bus(bus), Cause::SecondSync);
+            (self.shared.journal).fault(Source::Bus(bus), FaultCause::SecondSync);
         } else if let Some(node) = self.buses[bus].senders[usize::from(frame.id())] {
-            let node = &mut self.nodes[usize::from(node)];
-            let mut context = Context {
-                planner: &mut self.planner,
-                journal: &mut self.journal,
-                paused: self.paused,
-            };
-            node.hear(&frame, &mut self.axes, &mut context);
-        }
-    }
-
-    /// Tells the master that SYNC came `gap` after the one before, far later than a period.
-    pub fn stalled(&mut self, gap: Duration) {
-        if gap < LONG_STALL + self.period {
-            return;
-        }
-        for (bus, segment) in self.buses.iter().enumerate() {
-            for &node in &segment.schedule.nodes {
-                let node = &mut self.nodes[node];
-                if node
-                    .placed
-                    .axes
-                    .iter()
-                    .any(|&axis| self.axes[axis].view(&self.planner).busy)
-                {
-                    self.journal.fault(Source::Bus(bus), Cause::Stalled(gap));
-                    // A ramp from the old speed would make a stopped axis lurch.
-                    node.abandon(&mut self.axes, false);
-                }
+            let node = NodeIndex(node.into());
+            if let Some(report) = self.nodes[node].hear(&frame, &mut self.shared.image) {
+                self.pass_on(node, report);
             }
         }
     }
 
-    fn lose_bus(&mut self, bus: usize, cause: Cause) {
-        self.journal.fault(Source::Bus(bus), cause);
-        self.buses[bus].was_lost = true;
-        for &node in &self.buses[bus].schedule.nodes {
-            self.nodes[node].abandon(&mut self.axes, true);
+    fn pass_on(&mut self, node: NodeIndex, report: Report) {
+        for &axis in &self.nodes[node].placed.axes {
+            self.axes[axis].take_report(report, &mut self.shared);
         }
     }
 
-    fn supervise_bus(&mut self, bus: usize) {
+    /// Tells the master that SYNC came `gap` after the one before.
+    pub fn stalled(&mut self, gap: Duration) {
+        if gap < (self.period * SHORT_STALL).min(LONG_STALL + self.period) {
+            return;
+        }
+        let is_long = gap >= LONG_STALL + self.period;
+        if !is_long && self.axes.iter().any(|axis| axis.is_busy()) {
+            self.stalls.note(gap);
+        }
+        for axis in (self.axes.iter_mut()).filter(|axis| is_long && axis.is_busy()) {
+            let source = Source::Bus(self.nodes[axis.node].placed.bus);
+            self.shared.journal.fault(source, FaultCause::Stalled(gap));
+            axis.lose_contact(FaultCause::Stalled(gap), &mut self.shared);
+        }
+    }
+
+    /// A running node keeps its PDOs, so that its stop goes out as soon as the bus is back.
+    fn lose_bus(&mut self, bus: BusIndex, loss: Loss) {
+        (self.shared.journal).fault(Source::Bus(bus), FaultCause::BusLost(loss));
+        self.buses[bus].was_lost = true;
+        for place in 0..self.buses[bus].schedule.nodes.len() {
+            let node = self.buses[bus].schedule.nodes[place];
+            let report = self.nodes[node].lose_bus(loss);
+            self.pass_on(node, report);
+        }
+    }
+
+    fn supervise_bus(&mut self, bus: BusIndex) {
         let Segment {
             link,
             schedule,
@@ -183,115 +181,124 @@ impl Master {
             ..
         } = &mut self.buses[bus];
         link.end_cycle(self.period, schedule.plan.backlog_cycles);
-        let mut nodes = schedule.nodes.iter().map(|&node| &self.nodes[node]);
-        // A node that is missing must not keep SYNC from those that are ready for it.
-        link.sync_started |= nodes.clone().any(Node::exchanges_pdos)
-            || (nodes.len() > 0 && nodes.all(Node::has_booted));
+        if !link.sync_started {
+            let mut nodes = schedule.nodes.iter().map(|&node| &self.nodes[node]);
+            // A node that is missing must not keep SYNC from those that are ready for it.
+            link.sync_started = nodes.clone().any(Node::exchanges_pdos)
+                || (nodes.len() > 0 && nodes.all(Node::has_booted));
+        }
         match link.loss {
-            Some(loss) => self.lose_bus(bus, Cause::BusLost(loss)),
+            Some(loss) => self.lose_bus(bus, loss),
             None if std::mem::take(was_lost) => {
-                self.journal.note(Source::Bus(bus), EventKind::Online)
+                (self.shared.journal).note(Source::Bus(bus), EventKind::Online);
             }
             None => {}
         }
     }
 
+    fn supervise_node(&mut self, index: NodeIndex) {
+        let node = &mut self.nodes[index];
+        let mut users = Users::default();
+        for slot in 0..node.placed.axes.len() {
+            let axis = &mut self.axes[node.placed.axes[slot]];
+            if node.is_storing() {
+                axis.excuse_silence();
+            }
+            axis.supervise(&mut self.shared);
+            users.add(axis.needs());
+            if let Some(task) = axis.wanted_task().filter(|_| node.is_free()) {
+                axis.begin_task(task);
+                node.service.begin_task(slot, task);
+            }
+        }
+        if let Some(report) = node.supervise(users, &self.shared.image) {
+            self.pass_on(index, report);
+        }
+    }
+
     pub fn supervise(&mut self) {
-        (0..self.buses.len()).for_each(|bus| self.supervise_bus(bus));
+        BusIndex::below(self.buses.len()).for_each(|bus| self.supervise_bus(bus));
         self.stop_if_faulted();
-        let mut context = Context {
-            planner: &mut self.planner,
-            journal: &mut self.journal,
-            paused: self.paused,
+        NodeIndex::below(self.nodes.len()).for_each(|node| self.supervise_node(node));
+        self.stop_if_faulted();
+        // The last stalls of a run are told before it ends.
+        let time = if self.closing {
+            Duration::MAX
+        } else {
+            self.period
         };
-        for axis in &mut self.axes {
-            axis.supervise(&mut context);
+        if let Some(stalls) = self.stalls.pass(time) {
+            self.shared.journal.note(Source::Bus(BusIndex(0)), stalls);
         }
+        if self.closing && !self.axes.iter().any(Axis::is_busy) {
+            self.close_nodes();
+        }
+    }
+
+    fn close_nodes(&mut self) {
         for node in &mut self.nodes {
-            node.supervise(&mut self.axes, &mut context, self.period, self.boot_time);
-        }
-        if self
-            .probing
-            .iter()
-            .any(|axis| self.axes[axis].captured.is_some())
-        {
-            let probing = std::mem::replace(&mut self.probing, AxisSet::EMPTY);
-            self.stop(probing);
-        }
-        self.stop_if_faulted();
-        if self.closing && self.views().all(|view| !view.busy) {
-            self.nodes
-                .iter_mut()
-                .for_each(|node| node.close(&mut self.axes));
+            let mut users = Users::default();
+            for &axis in &node.placed.axes {
+                users.add(self.axes[axis].needs());
+                self.axes[axis].close();
+            }
+            node.close(users);
         }
     }
 
     fn stop_if_faulted(&mut self) {
-        if self.journal.latched.is_some() && !self.stopped_for_fault {
+        if self.shared.journal.latched.is_some() && !self.stopped_for_fault {
             self.stopped_for_fault = true;
-            self.stop(self.all());
-        }
-    }
-
-    /// The axes that take their references from a stream.
-    pub fn streaming(&self) -> AxisSet {
-        self.planner.streaming()
-    }
-
-    /// Needed once in each cycle in which [`Self::streaming`] is not empty.
-    pub fn supply(&mut self, supply: Supply<'_>) {
-        match supply {
-            Supply::Row(row) => self.planner.stream(row),
-            Supply::End => self.planner.end_stream(),
-            Supply::Dry => {
-                for axis in self.streaming().iter() {
-                    self.journal
-                        .note(Source::Axis(axis), EventKind::StreamRanDry);
-                }
-                self.planner.end_stream();
+            for axis in &mut self.axes {
+                axis.interrupt(&mut self.shared);
             }
         }
     }
 
     pub fn advance(&mut self) {
-        self.planner.advance();
+        self.shared.planner.advance();
         for axis in &mut self.axes {
-            axis.sample(&self.planner);
+            axis.send(&mut self.shared);
         }
-        self.journal.cycle += 1;
+        self.shared.journal.cycle += 1;
     }
 
     /// The frames that follow this cycle's SYNC. The next SYNC is `left` from now.
-    pub fn frames(&mut self, bus: usize, left: Duration) -> &[Frame] {
+    pub fn frames(&mut self, bus: BusIndex, left: Duration) -> &[Frame] {
         let Segment { link, schedule, .. } = &mut self.buses[bus];
         match link.loss {
-            None => schedule.fill(&mut self.nodes, &self.axes, self.period, left),
+            None => schedule.fill(&mut self.nodes, &self.shared.image, self.period, left),
             Some(_) => &[],
         }
     }
 
     pub fn views(&self) -> impl Iterator<Item = AxisView> {
-        self.axes.iter().map(|axis| axis.view(&self.planner))
+        self.axes.iter().map(|axis| axis.view(&self.shared.planner))
     }
 
-    /// The first fault since the last reset, and the newest.
-    pub fn faults(&self) -> Option<(Fault, Fault)> {
-        self.journal.latched.zip(self.journal.latest)
+    /// The first fault since the last reset.
+    pub fn fault(&self) -> Option<Fault> {
+        self.shared.journal.latched
+    }
+
+    /// The axes on a path or a stream, and the line of its file that is being played.
+    pub fn following(&self) -> (AxisSet, u32) {
+        self.shared.planner.following()
     }
 
     pub fn dropped_events(&self) -> u64 {
-        self.journal.dropped
+        self.shared.journal.dropped
     }
 
-    pub fn error_frames(&self, bus: usize) -> u64 {
+    pub fn error_frames(&self, bus: BusIndex) -> u64 {
         self.buses[bus].link.error_frames
     }
 
-    /// The outcome of a [`super::Command::Sdo`]; `Err(None)` if the node went offline first.
+    /// The outcome of an SDO command; `Err(None)` if the node went offline first.
     pub fn take_sdo_reply(&mut self) -> Option<Result<SdoData, Option<SdoError>>> {
         self.nodes
             .iter_mut()
-            .filter(|node| !node.is_storing())
+            .filter(|node| node.service.reply.is_some() && !node.is_storing())
             .find_map(|node| node.service.reply.take())
     }
 

@@ -1,17 +1,21 @@
 //! The life of one node: reset, configuration, operation, and the way back after a loss.
+//!
+//! It knows nothing of what its values mean. Its users find those in the process image.
 
 use std::time::Duration;
 
-use super::axis::{Axis, Context};
-use super::service::{Job, LONG_TIME, Service};
-use super::{Cause, EventKind, Phase, PlacedNode, Source};
+use super::event::FaultCause;
+use super::image::{Entry, Image, Name};
+use super::link::Loss;
+use super::plan::{NodeIndex, PlacedNode, Plan};
+use super::service::{Job, LONG_TIME, Progress, Service, Task};
 use crate::can::Frame;
-use crate::canopen::{Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand, SetupError};
-use crate::drive::PdoPlan;
+use crate::canopen::{Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand, Pdo, SetupError};
+use crate::drive::{Field, PdoPlan};
 
 const EMERGENCY: u16 = 0x080;
 const SDO_ANSWER: u16 = 0x580;
-/// A lost node is left alone for this long, so that it comes to rest before it is reset.
+/// A lost node is left alone for this long before it is reset.
 const REST_TIME: Duration = Duration::from_millis(500);
 /// From the start command to the first feedback.
 const START_TIME: Duration = Duration::from_secs(1);
@@ -19,9 +23,8 @@ const START_TIME: Duration = Duration::from_secs(1);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
     Resting,
-    Booting {
-        asked_twice: bool,
-    },
+    Booting,
+    BootingAgain,
     Configuring,
     /// Told to start; its feedback and its first sign of life are awaited.
     Starting,
@@ -30,11 +33,69 @@ enum Stage {
     Closed,
 }
 
-pub(super) struct Node {
+/// What a node tells its users.
+#[derive(Clone, Copy, Debug)]
+pub enum Report {
+    /// Configured, and exchanging PDOs.
+    Online,
+    /// It will be configured again. There is a fault unless the cause has been reported already.
+    Offline(Option<FaultCause>),
+    /// It goes on running.
+    Fault(FaultCause),
+    /// It cannot be reached in this cycle, and the bus has the fault.
+    CutOff(Loss),
+    Emergency(Emergency),
+    /// A PDO that is sent on an event is in the image.
+    Edge,
+    /// Bring-up has read the position of this slot.
+    Position {
+        slot: usize,
+        raw: u32,
+    },
+    TaskEnded {
+        slot: usize,
+        task: Task,
+        outcome: Result<(), SetupError>,
+    },
+}
+
+/// What a node has to know of its users: each flag is set if it holds of any.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Users {
+    /// It has had no feedback in this cycle.
+    pub unheard: bool,
+    /// It may have power, or is on its way to or from it.
+    pub active: bool,
+    /// It has been told to stop for long enough, with no word back.
+    pub lost: bool,
+}
+
+impl Users {
+    pub fn add(&mut self, other: Self) {
+        self.unheard |= other.unheard;
+        self.active |= other.active;
+        self.lost |= other.lost;
+    }
+}
+
+/// A PDO whose fields are bound to the image.
+struct BoundPdo {
+    cob_id: u16,
+    bytes: usize,
+    is_event: bool,
+    /// Each with its bits, from the first bit on.
+    fields: Vec<(Entry, u8)>,
+}
+
+pub struct Node {
     pub placed: PlacedNode,
     pub service: Service,
     pub guard: Guard,
     pub nmt: Option<NmtCommand>,
+    rpdos: Vec<BoundPdo>,
+    tpdos: Vec<BoundPdo>,
+    period: Duration,
+    boot_time: Duration,
     stage: Stage,
     in_stage: Duration,
     /// How long a node that has stored its parameters has still to answer guarding again.
@@ -42,11 +103,31 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub fn new(placed: PlacedNode) -> Self {
+    pub fn new(plan: &Plan, node: NodeIndex, image: &mut Image) -> Self {
+        let placed = plan.nodes[node].clone();
+        let mut bind = |direction| {
+            let bind = |PdoPlan { pdo, fields }: &PdoPlan| BoundPdo {
+                cob_id: pdo.cob_id,
+                bytes: pdo.bytes(),
+                is_event: pdo.transmission == Pdo::ON_EVENT,
+                fields: (fields.iter())
+                    .map(|&Field { slot, signal, bits }| {
+                        (image.bind(Name { node, slot, signal }), bits)
+                    })
+                    .collect(),
+            };
+            let pdos = placed.plan.pdos.iter();
+            let pdos = pdos.filter(|plan| plan.pdo.slot.direction == direction);
+            pdos.map(bind).collect()
+        };
         Self {
-            service: Service::new(&placed),
+            rpdos: bind(Direction::Receive),
+            tpdos: bind(Direction::Transmit),
+            service: Service::new(plan, node, image),
             guard: Guard::new(placed.plan.supervision),
             nmt: None,
+            period: plan.period,
+            boot_time: plan.boot_time,
             stage: Stage::Resting,
             in_stage: REST_TIME,
             after_storing: Duration::ZERO,
@@ -54,18 +135,36 @@ impl Node {
         }
     }
 
-    fn enter(&mut self, stage: Stage, nmt: Option<NmtCommand>, job: Option<Job>) {
-        (self.stage, self.in_stage, self.nmt) = (stage, Duration::ZERO, nmt);
+    fn enter(&mut self, stage: Stage) {
+        let (nmt, job) = match stage {
+            // A reset of the whole node would drop unsaved settings and the drive's count.
+            Stage::Booting | Stage::BootingAgain => (Some(NmtCommand::ResetCommunication), None),
+            Stage::Configuring => (None, Some(Job::Setup)),
+            Stage::Starting => (Some(NmtCommand::Start), None),
+            Stage::Disarming => (Some(NmtCommand::PreOperational), Some(Job::Disarm)),
+            Stage::Resting | Stage::Running | Stage::Closed => (None, None),
+        };
+        self.stage = stage;
+        self.nmt = nmt;
+        self.in_stage = Duration::ZERO;
         self.after_storing = Duration::ZERO;
         self.service.restart(job);
     }
 
     pub fn has_booted(&self) -> bool {
-        !matches!(self.stage, Stage::Resting | Stage::Booting { .. })
+        !matches!(
+            self.stage,
+            Stage::Resting | Stage::Booting | Stage::BootingAgain
+        )
     }
 
     pub fn is_running(&self) -> bool {
         self.stage == Stage::Running
+    }
+
+    /// Whether it can take a task.
+    pub fn is_free(&self) -> bool {
+        self.is_running() && self.service.is_free()
     }
 
     pub fn is_closed(&self) -> bool {
@@ -86,64 +185,45 @@ impl Node {
         !self.after_storing.is_zero()
     }
 
-    fn follow_storing(&mut self, period: Duration) {
+    fn follow_storing(&mut self) {
         if self.service.is_storing() {
             self.guard = Guard::new(self.placed.plan.supervision);
             self.after_storing = LONG_TIME;
-        } else if self.guard.is_armed() {
-            self.after_storing = Duration::ZERO;
-        }
-        self.after_storing = self.after_storing.saturating_sub(period);
-    }
-
-    /// Sends the node nothing for a while, then brings it up again, disabled.
-    pub fn abandon(&mut self, axes: &mut [Axis], count_in_doubt: bool) {
-        let closing = matches!(self.stage, Stage::Disarming | Stage::Closed);
-        self.enter(
-            if closing {
-                Stage::Closed
-            } else {
-                Stage::Resting
-            },
-            None,
-            None,
-        );
-        for &axis in &self.placed.axes {
-            axes[axis].go_offline(count_in_doubt);
+        } else if self.is_storing() {
+            self.after_storing = match self.guard.is_armed() {
+                true => Duration::ZERO,
+                false => self.after_storing.saturating_sub(self.period),
+            };
         }
     }
 
-    fn fail(&mut self, axes: &mut [Axis], context: &mut Context<'_>, cause: Cause) {
-        for &axis in &self.placed.axes {
-            axes[axis].fail(context, cause);
-        }
+    /// Sends the node nothing for a while, then brings it up again.
+    fn abandon(&mut self, cause: Option<FaultCause>) -> Report {
+        self.enter(match self.stage {
+            Stage::Disarming | Stage::Closed => Stage::Closed,
+            _ => Stage::Resting,
+        });
+        Report::Offline(cause)
     }
 
-    fn give_up(&mut self, axes: &mut [Axis], context: &mut Context<'_>, cause: Cause) {
-        self.fail(axes, context, cause);
-        self.abandon(axes, true);
+    /// Called in each cycle in which the bus is lost.
+    pub fn lose_bus(&mut self, loss: Loss) -> Report {
+        if !self.is_running() {
+            return self.abandon(None);
+        }
+        self.guard.excuse_silence();
+        self.service.restart(None);
+        Report::CutOff(loss)
     }
 
     /// Leaves the node pre-operational. One that may still have power keeps its life guarding.
-    pub fn close(&mut self, axes: &mut [Axis]) {
-        let powered = self
-            .placed
-            .axes
-            .iter()
-            .any(|&axis| axes[axis].awaits_power_off());
+    pub fn close(&mut self, users: Users) {
         match self.stage {
             Stage::Disarming | Stage::Closed => {}
-            Stage::Configuring | Stage::Starting | Stage::Running if !powered => {
-                self.enter(
-                    Stage::Disarming,
-                    Some(NmtCommand::PreOperational),
-                    Some(Job::Disarm),
-                );
+            Stage::Configuring | Stage::Starting | Stage::Running if !users.active => {
+                self.enter(Stage::Disarming);
             }
-            _ => self.enter(Stage::Closed, None, None),
-        }
-        for &axis in &self.placed.axes {
-            axes[axis].go_offline(false);
+            _ => self.enter(Stage::Closed),
         }
     }
 
@@ -151,201 +231,121 @@ impl Node {
     pub fn identifiers(&self) -> impl Iterator<Item = u16> {
         let services =
             [EMERGENCY, SDO_ANSWER, ERROR_CONTROL].map(|base| self.placed.plan.id.cob_id(base));
-        self.pdos(Direction::Transmit)
-            .map(|plan| plan.pdo.cob_id)
-            .chain(services)
+        self.tpdos.iter().map(|pdo| pdo.cob_id).chain(services)
     }
 
-    fn pdos(&self, direction: Direction) -> impl Iterator<Item = &PdoPlan> {
-        self.placed
-            .plan
-            .pdos
-            .iter()
-            .filter(move |plan| plan.pdo.slot.direction == direction)
-    }
-
-    pub fn rpdos<'a>(&'a self, axes: &'a [Axis]) -> impl Iterator<Item = Frame> + 'a {
-        self.pdos(Direction::Receive).map(|plan| {
-            let (mut data, mut bits) = (0_u64, 0);
-            for field in &plan.fields {
-                let value = axes[self.placed.axes[field.slot]].output(field.signal);
-                data |= (u64::from(value) & mask(field.bits)) << bits;
-                bits += usize::from(field.bits);
-            }
-            Frame::from_value(plan.pdo.cob_id, data, bits.div_ceil(8))
+    pub fn rpdos<'a>(&'a self, image: &'a Image) -> impl Iterator<Item = Frame> + 'a {
+        self.rpdos.iter().map(|pdo| {
+            let add = |data: u64, &(entry, bits): &(Entry, u8)| {
+                data << bits | u64::from(image.get(entry)) & mask(bits)
+            };
+            Frame::from_value(pdo.cob_id, pdo.fields.iter().rev().fold(0, add), pdo.bytes)
         })
     }
 
     /// Takes one of the node's frames.
-    pub fn hear(&mut self, frame: &Frame, axes: &mut [Axis], context: &mut Context<'_>) {
-        if let Some(plan) = self
-            .pdos(Direction::Transmit)
-            .find(|plan| plan.pdo.cob_id == frame.id())
-        {
-            if self.exchanges_pdos() {
-                self.hear_pdo(plan, frame, axes, context);
+    pub fn hear(&mut self, frame: &Frame, image: &mut Image) -> Option<Report> {
+        if let Some(pdo) = self.tpdos.iter().find(|pdo| pdo.cob_id == frame.id()) {
+            // Some drives pad every PDO to 8 bytes. Any other length is not what was mapped.
+            if !self.exchanges_pdos() || ![pdo.bytes, 8].contains(&frame.data().len()) {
+                return None;
             }
-            return;
+            let mut data = frame.value();
+            for &(entry, bits) in &pdo.fields {
+                image.receive(entry, (data & mask(bits)) as u32);
+                data >>= bits;
+            }
+            return pdo.is_event.then_some(Report::Edge);
         }
         match (frame.id() & !0x7F, frame.data()) {
             (SDO_ANSWER, _) => self.service.sdo.receive(frame),
-            (ERROR_CONTROL, [0]) => self.hear_boot_up(axes, context),
+            (ERROR_CONTROL, [0]) => return self.hear_boot_up(),
             (ERROR_CONTROL, &[byte]) => self.guard.hear(byte),
-            (EMERGENCY, _) => {
-                let Some(emergency) = Emergency::parse(frame) else {
-                    return;
-                };
-                for &axis in &self.placed.axes {
-                    context
-                        .journal
-                        .note(Source::Axis(axis), EventKind::Emergency(emergency));
-                    axes[axis].hear_emergency(context, self.placed.plan.dialect, emergency);
-                }
-            }
+            (EMERGENCY, _) => return Emergency::parse(frame).map(Report::Emergency),
             _ => {}
         }
+        None
     }
 
-    fn hear_pdo(
-        &self,
-        plan: &PdoPlan,
-        frame: &Frame,
-        axes: &mut [Axis],
-        context: &mut Context<'_>,
-    ) {
-        // Some drives pad every PDO to 8 bytes. Any other length is not what was mapped.
-        let length = frame.data().len();
-        if length != plan.pdo.bytes() && length != 8 {
-            return;
-        }
-        let mut data = frame.value();
-        for field in &plan.fields {
-            let raw = (data & mask(field.bits)) as u32;
-            axes[self.placed.axes[field.slot]].hear(context.journal, field.signal, raw);
-            data >>= field.bits;
-        }
-    }
-
-    fn hear_boot_up(&mut self, axes: &mut [Axis], context: &mut Context<'_>) {
+    fn hear_boot_up(&mut self) -> Option<Report> {
         match self.stage {
-            Stage::Booting { .. } | Stage::Configuring => {
-                self.enter(Stage::Configuring, None, Some(Job::Setup))
+            Stage::Booting | Stage::BootingAgain | Stage::Configuring => {
+                self.enter(Stage::Configuring);
             }
             Stage::Resting | Stage::Starting | Stage::Running => {
-                self.give_up(axes, context, Cause::Rebooted);
-                for &axis in &self.placed.axes {
-                    axes[axis].feedback.position.0 = 0;
-                    axes[axis].restart_count();
-                }
+                // At once: if the frame was a stray one, bring-up is what stops the drive.
+                self.enter(Stage::Booting);
+                return Some(Report::Offline(Some(FaultCause::Rebooted)));
             }
-            Stage::Disarming | Stage::Closed => self.enter(Stage::Closed, None, None),
+            Stage::Disarming | Stage::Closed => self.enter(Stage::Closed),
         }
+        None
     }
 
-    pub fn supervise(
-        &mut self,
-        axes: &mut [Axis],
-        context: &mut Context<'_>,
-        period: Duration,
-        boot_time: Duration,
-    ) {
-        self.in_stage += period;
+    pub fn supervise(&mut self, users: Users, image: &Image) -> Option<Report> {
+        self.in_stage += self.period;
         if self.is_guarded() {
-            self.guard.pass(period);
+            self.guard.pass(self.period);
         }
         if self.is_running() {
-            self.service.take_up_work(&self.placed, axes);
+            self.service.take_up_request();
         }
-        self.follow_storing(period);
-        match self.service.work(&self.placed, axes, context, period) {
-            Some((Job::Setup, Ok(()))) => {
+        self.follow_storing();
+        match self.service.work(&self.placed.plan, image, self.period) {
+            Some(progress) => self.take_progress(progress),
+            None => self.watch(users),
+        }
+    }
+
+    fn take_progress(&mut self, progress: Progress) -> Option<Report> {
+        match progress {
+            Progress::Position { slot, raw } => Some(Report::Position { slot, raw }),
+            Progress::Ended(Job::Task { slot, task }, outcome) => Some(Report::TaskEnded {
+                slot,
+                task,
+                outcome,
+            }),
+            Progress::Ended(Job::Setup, Ok(())) => {
                 self.guard = Guard::new(self.placed.plan.supervision);
-                self.enter(Stage::Starting, Some(NmtCommand::Start), None);
+                self.enter(Stage::Starting);
+                None
             }
-            Some((Job::Setup, Err(error))) => self.give_up(axes, context, Cause::Setup(error)),
-            Some((Job::ChangeMode { axis, mode }, Ok(()))) => axes[axis].mode = mode,
-            // A drive may refuse SDO writes to an object that a running PDO holds.
-            Some((Job::ConfirmReference { axis }, outcome))
-                if outcome.err().is_none_or(SetupError::is_abort) =>
-            {
-                axes[axis].confirm()
-            }
-            Some((Job::ChangeMode { axis, .. } | Job::ConfirmReference { axis }, Err(error))) => {
-                axes[axis].fail(context, Cause::Setup(error))
-            }
-            Some((_, outcome)) => {
-                if let Err(error) = outcome {
-                    self.fail(axes, context, Cause::Setup(error));
-                }
-                self.enter(Stage::Closed, None, None);
-            }
-            None => {}
+            Progress::Ended(_, Ok(())) => Some(self.abandon(None)),
+            Progress::Ended(_, Err(error)) => Some(self.abandon(Some(FaultCause::Setup(error)))),
         }
+    }
+
+    fn watch(&mut self, users: Users) -> Option<Report> {
+        let life_time = || self.placed.plan.supervision.life_time().unwrap_or_default();
         match self.stage {
-            Stage::Resting if self.in_stage >= REST_TIME => {
-                // A reset of the whole node would drop unsaved settings and the drive's count.
-                let booting = Stage::Booting { asked_twice: false };
-                self.enter(booting, Some(NmtCommand::ResetCommunication), None);
-            }
-            Stage::Booting { asked_twice } if self.in_stage > boot_time / 2 => match asked_twice {
-                true => self.give_up(axes, context, Cause::NoBootUp),
-                false => {
-                    let booting = Stage::Booting { asked_twice: true };
-                    self.enter(booting, Some(NmtCommand::ResetCommunication), None);
+            // A drive that writes its flash may send nothing meanwhile. Its axes are disabled.
+            Stage::Running if self.is_storing() => {}
+            Stage::Running => {
+                let silence = (self.guard.has_expired()).then(|| FaultCause::Silent(life_time()));
+                if users.lost || (silence.is_some() && !users.active) {
+                    return Some(self.abandon(silence));
                 }
-            },
-            Stage::Starting => self.await_start(axes, context),
-            Stage::Running => self.watch(axes, context),
+                return silence.map(Report::Fault);
+            }
+            Stage::Resting if self.in_stage >= REST_TIME => self.enter(Stage::Booting),
+            Stage::Booting if self.in_stage > self.boot_time / 2 => self.enter(Stage::BootingAgain),
+            Stage::BootingAgain if self.in_stage > self.boot_time / 2 => {
+                return Some(self.abandon(Some(FaultCause::NoBootUp)));
+            }
+            Stage::Starting if !users.unheard && self.guard.is_armed() => {
+                self.enter(Stage::Running);
+                return Some(Report::Online);
+            }
+            Stage::Starting if self.in_stage > START_TIME + life_time() => {
+                let cause = match users.unheard {
+                    true => FaultCause::NoFeedback,
+                    false => FaultCause::Silent(life_time()),
+                };
+                return Some(self.abandon(Some(cause)));
+            }
             _ => {}
         }
-    }
-
-    fn silence(&self) -> Cause {
-        Cause::Silent(self.placed.plan.supervision.life_time().unwrap_or_default())
-    }
-
-    fn await_start(&mut self, axes: &mut [Axis], context: &mut Context<'_>) {
-        let heard = self
-            .placed
-            .axes
-            .iter()
-            .all(|&axis| axes[axis].feedback.is_fresh());
-        if heard && self.guard.is_armed() {
-            self.stage = Stage::Running;
-            for &axis in &self.placed.axes {
-                axes[axis].enter(Phase::Disabled);
-                axes[axis].note(context.journal, EventKind::Online);
-            }
-        } else if self.in_stage
-            > START_TIME + self.placed.plan.supervision.life_time().unwrap_or_default()
-        {
-            let cause = if heard {
-                self.silence()
-            } else {
-                Cause::NoFeedback
-            };
-            self.give_up(axes, context, cause);
-        }
-    }
-
-    fn watch(&mut self, axes: &mut [Axis], context: &mut Context<'_>) {
-        if self.is_storing() {
-            // A drive that writes its flash may send nothing meanwhile. Its axes are disabled.
-            for &axis in &self.placed.axes {
-                axes[axis].feedback.missed = axes[axis].feedback.missed.min(1);
-            }
-            return;
-        }
-        if self.guard.has_expired() {
-            self.fail(axes, context, self.silence());
-        }
-        let mut own = self.placed.axes.iter().map(|&axis| &axes[axis]);
-        let stopped = own
-            .clone()
-            .all(|axis| axis.phase == Phase::Disabled && !axis.awaits_power_off());
-        if own.any(Axis::is_lost) || (stopped && self.guard.has_expired()) {
-            self.abandon(axes, true);
-        }
+        None
     }
 }
 

@@ -5,9 +5,19 @@ use std::time::Duration;
 use crate::can::Bitrate;
 use crate::canopen::NodeId;
 use crate::drive::NodePlan;
-use crate::motion::{Counts, Limits};
+use crate::motion::{AxisIndex, Counts, Limits};
 
 pub const MAX_DELAY_CYCLES: usize = 7;
+
+crate::base::index_type! {
+    /// A place in [`Plan::buses`].
+    BusIndex
+}
+
+crate::base::index_type! {
+    /// A place in [`Plan::nodes`].
+    NodeIndex
+}
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -34,9 +44,8 @@ pub struct BusPlan {
 
 #[derive(Clone, Debug)]
 pub struct PlacedNode {
-    pub bus: usize,
-    /// The index in [`Plan::axes`] of each of the node's axes.
-    pub axes: Vec<usize>,
+    pub bus: BusIndex,
+    pub axes: Vec<AxisIndex>,
     pub plan: NodePlan,
 }
 

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::axis::Axis;
-use super::budget::{SDO_BITS, SERVICE_FRAMES};
+use super::budget::{Budget, SDO_BITS, SERVICE_FRAMES};
+use super::image::Image;
 use super::node::Node;
-use super::{Budget, BusPlan, Plan};
+use super::plan::{BusIndex, BusPlan, NodeIndex, Plan};
 use crate::can::{Frame, worst_case_bits};
 use crate::canopen::{Supervision, heartbeat};
 
@@ -14,7 +14,7 @@ const GUARD_BITS: u32 = worst_case_bits(0) + worst_case_bits(1);
 pub(super) struct Schedule {
     pub plan: BusPlan,
     /// The master's nodes that are on this bus.
-    pub nodes: Vec<usize>,
+    pub nodes: Vec<NodeIndex>,
     budget: Budget,
     outbox: Vec<Frame>,
     /// What is left of this cycle's service slot.
@@ -27,9 +27,9 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(plan: &Plan, bus: usize) -> Self {
+    pub fn new(plan: &Plan, bus: BusIndex) -> Self {
         let budget = Budget::of(plan, bus);
-        let nodes: Vec<usize> = (0..plan.nodes.len())
+        let nodes: Vec<NodeIndex> = NodeIndex::below(plan.nodes.len())
             .filter(|&node| plan.nodes[node].bus == bus)
             .collect();
         let intervals = nodes
@@ -56,7 +56,7 @@ impl Schedule {
     pub fn fill(
         &mut self,
         nodes: &mut [Node],
-        axes: &[Axis],
+        image: &Image,
         period: Duration,
         left: Duration,
     ) -> &[Frame] {
@@ -67,7 +67,7 @@ impl Schedule {
             .map(|&node| &nodes[node])
             .filter(|node| node.exchanges_pdos())
         {
-            self.outbox.extend(node.rpdos(axes));
+            self.outbox.extend(node.rpdos(image));
         }
         let left = left.min(period.saturating_sub(self.budget.sync));
         self.room = left.saturating_sub(self.budget.fixed() + self.plan.answer_time);

@@ -6,11 +6,24 @@ use crate::canopen::{
     Address, Pdo, PdoSetup, SdoClient, SdoError, SdoErrorKind, SetupError, Transfer, is_abort,
 };
 use crate::drive::{PdoPlan, Step};
+use crate::ds402::{ControlWord, StatusWord};
+use crate::motion::Counts;
 
 /// How long [`Step::Await`] keeps asking.
 const AWAIT_TIME: Duration = Duration::from_secs(1);
 /// A read changes nothing, so one that goes unanswered is tried again. A write never is.
 const READ_RETRIES: u8 = 2;
+
+/// For [`Step::QuickStop`]: how long a shaft has to stay put, and how long it is waited for.
+const STILL_TIME: Duration = Duration::from_millis(20);
+const STOP_TIME: Duration = Duration::from_secs(10);
+
+/// What a step needs to know of its node, and of the axis that it names.
+pub struct Facts<'a> {
+    pub pdos: &'a [PdoPlan],
+    pub reference: u32,
+    pub standstill: Counts,
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Pass {
@@ -18,6 +31,8 @@ enum Pass {
     Read,
     Write,
     ReadBack,
+    /// The transfer of a step that the node has refused in its first form.
+    Fallback,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,13 +41,18 @@ pub(super) struct Script {
     pub in_step: Duration,
     pass: Pass,
     found: u32,
+    /// When in the step `found` was read.
+    found_at: Duration,
     pdo: PdoSetup,
     retries: u8,
 }
 
 impl Script {
     /// The transfer that `step` needs next, unless it writes its own bytes.
-    fn transfer(&self, step: &Step, pdos: &[PdoPlan], reference: u32) -> Transfer {
+    fn transfer(&self, step: &Step, facts: &Facts<'_>) -> Transfer {
+        let Facts {
+            pdos, reference, ..
+        } = *facts;
         let writing = self.pass == Pass::Write;
         match *step {
             Step::Write { address, .. } => Transfer::write(address, 0, 0),
@@ -61,16 +81,33 @@ impl Script {
                 shift,
                 ..
             } => Transfer::write(address, bytes, reference >> shift),
+            // With no slot, the reference is zero.
+            Step::WritePair { low, .. } => match self.pass {
+                Pass::Write => {
+                    Transfer::write(Address::new(low.index, low.sub + 1), 2, reference >> 16)
+                }
+                Pass::Fallback => Transfer::write(low, 4, reference),
+                _ => Transfer::write(low, 2, reference),
+            },
+            Step::QuickStop {
+                control,
+                status,
+                position,
+                ..
+            } => match self.pass {
+                Pass::Read => Transfer::read(status, 2),
+                Pass::Write => Transfer::write(control, 2, ControlWord::QUICK_STOP.0.into()),
+                _ => Transfer::read(position, 4),
+            },
         }
     }
 
-    /// `reference` is that of the axis which a [`Step::WriteReference`] names.
-    pub fn request(&self, sdo: &mut SdoClient, step: &Step, pdos: &[PdoPlan], reference: u32) {
+    pub fn request(&self, sdo: &mut SdoClient, step: &Step, facts: &Facts<'_>) {
         let Transfer {
             address,
             bytes,
             value,
-        } = self.transfer(step, pdos, reference);
+        } = self.transfer(step, facts);
         match (step, value) {
             (Step::Write { data, .. }, _) => sdo.download(address, data),
             (_, Some(value)) => sdo.download(address, &value.to_le_bytes()[..usize::from(bytes)]),
@@ -82,10 +119,10 @@ impl Script {
     pub fn answer(
         &mut self,
         step: &Step,
-        pdos: &[PdoPlan],
+        facts: &Facts<'_>,
         answer: Result<&[u8], SdoError>,
     ) -> Result<Option<u32>, SetupError> {
-        let transfer = self.transfer(step, pdos, 0);
+        let transfer = self.transfer(step, facts);
         let answer = answer.map(|bytes| transfer.value_of(bytes));
         let unanswered =
             matches!(answer, Err(error) if matches!(error.kind, SdoErrorKind::TimedOut));
@@ -94,7 +131,7 @@ impl Script {
             return Ok(None);
         }
         let done = match *step {
-            Step::Map(index) => self.pdo.advance(&pdos[index].pdo, answer)?,
+            Step::Map(index) => self.pdo.advance(&facts.pdos[index].pdo, answer)?,
             Step::Prefer { .. } if is_abort(&answer) || self.pass == Pass::ReadBack => true,
             // The node has no such PDO.
             Step::Unmap(_) if is_abort(&answer) && self.pass == Pass::Read => true,
@@ -119,9 +156,18 @@ impl Script {
                 }
                 found => found == expected,
             },
-            Step::Write { .. } | Step::ReadPosition { .. } | Step::WriteReference { .. } => {
-                answer.map(|_| true)?
+            Step::WritePair { .. } if self.pass == Pass::Read => {
+                self.pass = match is_abort(&answer) {
+                    true => Pass::Fallback,
+                    false => answer.map(|_| Pass::Write)?,
+                };
+                false
             }
+            Step::QuickStop { .. } => self.await_standstill(answer?, facts.standstill),
+            Step::WritePair { .. }
+            | Step::Write { .. }
+            | Step::ReadPosition { .. }
+            | Step::WriteReference { .. } => answer.map(|_| true)?,
         };
         if done {
             *self = Self {
@@ -130,6 +176,21 @@ impl Script {
             };
         }
         Ok(answer.ok().filter(|_| done))
+    }
+
+    fn await_standstill(&mut self, found: u32, standstill: Counts) -> bool {
+        let moved = found.wrapping_sub(self.found).cast_signed().unsigned_abs();
+        match self.pass {
+            Pass::Read if !StatusWord(found as u16).state().is_powered() => return true,
+            Pass::Read => self.pass = Pass::Write,
+            Pass::Write => self.pass = Pass::ReadBack,
+            _ if i64::from(moved) > standstill.0 || self.found_at.is_zero() => {
+                self.found = found;
+                self.found_at = self.in_step;
+            }
+            _ => return self.in_step >= self.found_at + STILL_TIME,
+        }
+        self.in_step > STOP_TIME
     }
 
     fn converge(
@@ -142,7 +203,7 @@ impl Script {
             Pass::Write => Pass::ReadBack,
             _ if found == expected => return Ok(true),
             Pass::Read => Pass::Write,
-            Pass::ReadBack => {
+            Pass::ReadBack | Pass::Fallback => {
                 return Err(SetupError::Mismatch {
                     address,
                     expected,

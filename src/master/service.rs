@@ -1,180 +1,199 @@
-//! A node's one SDO channel, shared by bring-up, enabling, mode changes and the user.
+//! A node's one SDO channel, shared by bring-up, its axes and the user.
 
 use std::time::Duration;
 
-use super::axis::{Axis, Confirmation, Context};
-use super::homing::Mode;
-use super::script::Script;
-use super::{Phase, PlacedNode, SDO_BYTES, SdoData, SdoRequest};
+use super::command::{SDO_BYTES, SdoData, SdoRequest};
+use super::image::{Entry, Image, Name};
+use super::plan::{NodeIndex, Plan};
+use super::script::{Facts, Script};
 use crate::canopen::{SdoClient, SdoError, SetupError};
-use crate::drive::{Signal, Step};
+use crate::drive::{NodePlan, Search, Signal, Step};
+use crate::motion::Counts;
 
 const ANSWER_TIME: Duration = Duration::from_millis(500);
 /// For a drive to write its flash, and for a request to get its turn on the bus.
-pub(super) const LONG_TIME: Duration = Duration::from_secs(10);
+pub const LONG_TIME: Duration = Duration::from_secs(10);
 
+/// What an axis needs done by SDO.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Job {
-    Setup,
-    Disarm,
-    ChangeMode { axis: usize, mode: Mode },
-    ConfirmReference { axis: usize },
-    User { stores: bool },
+pub enum Task {
+    EnterHoming,
+    LeaveHoming,
+    ConfirmReference,
 }
 
-pub(super) struct Service {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Job {
+    Setup,
+    Disarm,
+    Task { slot: usize, task: Task },
+    User,
+    Store,
+}
+
+impl Job {
+    fn steps(self, node: &NodePlan) -> &[Step] {
+        let (profile, task) = match self {
+            Self::Setup => return &node.setup,
+            Self::Disarm => return &node.disarm,
+            Self::User | Self::Store => return &[],
+            Self::Task { slot, task } => (&node.axes[slot], task),
+        };
+        match (task, profile.homing.as_ref().map(|plan| &plan.search)) {
+            (Task::ConfirmReference, _) => &profile.confirm_reference,
+            (Task::EnterHoming, Some(Search::ByDrive { enter, .. })) => enter,
+            (Task::LeaveHoming, Some(Search::ByDrive { leave, .. })) => leave,
+            _ => &[],
+        }
+    }
+}
+
+pub enum Progress {
+    /// The next step waits for a cycle, so that the axis can make this its reference.
+    Position {
+        slot: usize,
+        raw: u32,
+    },
+    Ended(Job, Result<(), SetupError>),
+}
+
+pub struct Service {
     pub sdo: SdoClient,
-    pub job: Option<Job>,
     /// The user's request, until the channel is free.
     pub queued: Option<SdoRequest>,
     /// The outcome of the user's request; `Err(None)` if the node went offline first.
     pub reply: Option<Result<SdoData, Option<SdoError>>>,
+    job: Option<Job>,
     script: Script,
     waited: Duration,
+    /// Of each slot: its reference, and the distance within which it stands still.
+    slots: Vec<(Entry, Counts)>,
 }
 
 impl Service {
-    pub fn new(node: &PlacedNode) -> Self {
-        let sizes = node.plan.setup.iter().map(|step| match step {
+    pub fn new(plan: &Plan, node: NodeIndex, image: &mut Image) -> Self {
+        let placed = &plan.nodes[node];
+        let sizes = placed.plan.setup.iter().map(|step| match step {
             Step::Write { data, .. } => data.len(),
             _ => 0,
         });
+        let slots = placed.axes.iter().enumerate().map(|(slot, &axis)| {
+            let signal = Signal::Reference;
+            let reference = image.bind(Name { node, slot, signal });
+            (reference, plan.axes[axis].standstill)
+        });
         Self {
-            sdo: SdoClient::new(node.plan.id, sizes.fold(SDO_BYTES, usize::max)),
-            job: None,
+            sdo: SdoClient::new(placed.plan.id, sizes.fold(SDO_BYTES, usize::max)),
             queued: None,
             reply: None,
+            job: None,
             script: Script::default(),
             waited: Duration::ZERO,
+            slots: slots.collect(),
         }
     }
 
     /// Drops whatever was under way, and begins `job`.
     pub fn restart(&mut self, job: Option<Job>) {
-        if self.queued.take().is_some() || matches!(self.job, Some(Job::User { .. })) {
+        if self.queued.take().is_some() || matches!(self.job, Some(Job::User | Job::Store)) {
             self.reply = Some(Err(None));
         }
         self.sdo.cancel();
+        self.begin(job);
+    }
+
+    fn begin(&mut self, job: Option<Job>) {
         self.waited = Duration::ZERO;
         self.script = Script::default();
         self.job = job;
     }
 
     pub fn is_storing(&self) -> bool {
-        self.job == Some(Job::User { stores: true })
+        self.job == Some(Job::Store)
     }
 
-    /// Gives a free channel its next job.
-    pub fn take_up_work(&mut self, node: &PlacedNode, axes: &mut [Axis]) {
-        if self.job.is_some() || self.sdo.has_request() {
+    pub fn is_free(&self) -> bool {
+        self.job.is_none() && !self.sdo.has_request()
+    }
+
+    pub fn begin_task(&mut self, slot: usize, task: Task) {
+        self.begin(Some(Job::Task { slot, task }));
+    }
+
+    /// Gives a free channel the user's request.
+    pub fn take_up_request(&mut self) {
+        let is_free = self.is_free();
+        let Some(request) = self.queued.take_if(|_| is_free) else {
             return;
+        };
+        match &request.data {
+            Some(data) => self.sdo.download(request.address, data),
+            None => self.sdo.upload(request.address),
         }
-        self.waited = Duration::ZERO;
-        let change = node
-            .axes
-            .iter()
-            .find_map(|&axis| Some((axis, axes[axis].mode_change()?)));
-        let unconfirmed = node.axes.iter().copied().find(|&axis| {
-            (axes[axis].phase, axes[axis].confirmation) == (Phase::Aligning, Confirmation::Due)
-        });
-        if let Some((axis, mode)) = change {
-            (axes[axis].mode, axes[axis].asked_mode) = (Mode::Unknown, mode);
-            self.script = Script::default();
-            self.job = Some(Job::ChangeMode { axis, mode });
-        } else if let Some(axis) = unconfirmed {
-            axes[axis].confirmation = Confirmation::UnderWay;
-            self.script = Script::default();
-            self.job = Some(Job::ConfirmReference { axis });
-        } else if let Some(request) = self.queued.take() {
-            match &request.data {
-                Some(data) => self.sdo.download(request.address, data),
-                None => self.sdo.upload(request.address),
-            }
-            self.job = Some(Job::User {
-                stores: request.stores,
-            });
-        }
+        self.begin(Some(if request.stores {
+            Job::Store
+        } else {
+            Job::User
+        }));
     }
 
-    /// One cycle of the present job; a script that has ended gives its outcome.
-    pub fn work(
-        &mut self,
-        node: &PlacedNode,
-        axes: &mut [Axis],
-        context: &mut Context<'_>,
-        period: Duration,
-    ) -> Option<(Job, Result<(), SetupError>)> {
+    /// One cycle of the present job.
+    #[inline]
+    pub fn work(&mut self, node: &NodePlan, image: &Image, period: Duration) -> Option<Progress> {
         let job = self.job?;
         self.waited += period;
-        let unsent = !self.sdo.awaits_answer();
-        let limit = if unsent || self.is_storing() {
-            LONG_TIME
-        } else {
-            ANSWER_TIME
+        let limit = match self.sdo.awaits_answer() && !self.is_storing() {
+            true => ANSWER_TIME,
+            false => LONG_TIME,
         };
         if self.waited > limit + 2 * period {
             self.waited = Duration::ZERO;
             self.sdo.time_out();
         }
-        if matches!(job, Job::User { .. }) {
+        if matches!(job, Job::User | Job::Store) {
             let result = self.sdo.take_result()?;
-            self.reply = Some(
-                result
-                    .map(|data| data.iter().copied().take(SDO_BYTES).collect())
-                    .map_err(Some),
-            );
+            let data = result.map(|data| data.iter().copied().take(SDO_BYTES).collect());
+            self.reply = Some(data.map_err(Some));
             self.job = None;
             return None;
         }
         self.script.in_step += period;
-        let outcome = self.run_script(job, node, axes, context).transpose()?;
-        self.job = None;
-        Some((job, outcome))
+        let progress = self.run_script(job, node, image);
+        if matches!(progress, Some(Progress::Ended(..))) {
+            self.job = None;
+        }
+        progress
     }
 
     pub fn request_sent(&mut self) {
         self.waited = Duration::ZERO;
     }
 
-    fn run_script(
-        &mut self,
-        job: Job,
-        node: &PlacedNode,
-        axes: &mut [Axis],
-        context: &mut Context<'_>,
-    ) -> Result<Option<()>, SetupError> {
-        let pdos = &node.plan.pdos;
-        if let (Some(answer), Some(step)) = (
-            self.sdo.take_result(),
-            steps(job, node, axes).get(self.script.step),
-        ) {
-            let value = self.script.answer(step, pdos, answer)?;
-            if let (&Step::ReadPosition { slot, .. }, Some(raw)) = (step, value) {
-                axes[node.axes[slot]].align(context.planner, raw);
+    fn run_script(&mut self, job: Job, node: &NodePlan, image: &Image) -> Option<Progress> {
+        let facts = |step: &Step| {
+            let slot = step.slot().and_then(|slot| self.slots.get(slot));
+            Facts {
+                pdos: &node.pdos,
+                reference: slot.map_or(0, |&(reference, _)| image.get(reference)),
+                standstill: slot.map_or(Counts(0), |&(_, standstill)| standstill),
+            }
+        };
+        let steps = job.steps(node);
+        if let (Some(answer), Some(step)) = (self.sdo.take_result(), steps.get(self.script.step)) {
+            match (self.script.answer(step, &facts(step), answer), step) {
+                (Err(error), _) => return Some(Progress::Ended(job, Err(error))),
+                (Ok(Some(raw)), &Step::ReadPosition { slot, .. }) => {
+                    return Some(Progress::Position { slot, raw });
+                }
+                (Ok(_), _) => {}
             }
         }
-        let Some(step) = steps(job, node, axes).get(self.script.step) else {
-            return Ok(Some(()));
+        let Some(step) = steps.get(self.script.step) else {
+            return Some(Progress::Ended(job, Ok(())));
         };
         if !self.sdo.is_busy() && !self.sdo.has_request() {
-            let reference = match *step {
-                Step::WriteReference { slot, .. } => {
-                    axes[node.axes[slot]].output(Signal::Reference)
-                }
-                _ => 0,
-            };
-            self.script.request(&mut self.sdo, step, pdos, reference);
+            self.script.request(&mut self.sdo, step, &facts(step));
         }
-        Ok(None)
-    }
-}
-
-fn steps<'a>(job: Job, node: &'a PlacedNode, axes: &'a [Axis]) -> &'a [Step] {
-    match job {
-        Job::Setup => &node.plan.setup,
-        Job::Disarm => &node.plan.disarm,
-        Job::ChangeMode { axis, mode } => axes[axis].steps_into(mode),
-        Job::ConfirmReference { axis } => &axes[axis].profile.confirm_reference,
-        Job::User { .. } => &[],
+        None
     }
 }

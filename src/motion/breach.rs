@@ -1,6 +1,7 @@
 //! A broken limit, in words for the user.
 
 use super::{Counts, Limits, Scale};
+use crate::base::Cause;
 
 /// What a motion would break. Values are in the user's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +20,16 @@ pub enum Breach {
 }
 
 impl Breach {
+    pub fn cause(self) -> Cause {
+        match self {
+            Self::NotAPosition(_) | Self::Start(..) => Cause::BadInput,
+            Self::Travel(_) | Self::Overrun(_) => Cause::BeyondTravel,
+            _ => Cause::TooFast {
+                fitting_share: None,
+            },
+        }
+    }
+
     /// A sentence about the axis `name`, with the value and the limit.
     pub fn describe(self, name: &str, unit: &str, scale: &Scale, limits: &Limits) -> String {
         let over = |value: f64, per: &str, key: &str, turns: f64| {

@@ -1,229 +1,117 @@
-use std::time::Duration;
+//! The one check that every reference passes on its way to a drive, whoever made it.
 
-use super::breach::Breach;
-use super::profile::{Bounds, Ramp, Span, State};
-use super::{Counts, Limits, Scale, SetPoint};
-use crate::base::{Error, Result};
+use super::limits::Limits;
+use super::units::Counts;
 
-/// The share by which a stream may pass a limit, so that the limit itself is allowed.
-pub(super) const LIMIT_SLACK: f64 = 1e-6;
-/// Counts by which a position may pass the travel and still round to a count inside it.
-pub(super) const SUB_COUNT: f64 = 0.499_999;
-/// Counts a cycle by which holding a velocity to its limit may set it apart from the positions.
-const MOST_DRIFT: f64 = 0.01;
-/// Repeats of the last position after which velocity and acceleration come out as zero.
-pub(super) const SETTLING_ROWS: usize = 3;
+/// The guard is a net below the planning, which keeps the limits exactly. It allows this share
+/// more, and these counts in a first, second and third difference for rounding.
+const SLACK: f64 = 1.05;
+const ROUNDING: [f64; 3] = [2.0, 4.0, 8.0];
 
-/// An axis as a [`StreamGuard`] needs to know it.
-#[derive(Clone, Debug)]
-pub struct StreamAxis {
-    pub name: String,
-    pub unit: String,
-    pub scale: Scale,
-    pub limits: Limits,
-    /// Where the axis rests when the stream begins.
-    pub start: Counts,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Negative = -1,
+    Positive = 1,
 }
 
-/// The last set-points of a stream.
-#[derive(Clone, Debug)]
-pub struct StreamEnd {
-    pub rows: Vec<Vec<SetPoint>>,
-    /// If not, the planner's ramp to rest carries the axes past the last position.
-    pub at_rest: bool,
-}
-
-/// Turns positions, one row a period, into set-points that keep every limit and can be stopped from.
-#[derive(Clone, Debug)]
-pub struct StreamGuard {
-    period: f64,
-    axes: Vec<Watch>,
-    row: Vec<SetPoint>,
-    samples: u64,
-}
-
-impl StreamGuard {
-    pub fn new(period: Duration, axes: &[StreamAxis]) -> Self {
-        Self {
-            period: period.as_secs_f64(),
-            axes: axes.iter().cloned().map(Watch::new).collect(),
-            row: vec![SetPoint::default(); axes.len()],
-            samples: 0,
+impl Direction {
+    /// Nothing for zero.
+    pub fn of(distance: Counts) -> Option<Self> {
+        match distance.0 {
+            ..0 => Some(Self::Negative),
+            0 => None,
+            1.. => Some(Self::Positive),
         }
     }
+}
 
-    /// Takes the next positions, in user units, and gives the set-points of the row before them
-    /// (at first, of the start). A refused row changes nothing.
-    pub fn push(&mut self, positions: &[f64]) -> Result<&[SetPoint]> {
-        let refused = if positions.len() == self.axes.len() {
-            self.check(positions).err().map(|(_, cause)| cause)
-        } else {
-            let (given, axes) = (positions.len(), self.axes.len());
-            Some(format!("{given} positions were given for {axes} axes"))
+/// What a reference would have broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Violation {
+    Velocity,
+    Acceleration,
+    Jerk,
+    Travel,
+    LimitSwitch,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Guard {
+    /// The largest first, second and third difference.
+    most: [f64; 3],
+    top_speed: f64,
+    last: Counts,
+    step: f64,
+    bend: f64,
+    /// Where the reference was last put at rest.
+    seed: Counts,
+    /// The way into a limit switch that has tripped.
+    pub barred: Option<Direction>,
+}
+
+impl Guard {
+    pub fn new(limits: &Limits, period: f64) -> Self {
+        let mut guard = Self {
+            most: [0.0; 3],
+            top_speed: 0.0,
+            last: Counts(0),
+            step: 0.0,
+            bend: 0.0,
+            seed: Counts(0),
+            barred: None,
         };
-        match refused {
-            None => Ok(&self.row),
-            Some(cause) => {
-                Err(Error::input(cause).within(format_args!("stream sample {}", self.samples + 1)))
-            }
-        }
+        guard.set_limits(limits, period);
+        guard
     }
 
-    /// Gives the rows that are still held back.
-    pub fn finish(mut self) -> StreamEnd {
-        let last: Vec<f64> = self.axes.iter().map(|watch| watch.last_units).collect();
-        let mut settling = self.clone();
-        let settled: Result<Vec<_>> = (0..SETTLING_ROWS)
-            .map(|_| settling.push(&last).map(<[_]>::to_vec))
-            .collect();
-        let at_rest = settled.is_ok();
-        let rows = settled.unwrap_or_else(|_| {
-            let onward: Vec<f64> = self.axes.iter().map(Watch::onward).collect();
-            Vec::from_iter(self.push(&onward).map(<[_]>::to_vec))
-        });
-        StreamEnd { rows, at_rest }
+    pub fn set_limits(&mut self, limits: &Limits, period: f64) {
+        let bounds = limits.bounds().per_cycle(period);
+        let most = [bounds.velocity, bounds.acceleration, bounds.jerk];
+        self.most = std::array::from_fn(|order| most[order] * SLACK + ROUNDING[order]);
+        self.top_speed = self.most[0] / period;
     }
 
-    /// As [`push`](Self::push), but a refusal is the index of the axis and the cause.
-    pub(super) fn check(&mut self, positions: &[f64]) -> Result<&[SetPoint], (usize, String)> {
-        let first = self.samples == 0;
-        for (index, (watch, &units)) in self.axes.iter_mut().zip(positions).enumerate() {
-            self.row[index] = watch.examine(units, first, self.period).map_err(|breach| {
-                let axis = &watch.axis;
-                (
-                    index,
-                    breach.describe(&axis.name, &axis.unit, &axis.scale, &axis.limits),
-                )
-            })?;
-        }
-        for (watch, &units) in self.axes.iter_mut().zip(positions) {
-            (watch.recent, watch.last_units) = (watch.examined, units);
-        }
-        self.samples += 1;
-        Ok(&self.row)
-    }
-}
-
-/// The recent past of one axis, in counts from zero.
-#[derive(Clone, Debug)]
-struct Watch {
-    axis: StreamAxis,
-    bounds: Bounds,
-    /// No stop is longer than this.
-    stop_reach: f64,
-    /// The last three positions, oldest first.
-    recent: [f64; 3],
-    /// What `recent` becomes if every axis passes.
-    examined: [f64; 3],
-    last_units: f64,
-}
-
-impl Watch {
-    fn new(axis: StreamAxis) -> Self {
-        let bounds = axis.limits.bounds();
-        let recent = [axis.start.0 as f64; 3];
-        Self {
-            bounds,
-            stop_reach: bounds.velocity * axis.limits.stop_time().as_secs_f64(),
-            recent,
-            examined: recent,
-            last_units: axis.scale.units(axis.start),
-            axis,
-        }
+    /// Starts afresh, as if the reference had always been at `position`.
+    pub fn seed(&mut self, position: Counts) {
+        self.seed = position;
+        self.last = position;
+        self.step = 0.0;
+        self.bend = 0.0;
     }
 
-    /// The position, in user units, that would come next at an unchanged acceleration.
-    fn onward(&self) -> f64 {
-        let [older, old, now] = self.recent;
-        self.axis.scale.exact_units(older + 3.0 * (now - old))
-    }
-
-    fn examine(&mut self, units: f64, first: bool, period: f64) -> Result<SetPoint, Breach> {
-        let scale = self.axis.scale;
-        let count = scale.counts(units).ok_or(Breach::NotAPosition(units))?;
-        let next = scale.exact_counts(units);
-        // The axis rests on a whole count, but the user's start need not be one.
-        let [older, old, now] = if first && count == self.axis.start {
-            [next; 3]
-        } else {
-            self.recent
-        };
-        self.examined = [old, now, next];
-        // The end of the motion before may still be using a sixth of the jerk.
-        if first && (next - now).abs() > self.bounds.jerk * period.powi(3) * 5.0 / 6.0 {
-            return Err(Breach::Start(units, self.axis.start));
-        }
-        let state = self.derive([older, old, now, next], period);
-        let state = state.map_err(|breach| match breach {
-            Breach::Travel(_) => breach,
-            _ if first => Breach::Start(units, self.axis.start),
-            _ => breach,
-        })?;
-        Ok(SetPoint {
-            position: Counts::nearest(now),
-            fraction: state.position,
-            velocity: state.velocity / scale.counts_per_turn,
-            acceleration: state.acceleration / scale.counts_per_turn,
-        })
-    }
-
-    /// The state at the third of four positions, on the cubic through all of them.
-    /// Its position is counted from the nearest count.
-    fn derive(&self, [older, old, now, next]: [f64; 4], period: f64) -> Result<State, Breach> {
-        let units = |counts| self.axis.scale.exact_units(counts);
-        let bounds = self.bounds;
-        let origin = Counts::nearest(now);
-        let travel = self.axis.limits.travel_from(origin);
-        let step = Counts::nearest(next).beyond(origin);
+    /// `velocity` is what goes out beside the position, in counts a second.
+    pub fn check(&self, next: Counts, velocity: f64, limits: &Limits) -> Result<(), Violation> {
+        let step = next.beyond(self.last);
+        let bend = step - self.step;
         // An axis outside its travel may only come back.
-        if !travel.join(Span::at(0.0)).covers(Span::at(step)) {
-            return Err(Breach::Travel(units(next)));
+        let leaves_travel =
+            |(low, high): (Counts, Counts)| next < low.min(self.last) || next > high.max(self.last);
+        let keeps_speed = step.abs() <= self.most[0] && velocity.abs() <= self.top_speed;
+        if !keeps_speed {
+            Err(Violation::Velocity)
+        } else if bend.abs() > self.most[1] {
+            Err(Violation::Acceleration)
+        } else if (bend - self.bend).abs() > self.most[2] {
+            Err(Violation::Jerk)
+        } else if limits.travel.is_some_and(leaves_travel) {
+            Err(Violation::Travel)
+        } else if self.bars(self.seed, next) {
+            Err(Violation::LimitSwitch)
+        } else {
+            Ok(())
         }
+    }
 
-        let rate = period.recip();
-        let steps = [old - older, now - old, next - now];
-        let velocity = steps[2] * rate;
-        let acceleration = (steps[2] - steps[1]) * rate * rate;
-        let jerk = (steps[2] - 2.0 * steps[1] + steps[0]) * rate * rate * rate;
-        // What the user's floating-point arithmetic can add to a difference, per second.
-        let noise = (1e-6 + 16.0 * f64::EPSILON * now.abs()) * rate;
-        let over =
-            |value: f64, bound: f64, noise| value.abs() > bound * (1.0 + LIMIT_SLACK) + noise;
-        if over(velocity, bounds.velocity, noise) {
-            return Err(Breach::Velocity(units(velocity)));
-        }
-        if over(acceleration, bounds.acceleration, noise * rate) {
-            return Err(Breach::Acceleration(units(acceleration)));
-        }
-        if over(jerk, bounds.jerk, noise * rate * rate) {
-            return Err(Breach::Jerk(units(jerk)));
-        }
+    /// Whether the way between two positions leads further into a tripped switch.
+    pub fn bars(&self, from: Counts, to: Counts) -> bool {
+        self.barred.is_some() && self.barred == Direction::of(to - from)
+    }
 
-        let mut state = State {
-            position: now - origin.0 as f64,
-            velocity: f64::midpoint(steps[1], steps[2]) * rate,
-            acceleration: acceleration
-                .min(bounds.acceleration)
-                .max(-bounds.acceleration),
-        };
-        let settled = state.settled_velocity(bounds.jerk);
-        let settling_noise = noise * (1.0 + acceleration.abs() / bounds.jerk * rate);
-        let settling_noise = settling_noise.min(MOST_DRIFT * rate).max(noise);
-        if over(settled, bounds.velocity, settling_noise) {
-            return Err(Breach::Runaway(units(settled)));
-        }
-        // The central difference is off by this term. Where the jerk changes, the correction can
-        // itself overshoot, and must not take the axis past its velocity.
-        let gain = settled - state.velocity;
-        state.velocity = (state.velocity - jerk * period * period / 6.0)
-            .min(bounds.velocity - gain.max(0.0))
-            .max(-bounds.velocity - gain.min(0.0));
-
-        if !travel.covers(Span::at(state.position).widened(self.stop_reach))
-            && let Some(beyond) = Ramp::stop(state, bounds).overrun(travel, SUB_COUNT)
-        {
-            return Err(Breach::Overrun(units(origin.0 as f64 + beyond)));
-        }
-        Ok(state)
+    /// Takes the reference that goes out.
+    pub fn record(&mut self, next: Counts) {
+        let step = next.beyond(self.last);
+        self.bend = step - self.step;
+        self.step = step;
+        self.last = next;
     }
 }

@@ -23,13 +23,12 @@ impl Limits {
     ///
     /// Axes that stop together along a line need at most the longest time among them.
     pub fn stop_time(&self) -> Duration {
-        let braking = self.velocity / self.acceleration;
-        let rounding = f64::min(
-            2.0 * self.acceleration / self.jerk,
-            4.0 * (self.velocity / self.jerk).sqrt(),
-        );
-        // One axis needs at most their sum, but on a line each may come from a different axis.
-        Duration::try_from_secs_f64(2.0 * braking.max(rounding)).unwrap_or(Duration::MAX)
+        let in_turns = Bounds {
+            velocity: self.velocity,
+            acceleration: self.acceleration,
+            jerk: self.jerk,
+        };
+        Duration::try_from_secs_f64(in_turns.longest_stop()).unwrap_or(Duration::MAX)
     }
 
     pub(super) fn allow_motion(&self) -> bool {

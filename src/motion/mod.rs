@@ -2,23 +2,33 @@
 
 mod axis_set;
 mod breach;
+mod chase;
+mod clock;
 pub mod contour;
 mod guard;
 mod limits;
 mod outcome;
+mod owner;
 mod path;
 mod planner;
 mod profile;
+mod refusal;
 mod route;
+mod rows;
+mod stream_check;
 mod track;
 mod units;
 mod zero;
 
-pub use axis_set::{AxisSet, MAX_AXES};
-pub use guard::{StreamAxis, StreamEnd, StreamGuard};
+pub use axis_set::{AxisIndex, AxisSet, MAX_AXES};
+pub use guard::{Direction, Violation};
 pub use limits::Limits;
 pub use outcome::Outcome;
-pub use path::{CheckedPath, Path, PathAxis, SetPoints, cells};
-pub use planner::{Planner, Refusal};
+pub use owner::{Failure, Source};
+pub use path::{CheckedPath, PathAxis, SetPoints, cells};
+pub use planner::{Planner, Target};
+pub use refusal::Refusal;
+pub use rows::{Curve, RowWriter};
+pub use stream_check::{StreamAxis, StreamCheck, StreamEnd};
 pub use units::{Counts, Reference, Scale, SetPoint};
 pub use zero::Zero;

@@ -1,48 +1,51 @@
+//! Gives each axis one owner at a time, and passes every reference through the guard.
+
 use std::time::Duration;
 
-use arrayvec::ArrayVec;
-
-use super::profile::Bounds;
-use super::route::{Leg, Route};
-use super::track::{Goal, Track};
-use super::{AxisSet, Counts, Limits, MAX_AXES, Reference, SetPoint};
+use super::axis_set::{AxisIndex, AxisSet, MAX_AXES};
+use super::guard::Direction;
+use super::limits::Limits;
+use super::outcome::Outcome;
+use super::owner::{Brake, Drive, Ending, Failure, Follow, Group, Jog, Line, Owner, Rest, Source};
+use super::refusal::Refusal;
+use super::rows::{self, RowReader, RowWriter};
+use super::track::Track;
+use super::units::{Counts, Reference};
 
 /// Where an endless axis jogs to: decades away at any speed.
 const HORIZON: i64 = 1 << 62;
+/// The queue of rows holds this many of the longest stop, as far as this many knots allow.
+const QUEUED_STOPS: u32 = 4;
+const MOST_KNOTS: usize = 1 << 18;
 
-/// Why a command was not taken, with the index of the axis. The running motion is untouched.
-///
-/// It displays as a clause that follows the axis's name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Refusal {
-    #[error("would go beyond its travel")]
-    BeyondTravel(usize),
-    #[error("would go faster than its max_velocity")]
-    TooFast(usize),
-    #[error("is following a path or a stream; stop it first")]
-    Streaming(usize),
-    #[error("is still moving; wait for it or stop it first")]
-    Moving(usize),
-    #[error("is named twice")]
-    Repeated(usize),
-    #[error("has no limits that allow it to move")]
-    NoPlan(usize),
+/// Where a command takes one axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    pub axis: AxisIndex,
+    pub position: Counts,
+    /// The most that was asked for along the line, in this axis's counts a second.
+    pub speed: f64,
 }
 
-impl Refusal {
-    pub fn axis(self) -> usize {
-        match self {
-            Self::BeyondTravel(axis)
-            | Self::TooFast(axis)
-            | Self::Streaming(axis)
-            | Self::Moving(axis)
-            | Self::Repeated(axis)
-            | Self::NoPlan(axis) => axis,
+impl Target {
+    pub fn at_full_speed(axis: AxisIndex, position: Counts) -> Self {
+        Self {
+            axis,
+            position,
+            speed: f64::INFINITY,
         }
     }
 }
 
-/// The reference of every axis. After [`new`](Self::new) it never allocates, frees or panics.
+#[derive(Clone, Copy, Debug)]
+struct Claim {
+    /// The axes that share the owner. The lowest of them holds the one that is kept up to date.
+    group: AxisSet,
+    owner: Owner,
+    ending: Ending,
+}
+
+/// The reference of every axis. After [`new`](Self::new) it never allocates or frees.
 ///
 /// Commands change no reference: they take effect in the next [`advance`](Self::advance).
 #[derive(Debug)]
@@ -50,58 +53,62 @@ pub struct Planner {
     period: f64,
     feed: f64,
     tracks: Box<[Track]>,
-    streaming: AxisSet,
-    /// The sample for the next cycle; empty if none has come.
-    sample: ArrayVec<SetPoint, MAX_AXES>,
-    sample_is_last: bool,
+    claims: Box<[Claim]>,
+    rows: RowReader,
 }
 
 impl Planner {
-    /// Every axis starts at rest at zero. Axes beyond [`MAX_AXES`] refuse to move.
-    pub fn new(period: Duration, limits: &[Limits]) -> Self {
-        let limits = limits.iter().take(MAX_AXES);
-        Self {
-            period: period.as_secs_f64(),
-            feed: 1.0,
-            tracks: limits.copied().map(Track::new).collect(),
-            streaming: AxisSet::EMPTY,
-            sample: ArrayVec::new(),
-            sample_is_last: false,
-        }
-    }
+    /// The queue of rows holds at least this long a stretch of all axes.
+    pub const LEAD: Duration = Duration::from_secs(1);
 
-    /// Puts an axis at rest at `position`. Axes that were moving with it ramp to rest.
-    pub fn seed(&mut self, axis: usize, position: Counts) {
-        if self.is_moving(axis) {
-            self.stop(AxisSet::one(axis));
-        }
-        if let Some(track) = self.tracks.get_mut(axis) {
-            track.rest_at(position);
-        }
+    /// Every axis starts at rest at zero. Axes beyond [`MAX_AXES`] are left out.
+    pub fn new(period: Duration, limits: &[Limits]) -> (Self, RowWriter) {
+        let limits = &limits[..limits.len().min(MAX_AXES)];
+        let knots = |span: Duration| {
+            let rows = (span.div_duration_f64(period) as usize).saturating_add(32);
+            rows.saturating_mul(limits.len())
+        };
+        let stop = limits.iter().map(Limits::stop_time).max();
+        let for_stops = knots(stop.unwrap_or_default().saturating_mul(QUEUED_STOPS));
+        let (writer, rows) = rows::queue(for_stops.min(MOST_KNOTS).max(knots(Self::LEAD)));
+        let period = period.as_secs_f64();
+        let at_rest = |axis| Claim {
+            group: AxisSet::one(axis),
+            owner: Owner::Rest(Rest),
+            ending: Some(Outcome::Done),
+        };
+        let planner = Self {
+            period,
+            feed: 1.0,
+            tracks: limits.iter().map(|&own| Track::new(own, period)).collect(),
+            claims: AxisIndex::below(limits.len()).map(at_rest).collect(),
+            rows,
+        };
+        (planner, writer)
     }
 
     /// Moves the axes together along a straight line, from whatever they are doing.
-    pub fn move_to(&mut self, targets: &[(usize, Counts)]) -> Result<(), Refusal> {
-        let mut group = AxisSet::EMPTY;
-        for &(axis, target) in targets {
-            let track = self.commandable(axis)?;
-            if group.contains(axis) {
-                return Err(Refusal::Repeated(axis));
-            }
-            if let Some((low, high)) = track.limits.travel {
-                let stop = track.stopping_point();
-                if target < low.min(stop) || target > high.max(stop) {
-                    return Err(Refusal::BeyondTravel(axis));
-                }
-            }
-            group.insert(axis);
-        }
-        self.command(group, targets, None);
+    pub fn move_to(&mut self, targets: &[Target]) -> Result<(), Refusal> {
+        let axes = self.admit(targets)?;
+        let line = match axes.iter().next().map(|first| self.claims[first]) {
+            Some(Claim {
+                group,
+                owner: Owner::Line(line),
+                ..
+            }) if group == axes => line.successor(),
+            _ => Line::default(),
+        };
+        self.take_over(targets, Owner::Line(line));
         Ok(())
     }
 
-    /// Runs an axis at a velocity until its next command, or to rest at the end of its travel.
-    pub fn jog(&mut self, axis: usize, turns_per_s: f64) -> Result<(), Refusal> {
+    /// Runs an axis at a velocity for a time, or to rest at the end of its travel.
+    pub fn jog(
+        &mut self,
+        axis: AxisIndex,
+        turns_per_s: f64,
+        time: Duration,
+    ) -> Result<(), Refusal> {
         let track = self.commandable(axis)?;
         let limits = track.limits;
         // The limit itself, given in other units, may come back a little larger.
@@ -114,208 +121,303 @@ impl Planner {
         }
         let (low, high) = limits.travel.unwrap_or((Counts(-HORIZON), Counts(HORIZON)));
         let stop = track.stopping_point();
-        let (end, outside) = if turns_per_s > 0.0 {
-            (high, stop > high)
-        } else {
-            (low, stop < low)
+        let (direction, position, outside) = match turns_per_s > 0.0 {
+            true => (Direction::Positive, high, stop > high),
+            false => (Direction::Negative, low, stop < low),
         };
+        if track.guard.barred == Some(direction) {
+            return Err(Refusal::OnLimitSwitch(axis));
+        }
         if outside {
             return Err(Refusal::BeyondTravel(axis));
         }
-        let speed = turns_per_s.abs() * limits.counts_per_turn;
-        self.command(AxisSet::one(axis), &[(axis, end)], Some(speed));
+        let target = Target {
+            axis,
+            position,
+            speed: turns_per_s.abs() * limits.counts_per_turn,
+        };
+        self.take_over(&[target], Owner::Jog(Jog::lasting(time.as_secs_f64())));
         Ok(())
     }
 
-    /// Ramps the axes to rest, with all that move or stream together with them.
-    pub fn stop(&mut self, axes: AxisSet) {
-        if !(axes & self.streaming).is_empty() {
-            self.leave_stream();
+    /// Takes the axes to `start`, and then along the rows in the queue. One curve runs at a time.
+    pub fn follow(&mut self, start: &[Target], source: Source) -> Result<(), Refusal> {
+        if let Some(axis) = self.following().0.iter().next() {
+            return Err(Refusal::Owned(axis));
         }
-        for axis in self.with_partners(axes).iter() {
-            self.tracks[axis].stop();
+        self.admit(start)?;
+        for &Target { axis, position, .. } in start {
+            self.check_off_switch(axis)?;
+            let is_there = !self.is_moving(axis) && self.tracks[axis].position() == position;
+            if matches!(source, Source::Stream) && !is_there {
+                return Err(Refusal::Moving(axis));
+            }
+        }
+        self.take_over(start, Owner::Follow(Follow::new(source)));
+        Ok(())
+    }
+
+    /// Throws away what an earlier curve has left in the queue.
+    pub fn clear_rows(&mut self) -> Result<(), Refusal> {
+        match self.following().0.iter().next() {
+            Some(axis) => return Err(Refusal::Owned(axis)),
+            None => self.rows.clear(),
+        }
+        Ok(())
+    }
+
+    /// Leaves an axis to its drive, which the reference then follows by [`seed`](Self::seed).
+    pub fn hand_to_drive(&mut self, axis: AxisIndex) -> Result<(), Refusal> {
+        self.check_at_rest(axis)?;
+        let here = Target::at_full_speed(axis, self.tracks[axis].position());
+        self.take_over(&[here], Owner::Drive(Drive));
+        Ok(())
+    }
+
+    /// Ends [`hand_to_drive`](Self::hand_to_drive).
+    pub fn take_from_drive(&mut self, axis: AxisIndex) {
+        if matches!(self.claims[axis].owner, Owner::Drive(_)) {
+            self.release(AxisSet::one(axis), Outcome::Done);
         }
     }
 
-    /// Scales the speed of moves and jogs, running ones too. Zero holds them on their line.
+    /// Brings the axes to rest on their line or their curve, with all that share it.
+    pub fn stop(&mut self, axes: AxisSet) {
+        for leader in self.leaders(axes).iter() {
+            let stop = |owner: &mut Owner, group: &mut Group<'_>| owner.motion_mut().stop(group);
+            if let Some(outcome) = self.with_owner(leader, stop) {
+                self.release(self.claims[leader].group, outcome);
+            }
+        }
+    }
+
+    /// Puts an axis at rest at `position`. Axes that were moving with it brake straight on.
+    pub fn seed(&mut self, axis: AxisIndex, position: Counts) {
+        let group = self.claims[axis].group;
+        let was_moving = self.is_moving(axis);
+        if was_moving {
+            self.stop(group);
+            if self.claims[axis].ending.is_none() {
+                self.group(group).brake_straight_on();
+            }
+        }
+        let track = &mut self.tracks[axis];
+        track.rest_at(position);
+        track.guard.seed(position);
+        track.commit();
+        if was_moving {
+            self.release(group, Outcome::Stopped);
+        }
+    }
+
+    /// Scales the speed of all motion, from 0 to 1. Zero holds it on its line or its curve.
     pub fn set_feed(&mut self, feed: f64) {
         let feed = if feed > 0.0 { feed.min(1.0) } else { 0.0 };
-        if std::mem::replace(&mut self.feed, feed) == feed {
-            return;
+        if std::mem::replace(&mut self.feed, feed) != feed {
+            for leader in self.leaders(AxisSet::first(MAX_AXES)).iter() {
+                self.with_owner(leader, |owner, group| owner.motion_mut().plan(group));
+            }
         }
-        let mut left = self.with_partners(AxisSet::first(self.tracks.len()));
-        while let Some(axis) = left.iter().next() {
-            let group = self.with_partners(AxisSet::one(axis));
-            self.plan(group);
-            left = left - group;
-        }
-    }
-
-    /// Replaces the travel of an axis at rest.
-    pub fn set_travel(
-        &mut self,
-        axis: usize,
-        travel: Option<(Counts, Counts)>,
-    ) -> Result<(), Refusal> {
-        self.resting(axis)?;
-        self.tracks[axis].limits.travel = travel;
-        Ok(())
     }
 
     /// Replaces the limits of an axis at rest.
-    pub fn set_limits(&mut self, axis: usize, limits: Limits) -> Result<(), Refusal> {
-        self.resting(axis)?;
+    pub fn set_limits(&mut self, axis: AxisIndex, limits: Limits) -> Result<(), Refusal> {
+        if self.is_moving(axis) {
+            return Err(Refusal::Moving(axis));
+        }
         self.tracks[axis].limits = limits;
+        self.tracks[axis].guard.set_limits(&limits, self.period);
         Ok(())
     }
 
-    /// Hands axes at rest over to [`stream`](Self::stream). One stream runs at a time.
-    pub fn begin_stream(&mut self, axes: AxisSet) -> Result<(), Refusal> {
-        for axis in (axes | self.streaming).iter() {
-            self.resting(axis)?;
-        }
-        self.streaming = axes;
-        Ok(())
+    /// Bars the way into a limit switch that has tripped, or opens it again.
+    pub fn bar(&mut self, axis: AxisIndex, direction: Option<Direction>) {
+        self.tracks[axis].guard.barred = direction;
     }
 
-    /// Gives the next sample of the streamed axes, in ascending order, from a
-    /// [`StreamGuard`](super::StreamGuard). One that does not continue the motion ends the stream.
-    pub fn stream(&mut self, sample: &[SetPoint]) {
-        let continues = sample.len() == self.streaming.len()
-            && (self.streaming.iter().zip(sample))
-                .all(|(axis, point)| self.tracks[axis].leads_to(point, self.period));
-        if continues {
-            self.sample.clear();
-            self.sample.extend(sample.iter().copied());
-        } else {
-            self.leave_stream();
-        }
-    }
-
-    /// Ramps the streamed axes to rest, after the sample that waits for the next cycle, if any.
-    pub fn end_stream(&mut self) {
-        if self.sample.is_empty() {
-            self.leave_stream();
-        } else {
-            self.sample_is_last = true;
-        }
-    }
-
-    pub fn streaming(&self) -> AxisSet {
-        self.streaming
-    }
-
-    /// One period for all axes. A stream without a sample waits if at rest, and otherwise ends.
+    /// One period for all axes.
     pub fn advance(&mut self) {
-        let in_motion = |axis: usize| !self.tracks[axis].state().is_at_rest();
-        if self.sample.is_empty() && self.streaming.iter().any(in_motion) {
-            self.leave_stream();
-        }
-        for track in &mut self.tracks {
-            track.advance(self.period);
-        }
-        for (axis, point) in self.streaming.iter().zip(self.sample.drain(..)) {
-            self.tracks[axis].place(&point);
-        }
-        if self.sample_is_last {
-            self.leave_stream();
+        let mut left = AxisSet::first(self.tracks.len());
+        while let Some(leader) = left.iter().next() {
+            let Claim { group, .. } = self.claims[leader];
+            left = left - group;
+            if let Some(outcome) = self.with_owner(leader, advance_guarded) {
+                self.release(group, outcome);
+            }
         }
     }
 
-    pub fn reference(&self, axis: usize) -> Reference {
-        let track = self.tracks.get(axis);
-        track.map(Track::reference).unwrap_or_default()
+    pub fn reference(&self, axis: AxisIndex) -> Reference {
+        self.tracks[axis].reference()
     }
 
     /// The end of the current move, else the present position: the base of a relative move.
-    pub fn target(&self, axis: usize) -> Counts {
-        match self.goal(axis) {
-            Some(goal) if goal.jog_speed.is_none() => goal.target,
-            _ => self.reference(axis).position,
+    pub fn target(&self, axis: AxisIndex) -> Counts {
+        match self.claims[axis].owner {
+            Owner::Line(_) => self.tracks[axis].target,
+            _ => self.tracks[axis].position(),
         }
     }
 
-    /// True also for a move that the feed holds, and for a streamed axis.
-    pub fn is_moving(&self, axis: usize) -> bool {
-        self.streaming.contains(axis) || self.tracks.get(axis).is_some_and(Track::is_busy)
+    /// True also for a motion that the feed holds.
+    pub fn is_moving(&self, axis: AxisIndex) -> bool {
+        !matches!(self.claims[axis].owner, Owner::Rest(_) | Owner::Drive(_))
     }
 
-    fn goal(&self, axis: usize) -> Option<Goal> {
-        self.tracks.get(axis)?.goal
+    pub fn is_paused(&self) -> bool {
+        self.feed == 0.0
     }
 
-    fn commandable(&self, axis: usize) -> Result<&Track, Refusal> {
-        if self.streaming.contains(axis) {
-            return Err(Refusal::Streaming(axis));
-        }
-        (self.tracks.get(axis))
-            .filter(|track| track.limits.allow_motion())
-            .ok_or(Refusal::NoPlan(axis))
+    pub fn is_jogging(&self, axis: AxisIndex) -> bool {
+        matches!(self.claims[axis].owner, Owner::Jog(_))
     }
 
-    fn resting(&self, axis: usize) -> Result<(), Refusal> {
-        if self.commandable(axis)?.is_busy() {
+    /// How the axis's last command has ended, as far as its reference goes. It may still brake.
+    pub fn ending(&self, axis: AxisIndex) -> Ending {
+        self.claims[axis].ending
+    }
+
+    /// The axes on a path or a stream, and the line of its file that is being played.
+    pub fn following(&self) -> (AxisSet, u32) {
+        let found = self.claims.iter().find_map(|claim| match &claim.owner {
+            Owner::Follow(follow) => Some((claim.group, follow.line)),
+            _ => None,
+        });
+        found.unwrap_or_default()
+    }
+
+    pub fn check_at_rest(&self, axis: AxisIndex) -> Result<(), Refusal> {
+        self.commandable(axis)?;
+        if self.is_moving(axis) {
             return Err(Refusal::Moving(axis));
         }
-        Ok(())
+        self.check_off_switch(axis)
     }
 
-    /// Those of `axes` that have a goal, and all that share one with them.
-    fn with_partners(&self, axes: AxisSet) -> AxisSet {
-        let mut found = AxisSet::EMPTY;
-        for axis in axes.iter() {
-            if let Some(Goal { group, .. }) = self.goal(axis).filter(|_| !found.contains(axis)) {
-                let shares = |&other: &usize| self.goal(other).is_some_and(|g| g.group == group);
-                found |= group.iter().filter(shares).collect();
+    /// For a motion whose direction is not known beforehand.
+    fn check_off_switch(&self, axis: AxisIndex) -> Result<(), Refusal> {
+        let barred = self.tracks[axis].guard.barred;
+        barred.map_or(Ok(()), |_| Err(Refusal::OnLimitSwitch(axis)))
+    }
+
+    fn commandable(&self, axis: AxisIndex) -> Result<&Track, Refusal> {
+        let track = self.tracks.get(axis.0);
+        let track = track.filter(|track| track.limits.allow_motion());
+        let track = track.ok_or(Refusal::NoPlan(axis))?;
+        match self.claims[axis].owner.motion().yields() {
+            true => Ok(track),
+            false => Err(Refusal::Owned(axis)),
+        }
+    }
+
+    fn admit(&self, targets: &[Target]) -> Result<AxisSet, Refusal> {
+        let mut axes = AxisSet::EMPTY;
+        for &Target { axis, position, .. } in targets {
+            let track = self.commandable(axis)?;
+            if axes.contains(axis) {
+                return Err(Refusal::Repeated(axis));
             }
+            let stop = track.stopping_point();
+            if track.guard.bars(stop, position) {
+                return Err(Refusal::OnLimitSwitch(axis));
+            }
+            let outside = |(low, high): (Counts, Counts)| {
+                position < low.min(stop) || position > high.max(stop)
+            };
+            if track.limits.travel.is_some_and(outside) {
+                return Err(Refusal::BeyondTravel(axis));
+            }
+            axes.insert(axis);
         }
-        found
+        Ok(axes)
     }
 
-    fn command(&mut self, group: AxisSet, targets: &[(usize, Counts)], jog_speed: Option<f64>) {
-        for left_out in (self.with_partners(group) - group).iter() {
-            self.tracks[left_out].stop();
-        }
-        for &(axis, target) in targets {
-            self.tracks[axis].goal = Some(Goal {
-                target,
+    /// The one way in which an axis gets a command. The tracks hand on position, velocity and
+    /// acceleration, and axes that shared the old command and are left out ramp to rest.
+    fn take_over(&mut self, targets: &[Target], owner: Owner) {
+        let group: AxisSet = targets.iter().map(|target| target.axis).collect();
+        let shared = |all, axis: AxisIndex| all | self.claims[axis].group;
+        let left_out = group.iter().fold(group, shared) - group;
+        self.group(left_out).each(Track::stop);
+        self.release(left_out, Outcome::Replaced);
+        for target in targets {
+            self.tracks[target.axis].target = target.position;
+            self.tracks[target.axis].speed = target.speed;
+            self.claims[target.axis] = Claim {
                 group,
-                jog_speed,
-            });
+                owner,
+                ending: None,
+            };
         }
-        self.plan(group);
-    }
-
-    /// Plans the way of `group`, whose axes all have a goal, from their present state.
-    fn plan(&mut self, group: AxisSet) {
-        let mut legs = ArrayVec::<Leg, MAX_AXES>::new();
-        let mut top_speed = f64::INFINITY;
-        for axis in group.iter() {
-            let track = &mut self.tracks[axis];
-            let Some(goal) = track.goal else { return };
-            top_speed = goal.jog_speed.unwrap_or(top_speed);
-            legs.push(track.leg(goal.target));
-        }
-        let route = Route::plan(&mut legs, top_speed, self.feed);
-        for (axis, leg) in group.iter().zip(&legs) {
-            let track = &mut self.tracks[axis];
-            let rest = track.goal.filter(|_| route.arrives).map(|goal| goal.target);
-            track.run(route.profile(leg), rest);
+        for leader in self.leaders(group).iter() {
+            self.with_owner(leader, |owner, group| owner.motion_mut().plan(group));
         }
     }
 
-    /// Shares the braking out in proportion to the velocities, which keeps the direction.
-    fn leave_stream(&mut self) {
-        let axes = std::mem::take(&mut self.streaming);
-        self.sample.clear();
-        self.sample_is_last = false;
-        let line = Bounds::of_line(axes.iter().map(|axis| {
-            let track = &self.tracks[axis];
-            (track.limits.bounds(), track.state().velocity)
-        }));
+    /// Ends the command of these axes. Each is on its own from here, at rest or braking.
+    fn release(&mut self, axes: AxisSet, outcome: Outcome<Failure>) {
         for axis in axes.iter() {
-            let track = &mut self.tracks[axis];
-            track.stop_gently(line.scaled(track.state().velocity));
+            self.claims[axis] = Claim {
+                group: AxisSet::one(axis),
+                owner: match self.tracks[axis].is_playing() {
+                    true => Owner::Brake(Brake(outcome)),
+                    false => Owner::Rest(Rest),
+                },
+                ending: Some(outcome),
+            };
         }
     }
+
+    fn leaders(&self, axes: AxisSet) -> AxisSet {
+        let axes = (axes & AxisSet::first(self.claims.len())).iter();
+        axes.filter_map(|axis| self.claims[axis].group.iter().next())
+            .collect()
+    }
+
+    fn group(&mut self, axes: AxisSet) -> Group<'_> {
+        Group {
+            axes,
+            tracks: &mut self.tracks,
+            rows: &mut self.rows,
+            period: self.period,
+            feed: self.feed,
+        }
+    }
+
+    fn with_owner<T>(
+        &mut self,
+        leader: AxisIndex,
+        work: impl FnOnce(&mut Owner, &mut Group<'_>) -> T,
+    ) -> T {
+        let claim = &mut self.claims[leader];
+        let mut group = Group {
+            axes: claim.group,
+            tracks: &mut self.tracks,
+            rows: &mut self.rows,
+            period: self.period,
+            feed: self.feed,
+        };
+        work(&mut claim.owner, &mut group)
+    }
+}
+
+/// A reference that the guard refuses never goes out: its whole group brakes from the one before.
+fn advance_guarded(owner: &mut Owner, group: &mut Group<'_>) -> Ending {
+    let mut ending = owner.motion_mut().advance(group);
+    let violation = group.axes.iter().find_map(|axis| {
+        let track = &group.tracks[axis];
+        track
+            .guard
+            .check(track.position(), track.state().velocity, &track.limits)
+            .err()
+    });
+    // Braking is the guard's own remedy, and there is none for it.
+    if let Some(violation) = violation.filter(|_| !matches!(owner, Owner::Brake(_))) {
+        group.each(Track::revert);
+        group.brake_straight_on();
+        group.play();
+        ending = Some(Outcome::Failed(Failure::Guard(violation)));
+    }
+    group.each(Track::commit);
+    ending
 }

@@ -70,12 +70,7 @@ impl Bounds {
             jerk: f64::INFINITY,
         };
         axes.fold(free, |line, (own, ratio)| {
-            let own = own.scaled(ratio.recip());
-            Self {
-                velocity: line.velocity.min(own.velocity),
-                acceleration: line.acceleration.min(own.acceleration),
-                jerk: line.jerk.min(own.jerk),
-            }
+            line.within(own.scaled(ratio.recip()))
         })
     }
 
@@ -85,6 +80,34 @@ impl Bounds {
             acceleration: self.acceleration * ratio.abs(),
             jerk: self.jerk * ratio.abs(),
         }
+    }
+
+    /// In counts and periods, from counts and seconds.
+    pub fn per_cycle(self, period: f64) -> Self {
+        Self {
+            velocity: self.velocity * period,
+            acceleration: self.acceleration * period * period,
+            jerk: self.jerk * period * period * period,
+        }
+    }
+
+    pub fn within(self, outer: Self) -> Self {
+        Self {
+            velocity: self.velocity.min(outer.velocity),
+            acceleration: self.acceleration.min(outer.acceleration),
+            jerk: self.jerk.min(outer.jerk),
+        }
+    }
+
+    /// An upper bound on the seconds that a stop takes from any state that these admit.
+    pub fn longest_stop(self) -> f64 {
+        let braking = self.velocity / self.acceleration;
+        let rounding = f64::min(
+            2.0 * self.acceleration / self.jerk,
+            4.0 * (self.velocity / self.jerk).sqrt(),
+        );
+        // One axis needs at most their sum, but on a line each may come from a different axis.
+        2.0 * braking.max(rounding)
     }
 
     /// Whether a motion can go on from `state` without ever breaking these bounds.
@@ -257,6 +280,13 @@ impl Profile {
             phases: ArrayVec::new(),
             end: start,
         }
+    }
+
+    /// The quickest way to rest, wherever that is.
+    pub fn stopping(start: State, bounds: Bounds) -> Self {
+        let mut profile = Self::starting(start);
+        profile.ramp(&Ramp::stop(start, bounds));
+        profile
     }
 
     /// The quickest way to rest at `target` that cruises at no more than `speed`.

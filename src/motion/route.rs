@@ -2,7 +2,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::MAX_AXES;
+use super::axis_set::MAX_AXES;
 use super::profile::{Bounds, Profile, Ramp, Span, State};
 
 /// Counts by which a target may lie beside a line and still be on it.
@@ -16,30 +16,34 @@ const AIMING_ROUNDS: usize = 32;
 /// One axis's part in a move, in counts from an origin near the axis.
 #[derive(Clone, Copy, Debug)]
 pub struct Leg {
-    start: State,
-    target: f64,
-    own: Bounds,
+    pub start: State,
+    pub target: f64,
+    /// The speed that was asked for along the line, in this axis's counts a second.
+    pub speed: f64,
+    pub own: Bounds,
     /// The stop that the axis holds now, and falls back on.
-    braking: Bounds,
-    travel: Span,
+    pub braking: Bounds,
+    pub travel: Span,
     /// The distance of this axis per unit of the line.
-    ratio: f64,
+    pub ratio: f64,
 }
 
 impl Leg {
-    pub fn new(start: State, target: f64, own: Bounds, braking: Bounds, travel: Span) -> Self {
-        Self {
-            start,
-            target,
-            own,
-            braking,
-            travel,
-            ratio: 0.0,
+    pub fn distance(&self) -> f64 {
+        self.target - self.start.position
+    }
+
+    /// The speed that was asked for, in units of a line on which each leg has this ratio.
+    pub fn speed_along(legs: &[Self], ratio: impl Fn(&Self) -> f64) -> f64 {
+        let squares = legs.iter().map(|leg| (ratio(leg) / leg.speed).powi(2));
+        match legs {
+            [only] => only.speed / ratio(only).abs(),
+            _ => squares.sum::<f64>().sqrt().recip(),
         }
     }
 
-    fn distance(&self) -> f64 {
-        self.target - self.start.position
+    pub fn can_stop(&self, bounds: Bounds) -> bool {
+        self.stops_in_travel(self.start, bounds)
     }
 
     fn stops_in_travel(&self, start: State, bounds: Bounds) -> bool {
@@ -82,23 +86,19 @@ pub struct Route {
 }
 
 impl Route {
-    /// Cruises at `feed` times the lower of `top_speed` and what the axes allow.
-    pub fn plan(legs: &mut [Leg], top_speed: f64, feed: f64) -> Self {
+    /// Cruises at `feed` times the lower of what was asked and what the axes allow.
+    pub fn plan(legs: &mut [Leg], feed: f64) -> Self {
         let entry = straight_on(legs)
             .or_else(|| round_corner(legs, feed))
             .unwrap_or_else(|| stop_first(legs));
         let bounds = line_bounds(legs);
-        let speed = feed * bounds.velocity.min(top_speed);
+        let speed = feed * top_speed(legs, bounds);
         let line = Profile::reaching(entry.state, entry.distance, speed, bounds);
         Self {
             entry,
             lead_time: lead_time(legs, entry.lead, entry.state.velocity),
             arrives: line.is_some(),
-            line: line.unwrap_or_else(|| {
-                let mut hold = Profile::starting(entry.state);
-                hold.ramp(&Ramp::stop(entry.state, bounds));
-                hold
-            }),
+            line: line.unwrap_or_else(|| Profile::stopping(entry.state, bounds)),
         }
     }
 
@@ -116,6 +116,10 @@ impl Route {
 
 fn line_bounds(legs: &[Leg]) -> Bounds {
     Bounds::of_line(legs.iter().map(|leg| (leg.own, leg.ratio)))
+}
+
+fn top_speed(legs: &[Leg], line: Bounds) -> f64 {
+    line.velocity.min(Leg::speed_along(legs, |leg| leg.ratio))
 }
 
 /// The time until the last leg is on the line.
@@ -185,10 +189,7 @@ fn straight_on(legs: &mut [Leg]) -> Option<Entry> {
 /// During that ramp an axis's stopping point only moves towards its target, so a stop that is in
 /// travel at the start stays in travel.
 fn round_corner(legs: &mut [Leg], feed: f64) -> Option<Entry> {
-    if !legs
-        .iter()
-        .all(|leg| leg.stops_in_travel(leg.start, leg.own))
-    {
+    if !legs.iter().all(|leg| leg.can_stop(leg.own)) {
         return None;
     }
     // Gaining speed is left to the line, or the corner would be wider than a stop.
@@ -199,11 +200,11 @@ fn round_corner(legs: &mut [Leg], feed: f64) -> Option<Entry> {
         .min(feed);
     CORNER_PACES
         .into_iter()
-        .find_map(|share| corner_at(legs, pace * share))
+        .find_map(|share| corner_at(legs, pace * share, feed))
 }
 
 /// The direction depends on where the corner ends, and that on the direction: aim until they agree.
-fn corner_at(legs: &mut [Leg], pace: f64) -> Option<Entry> {
+fn corner_at(legs: &mut [Leg], pace: f64, feed: f64) -> Option<Entry> {
     let mut speed = 0.0;
     for round in 0..AIMING_ROUNDS {
         let (mut duration, mut shift) = (0.0_f64, 0.0_f64);
@@ -217,7 +218,9 @@ fn corner_at(legs: &mut [Leg], pace: f64) -> Option<Entry> {
             leg.target - ramp.end().position + velocity * ramp.duration()
         })?;
         let bounds = line_bounds(legs);
-        speed = (pace * bounds.velocity).copysign(reach);
+        speed = (pace * bounds.velocity)
+            .min(feed * top_speed(legs, bounds))
+            .copysign(reach);
         if speed == 0.0 || reach / speed <= duration {
             return None;
         }

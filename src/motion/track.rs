@@ -1,180 +1,208 @@
+//! The reference of one axis, which its owners hand on, and the profile that it is playing.
+
+use super::guard::Guard;
+use super::limits::Limits;
 use super::profile::{Bounds, Profile, Ramp, Span, State};
 use super::route::Leg;
-use super::{AxisSet, Counts, Limits, Reference, SetPoint};
+use super::units::{Counts, Reference};
 
 /// Seconds by which a profile may end early, so that a tie falls alike for all axes of a move.
 const TIE: f64 = 1e-10;
 
-/// What an axis has been told to do.
-#[derive(Clone, Copy, Debug)]
-pub struct Goal {
-    pub target: Counts,
-    /// The axes that were named together.
-    pub group: AxisSet,
-    /// Counts per second, for a jog.
-    pub jog_speed: Option<f64>,
+/// Position, velocity and acceleration, in counts and seconds.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pose {
+    /// The position is counted from here, which keeps it precise far from zero.
+    pub origin: Counts,
+    pub state: State,
 }
 
-/// The reference of one axis, and the profile that it follows.
-#[derive(Debug)]
-pub struct Track {
-    pub limits: Limits,
-    pub goal: Option<Goal>,
-    /// Positions are counted from here, which keeps them precise far from zero.
-    origin: Counts,
-    state: State,
-    profile: Profile,
-    /// Where the profile comes to rest; `None` if it holds between counts to stay on its line.
-    rest: Option<Counts>,
-    running: bool,
+/// How far a profile has been played.
+#[derive(Clone, Copy, Debug, Default)]
+struct Playhead {
     phase: usize,
     /// The time in the phase is `entered + cycles * period`, so no error adds up.
     entered: f64,
     cycles: f64,
 }
 
+#[derive(Debug)]
+pub struct Track {
+    pub limits: Limits,
+    pub guard: Guard,
+    /// Where a move or a jog goes, and the speed asked for it in counts a second.
+    pub target: Counts,
+    pub speed: f64,
+    pose: Pose,
+    /// The last pose that the guard has passed.
+    passed: Pose,
+    count: Counts,
+    profile: Profile,
+    /// Where the profile comes to rest; `None` if it holds between counts to stay on its line.
+    rest: Option<Counts>,
+    playhead: Option<Playhead>,
+}
+
 impl Track {
-    pub fn new(limits: Limits) -> Self {
+    pub fn new(limits: Limits, period: f64) -> Self {
         Self {
             limits,
-            goal: None,
-            origin: Counts::default(),
-            state: State::default(),
+            guard: Guard::new(&limits, period),
+            target: Counts(0),
+            speed: f64::INFINITY,
+            pose: Pose::default(),
+            passed: Pose::default(),
+            count: Counts(0),
             profile: Profile::default(),
             rest: None,
-            running: false,
-            phase: 0,
-            entered: 0.0,
-            cycles: 0.0,
+            playhead: None,
         }
+    }
+
+    pub fn position(&self) -> Counts {
+        self.count
     }
 
     pub fn reference(&self) -> Reference {
         Reference {
-            position: self.origin + Counts::nearest(self.state.position),
-            velocity: self.state.velocity / self.limits.counts_per_turn,
+            position: self.count,
+            velocity: self.pose.state.velocity / self.limits.counts_per_turn,
         }
     }
 
     pub fn state(&self) -> State {
-        self.state
+        self.pose.state
     }
 
-    pub fn is_busy(&self) -> bool {
-        self.running || self.goal.is_some()
+    pub fn is_playing(&self) -> bool {
+        self.playhead.is_some()
     }
 
-    pub fn rest_at(&mut self, position: Counts) {
-        self.origin = position;
-        self.state = State::default();
-        self.goal = None;
-        self.running = false;
+    /// Whether the last profile has ended on its count.
+    pub fn has_arrived(&self) -> bool {
+        !self.is_playing() && self.rest.is_some()
+    }
+
+    /// Puts the reference where an owner has worked it out to be.
+    pub fn place(&mut self, pose: Pose) {
+        self.playhead = None;
+        self.set_pose(pose);
+    }
+
+    pub fn rest_at(&mut self, origin: Counts) {
+        let state = State::default();
+        self.playhead = None;
+        self.pose = Pose { origin, state };
+        self.count = origin;
+    }
+
+    /// Lets the present pose go out.
+    pub fn commit(&mut self) {
+        self.guard.record(self.count);
+        self.passed = self.pose;
+    }
+
+    /// Goes back to the last pose that went out.
+    pub fn revert(&mut self) {
+        self.place(self.passed);
     }
 
     /// The count at which the axis would rest if it were stopped now.
     pub fn stopping_point(&self) -> Counts {
-        self.origin + Counts::nearest(Ramp::stop(self.state, self.braking()).end().position)
+        let Pose { origin, state } = self.pose;
+        origin + Counts::nearest(Ramp::stop(state, self.braking()).end().position)
     }
 
-    pub fn leg(&mut self, target: Counts) -> Leg {
+    pub fn leg(&mut self) -> Leg {
         self.move_origin();
-        let (target, own) = (target.beyond(self.origin), self.limits.bounds());
-        Leg::new(self.state, target, own, self.braking(), self.travel())
+        Leg {
+            start: self.pose.state,
+            target: self.target.beyond(self.pose.origin),
+            speed: self.speed,
+            own: self.limits.bounds(),
+            braking: self.braking(),
+            travel: self.travel(),
+            ratio: 0.0,
+        }
     }
 
     /// Starts `profile`, which was planned from the latest [`leg`](Self::leg).
-    pub fn run(&mut self, profile: Profile, rest: Option<Counts>) {
+    pub fn play(&mut self, profile: Profile, rest: Option<Counts>) {
         self.profile = profile;
         self.rest = rest;
-        self.running = true;
-        (self.phase, self.entered, self.cycles) = (0, 0.0, 0.0);
+        self.playhead = Some(Playhead::default());
         if self.profile.phases().is_empty() {
             self.finish();
         }
     }
 
+    /// Plays the stop that the profile holds, which keeps to its line and to the travel.
     pub fn stop(&mut self) {
         self.brake(self.braking());
     }
 
     /// Stops with `gentle` bounds if they keep every limit, else as hard as the axis can.
     pub fn stop_gently(&mut self, gentle: Bounds) {
-        let safe =
-            gentle.admit(self.state) && Ramp::stop(self.state, gentle).stays_in(self.travel());
+        let state = self.pose.state;
+        let safe = gentle.admit(state) && Ramp::stop(state, gentle).stays_in(self.travel());
         self.brake(if safe { gentle } else { self.braking() });
     }
 
-    /// Whether `next` can follow the present state. Fails on a stream checked from another start.
-    pub fn leads_to(&self, next: &SetPoint, period: f64) -> bool {
-        let bounds = self.limits.bounds();
-        let step = next.position.beyond(self.origin) + next.fraction - self.state.position;
-        let velocity = f64::midpoint(
-            self.state.velocity,
-            next.velocity * self.limits.counts_per_turn,
-        );
-        let bend = f64::min(bounds.jerk * period, 2.0 * bounds.acceleration) * period * period;
-        (step - velocity * period).abs() <= 1.0 + bend && next.acceleration.is_finite()
-    }
-
-    pub fn place(&mut self, point: &SetPoint) {
-        self.origin = point.position;
-        self.state = State {
-            position: point.fraction,
-            velocity: point.velocity * self.limits.counts_per_turn,
-            acceleration: point.acceleration * self.limits.counts_per_turn,
-        };
-    }
-
     pub fn advance(&mut self, period: f64) {
-        if !self.running {
+        let Some(playhead) = &mut self.playhead else {
             return;
-        }
-        self.cycles += 1.0;
-        let mut time = self.entered + self.cycles * period;
+        };
+        playhead.cycles += 1.0;
+        let mut time = playhead.entered + playhead.cycles * period;
         let phases = self.profile.phases();
-        while let Some(phase) = phases.get(self.phase) {
-            let is_last = self.phase + 1 == phases.len();
+        while let Some(phase) = phases.get(playhead.phase) {
+            let is_last = playhead.phase + 1 == phases.len();
             if time + if is_last { TIE } else { 0.0 } < phase.duration {
-                self.state = phase.start.after(phase.jerk, time);
-                return;
+                let state = phase.start.after(phase.jerk, time);
+                return self.set_pose(Pose { state, ..self.pose });
             }
             time -= phase.duration;
-            (self.phase, self.entered, self.cycles) = (self.phase + 1, time, 0.0);
+            *playhead = Playhead {
+                phase: playhead.phase + 1,
+                entered: time,
+                cycles: 0.0,
+            };
         }
         self.finish();
     }
 
+    fn set_pose(&mut self, pose: Pose) {
+        self.pose = pose;
+        self.count = pose.origin + Counts::nearest(pose.state.position);
+    }
+
     fn finish(&mut self) {
-        self.running = false;
-        self.state = self.profile.end();
-        if let Some(rest) = self.rest {
-            self.rest_at(rest);
+        let state = self.profile.end();
+        match self.rest {
+            Some(rest) => self.rest_at(rest),
+            None => self.place(Pose { state, ..self.pose }),
         }
     }
 
     fn braking(&self) -> Bounds {
-        match self.profile.phases().get(self.phase) {
-            Some(phase) if self.running => phase.braking,
-            _ => self.limits.bounds(),
-        }
+        let phase = |playhead: Playhead| self.profile.phases().get(playhead.phase);
+        let phase = self.playhead.and_then(phase);
+        phase.map_or(self.limits.bounds(), |phase| phase.braking)
     }
 
     fn travel(&self) -> Span {
-        self.limits.travel_from(self.origin)
+        self.limits.travel_from(self.pose.origin)
     }
 
     fn move_origin(&mut self) {
-        let whole = Counts::nearest(self.state.position);
-        self.origin = self.origin + whole;
-        self.state.position -= whole.0 as f64;
+        self.pose.state.position -= self.count.beyond(self.pose.origin);
+        self.pose.origin = self.count;
     }
 
     fn brake(&mut self, bounds: Bounds) {
         self.move_origin();
-        self.goal = None;
-        let mut profile = Profile::starting(self.state);
-        profile.ramp(&Ramp::stop(self.state, bounds));
-        let rest = self.origin + Counts::nearest(profile.end().position);
-        self.run(profile, Some(rest));
+        let profile = Profile::stopping(self.pose.state, bounds);
+        let rest = self.pose.origin + Counts::nearest(profile.end().position);
+        self.play(profile, Some(rest));
     }
 }

@@ -89,6 +89,15 @@ pub struct Reference {
     pub velocity: f64,
 }
 
+impl Reference {
+    pub fn at_rest(position: Counts) -> Self {
+        Self {
+            position,
+            velocity: 0.0,
+        }
+    }
+}
+
 /// One sample of a streamed axis.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SetPoint {

@@ -2,9 +2,10 @@
 
 use serde_json::{Map, Value};
 
-use super::Step;
-use crate::api::{Event, Machine};
-use crate::base::{Error, Result};
+use super::step::{End, Step};
+use crate::api::{Event, Machine, Move};
+use crate::base::{Cause, Error, Result};
+use crate::master::MoveKind;
 
 fn names(axes: &[String]) -> Vec<&str> {
     axes.iter().map(String::as_str).collect()
@@ -14,6 +15,10 @@ impl Step {
     /// The keys of the answer are part of the command's output.
     pub fn execute(&self, machine: &mut Machine) -> Result<Map<String, Value>> {
         self.check_feed(machine.remote().feed())?;
+        if machine.is_paused() {
+            self.check_paused()?;
+        }
+
         let answer = match self {
             Self::Probe(axis, target) => Some(("position", probe(machine, axis, *target)?)),
             Self::Status(axes) => {
@@ -60,28 +65,44 @@ impl Step {
         match self {
             Self::Enable(axes) => machine.enable(&names(axes)),
             Self::Disable(axes) => machine.disable(&names(axes)),
-            Self::Home { axes, waits: true } => machine.home(&names(axes)),
-            Self::Home { axes, waits: false } => machine.start_homing(&names(axes)),
+            Self::Home {
+                axes,
+                end: End::Awaited,
+            } => machine.home(&names(axes)),
+            Self::Home {
+                axes,
+                end: End::Left,
+            } => machine.start_homing(&names(axes)),
             Self::Move {
                 values,
-                relative,
-                waits,
+                kind,
+                speed,
+                end,
             } => {
                 let values: Vec<_> = values
                     .iter()
                     .map(|(name, value)| (name.as_str(), *value))
                     .collect();
-                match (relative, waits) {
-                    (false, true) => machine.move_to(&values),
-                    (true, true) => machine.move_by(&values),
-                    (false, false) => machine.start_move_to(&values),
-                    (true, false) => machine.start_move_by(&values),
+                let motion = match kind {
+                    MoveKind::Relative => Move::by(&values),
+                    _ => Move::to(&values),
+                };
+                let motion = speed.map_or(motion, |speed| motion.speed(speed));
+                match end {
+                    End::Awaited => machine.perform(&motion),
+                    End::Left => machine.start_move(&motion),
                 }
             }
             Self::Jog(jogs) => jogs
                 .iter()
                 .try_for_each(|(axis, velocity)| machine.jog(axis, *velocity)),
-            Self::Follow(path) => machine.follow_checked(path),
+            Self::Follow(path, End::Awaited) => machine.follow_checked(path),
+            Self::Follow(path, End::Left) => machine.start_checked(path),
+            Self::Pause => machine.pause(),
+            Self::Resume => {
+                machine.resume();
+                Ok(())
+            }
             Self::Sleep(span) => machine.sleep(*span),
             Self::Wait(axes) => machine.wait(&names(axes)),
             Self::Stop(axes) => machine.stop(&names(axes)),
@@ -107,9 +128,9 @@ impl Step {
 
 fn probe(machine: &mut Machine, axis: &str, target: f64) -> Result<Value> {
     let missed = || {
-        Error::machine(format_args!(
-            "axis {axis} reached {target} with no capture; check the probe and its input"
-        ))
+        let words =
+            format!("axis {axis} reached {target} with no capture; check the probe and its input");
+        Error::new(Cause::NoCapture, words).with_axis(axis)
     };
     machine
         .probe(axis, target)?

@@ -31,7 +31,7 @@ impl Program {
         let mut forecast = Forecast::new(machine);
         let mut steps = Vec::new();
         for (line, text) in (1..).zip(text.lines()) {
-            let placed = |error| Error::at(path, line, error);
+            let placed = |error: Error| error.on_line(path, line);
             if let Some(step) = parser.parse(text).map_err(placed)? {
                 forecast.take(&step).map_err(placed)?;
                 steps.push((line, step));
@@ -58,15 +58,13 @@ impl Program {
     ) -> Result<()> {
         for (line, step) in &self.steps {
             let fields = proceed().and_then(|()| step.execute(machine));
-            let fields = fields.map_err(|error| {
-                error.within(format_args!("{}, line {line}", self.path.display()))
-            })?;
+            let fields = fields.map_err(|error| error.on_line(&self.path, *line))?;
             if !fields.is_empty() {
                 answer(*line, fields);
             }
         }
-        // Moves that were only started end too, unless the feed holds them.
-        if machine.remote().feed() > 0.0 {
+        // Moves that were only started end too, unless the feed or a pause holds them.
+        if machine.remote().feed() > 0.0 && !machine.is_paused() {
             machine.wait(&[])?;
         }
         Ok(())

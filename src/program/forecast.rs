@@ -1,17 +1,22 @@
 //! Walks through a program with no machine, to find the lines that could only fail.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::Step;
+use super::step::{End, Step};
 use crate::base::{Error, Result};
-use crate::config::{AxisDescription, Description};
+use crate::config::{AxisDescription, Description, Version};
+use crate::master::MoveKind;
 use crate::motion::Counts;
 
 pub(super) struct Forecast<'a> {
     machine: &'a Description,
     /// The enabled axes, each with the end of its last move where that is known.
     enabled: HashMap<&'a str, Option<Counts>>,
+    /// The axes that some line so far may have homed.
+    homed: HashSet<&'a str>,
     feed: f64,
+    /// Only where it is certain.
+    is_paused: bool,
 }
 
 impl<'a> Forecast<'a> {
@@ -19,13 +24,28 @@ impl<'a> Forecast<'a> {
         Self {
             machine,
             enabled: HashMap::new(),
+            homed: HashSet::new(),
             feed: 1.0,
+            is_paused: false,
         }
     }
 
     pub fn take(&mut self, step: &Step) -> Result<()> {
         step.check_feed(self.feed)?;
         let machine = self.machine;
+        if self.is_paused {
+            step.check_paused()?;
+        }
+        self.is_paused = match step {
+            Step::Pause => true,
+            Step::Resume
+            | Step::Reset
+            | Step::Stop(_)
+            | Step::Halt(_)
+            | Step::QuickStop(_)
+            | Step::Disable(_) => false,
+            _ => self.is_paused,
+        };
         match step {
             Step::Enable(axes) => {
                 for name in axes {
@@ -41,21 +61,22 @@ impl<'a> Forecast<'a> {
                 };
                 self.enabled.retain(|name, _| !loses_power(name));
             }
-            Step::Home { axes, .. } => axes
-                .iter()
-                .try_for_each(|name| self.send(machine.axis(name)?, None))?,
+            Step::Home { axes, .. } => {
+                for name in axes {
+                    self.send(machine.axis(name)?, None)?;
+                    self.homed.insert(&machine.axis(name)?.name);
+                }
+            }
             Step::Jog(jogs) => jogs
                 .iter()
                 .try_for_each(|(name, _)| self.send(machine.axis(name)?, None))?,
-            Step::Probe(name, _) => self.send(machine.axis(name)?, None)?,
+            Step::Probe(name, _) => self.send_to_position(machine.axis(name)?, None)?,
             Step::Move {
-                values,
-                relative,
-                waits,
+                values, kind, end, ..
             } => {
                 for (name, value) in values {
                     let axis = machine.axis(name)?;
-                    let from = if *relative {
+                    let from = if *kind == MoveKind::Relative {
                         self.enabled.get(name.as_str()).copied().flatten()
                     } else {
                         Some(Counts(0))
@@ -64,19 +85,24 @@ impl<'a> Forecast<'a> {
                         .map(|from| axis.target(axis.scale.units(from) + value))
                         .transpose()?;
                     // A move that is not waited for may be cut short.
-                    self.send(axis, to.filter(|_| *waits))?;
+                    let to = to.filter(|_| *end == End::Awaited);
+                    match kind {
+                        MoveKind::Relative => self.send(axis, to)?,
+                        _ => self.send_to_position(axis, to)?,
+                    }
                 }
             }
-            Step::Follow(path) => {
-                for (&servo, &end) in path.axes().iter().zip(path.end()) {
-                    self.send(machine.axis_of_servo(servo), Some(end))?;
+            Step::Follow(path, end) => {
+                for (servo, last) in path.end() {
+                    let to = (*end == End::Awaited).then_some(last);
+                    self.send_to_position(machine.axis_of_servo(servo), to)?;
                 }
             }
-            Step::Call { axis, .. } => self
-                .enabled
-                .get_mut(axis.as_str())
-                .into_iter()
-                .for_each(|place| *place = None),
+            Step::Call { axis, .. } => {
+                let name = machine.axis(axis)?.name.as_str();
+                self.enabled.entry(name).and_modify(|place| *place = None);
+                self.homed.insert(name);
+            }
             Step::Store(name)
                 if self.enabled.contains_key(name.as_str()) && machine.servo(name).is_ok() =>
             {
@@ -86,6 +112,15 @@ impl<'a> Forecast<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn send_to_position(&mut self, axis: &AxisDescription, to: Option<Counts>) -> Result<()> {
+        self.send(axis, to)?;
+        let needs_home = axis.has_homing && self.machine.version != Version::One;
+        match needs_home && !self.homed.contains(axis.name.as_str()) {
+            true => Err(axis.not_homed()),
+            false => Ok(()),
+        }
     }
 
     fn send(&mut self, axis: &AxisDescription, to: Option<Counts>) -> Result<()> {
@@ -98,23 +133,38 @@ impl<'a> Forecast<'a> {
 }
 
 impl Step {
-    /// Refuses a step that would wait for ever, or run faster than the feed lets one expect.
+    fn awaits_motion(&self) -> bool {
+        matches!(
+            self,
+            Self::Move {
+                end: End::Awaited,
+                ..
+            } | Self::Home {
+                end: End::Awaited,
+                ..
+            } | Self::Follow(_, End::Awaited)
+                | Self::Probe(..)
+                | Self::Wait(_)
+        )
+    }
+
+    /// Refuses a step that would wait for ever at this feed.
     pub(super) fn check_feed(&self, feed: f64) -> Result<()> {
-        match self {
-            Self::Follow(_) if feed < 1.0 => Err(Error::input(
-                "a path keeps its own timing; set `feed 100` first",
+        match feed == 0.0 && self.awaits_motion() {
+            true => Err(Error::input(
+                "at `feed 0` this would never end; raise the feed first",
             )),
-            Self::Move { waits: true, .. }
-            | Self::Home { waits: true, .. }
-            | Self::Probe(..)
-            | Self::Wait(_)
-                if feed == 0.0 =>
-            {
-                Err(Error::input(
-                    "at `feed 0` this would never end; raise the feed first",
-                ))
-            }
-            _ => Ok(()),
+            false => Ok(()),
+        }
+    }
+
+    /// Likewise, during a pause.
+    pub(super) fn check_paused(&self) -> Result<()> {
+        match self.awaits_motion() {
+            true => Err(Error::input(
+                "after `pause` this would never end; `resume` or `stop` first",
+            )),
+            false => Ok(()),
         }
     }
 }

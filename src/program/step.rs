@@ -6,14 +6,16 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::words;
+use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::config::Description;
+use crate::master::MoveKind;
 use crate::motion::CheckedPath;
 use crate::stepper;
 use crate::text::{excerpt, nearest};
 
 const LONGEST_WAIT: f64 = 1e9;
-const COMMANDS: [&str; 21] = [
+const COMMANDS: [&str; 23] = [
     "enable",
     "disable",
     "home",
@@ -28,6 +30,8 @@ const COMMANDS: [&str; 21] = [
     "halt",
     "quickstop",
     "feed",
+    "pause",
+    "resume",
     "reset",
     "status",
     "emergencies",
@@ -37,6 +41,14 @@ const COMMANDS: [&str; 21] = [
     "blackbox",
 ];
 
+/// Whether a line waits for the end of its motion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Awaited,
+    /// The line began with `start`.
+    Left,
+}
+
 /// Axes by their names in the machine file. A list of them is never empty.
 #[derive(Clone, Debug)]
 pub enum Step {
@@ -44,16 +56,17 @@ pub enum Step {
     Disable(Vec<String>),
     Home {
         axes: Vec<String>,
-        waits: bool,
+        end: End,
     },
     Move {
         values: Vec<(String, f64)>,
-        relative: bool,
-        waits: bool,
+        kind: MoveKind,
+        speed: Option<f64>,
+        end: End,
     },
     Jog(Vec<(String, f64)>),
     Probe(String, f64),
-    Follow(Rc<CheckedPath>),
+    Follow(Rc<CheckedPath>, End),
     Sleep(Duration),
     Wait(Vec<String>),
     Stop(Vec<String>),
@@ -61,6 +74,8 @@ pub enum Step {
     QuickStop(Vec<String>),
     /// From 0 to 1.
     Feed(f64),
+    Pause,
+    Resume,
     Reset,
     Status(Vec<String>),
     Emergencies(Vec<String>),
@@ -84,12 +99,16 @@ pub(super) struct Parser<'a> {
     folder: &'a Path,
     /// A path that many lines follow is checked once.
     paths: HashMap<PathBuf, Rc<CheckedPath>>,
+    /// As the lines so far leave it.
+    feed: f64,
 }
 
 impl Step {
     /// A line on its own. Nothing for an empty line or a comment.
-    pub fn parse(line: &str, machine: &Description) -> Result<Option<Self>> {
-        Parser::new(machine, Path::new("")).parse(line)
+    pub fn parse(line: &str, machine: &Machine) -> Result<Option<Self>> {
+        let mut parser = Parser::new(machine.description(), Path::new(""));
+        parser.feed = machine.remote().feed();
+        parser.parse(line)
     }
 }
 
@@ -99,6 +118,7 @@ impl<'a> Parser<'a> {
             machine,
             folder,
             paths: HashMap::new(),
+            feed: 1.0,
         }
     }
 
@@ -114,21 +134,27 @@ impl<'a> Parser<'a> {
                 "quickstop" => Step::QuickStop(self.axes(rest)?),
                 "status" => Step::Status(self.axes(rest)?),
                 "emergencies" => Step::Emergencies(self.axes(rest)?),
-                motion @ ("move" | "moveby" | "home") => self.motion(motion, rest, true)?,
+                motion @ ("move" | "moveby" | "home" | "follow") => {
+                    self.motion(motion, rest, End::Awaited)?
+                }
                 "start" => {
                     let (motion, rest) = words::first(rest);
-                    self.motion(&motion.to_lowercase(), rest, false)?
+                    self.motion(&motion.to_lowercase(), rest, End::Left)?
                 }
                 "jog" => self.jog(rest)?,
                 "probe" => self.probe(rest)?,
-                "follow" => self.follow(rest)?,
                 "wait" => self.wait(rest)?,
-                "feed" => feed(rest)?,
+                "feed" => {
+                    self.feed = feed(rest)?;
+                    Step::Feed(self.feed)
+                }
+                "pause" if rest.is_empty() => Step::Pause,
+                "resume" if rest.is_empty() => Step::Resume,
                 "reset" if rest.is_empty() => Step::Reset,
-                "reset" => {
-                    return Err(Error::input(
-                        "`reset` is for the whole machine; write it alone",
-                    ));
+                whole @ ("reset" | "pause" | "resume") => {
+                    return Err(Error::input(format_args!(
+                        "`{whole}` is for the whole machine; write it alone"
+                    )));
                 }
                 "param" => self.parameter(rest)?,
                 "store" => self.store(rest)?,
@@ -148,30 +174,38 @@ impl<'a> Parser<'a> {
             .collect())
     }
 
-    fn motion(&self, command: &str, text: &str, waits: bool) -> Result<Step> {
+    fn motion(&mut self, command: &str, text: &str, end: End) -> Result<Step> {
         match command {
             "home" => {
                 let axes = self.machine.select_homing(&words::names(text))?;
                 Ok(Step::Home {
                     axes: axes.iter().map(|axis| axis.name.clone()).collect(),
-                    waits,
+                    end,
                 })
             }
             "move" | "moveby" => {
                 let relative = command == "moveby";
+                let (text, speed) = words::option(text, "speed")?;
                 let given = words::assignments(text, &self.example(command))?;
-                let axes = self
-                    .machine
-                    .goal(&given, relative)?
-                    .into_iter()
-                    .map(|(axis, _)| axis.name.clone());
+                let goal = self.machine.goal(&given, relative)?;
+                for (&(axis, _), speed) in goal.iter().zip(speed.into_iter().cycle()) {
+                    axis.check_speed(speed)?;
+                }
+                let axes = goal.into_iter().map(|(axis, _)| axis.name.clone());
                 Ok(Step::Move {
                     values: axes.zip(given.iter().map(|&(_, value)| value)).collect(),
-                    relative,
-                    waits,
+                    kind: match relative {
+                        true => MoveKind::Relative,
+                        false => MoveKind::Absolute,
+                    },
+                    speed,
+                    end,
                 })
             }
-            _ => Err(Error::input("`start` goes before move, moveby or home")),
+            "follow" => self.follow(text, end),
+            _ => Err(Error::input(
+                "`start` goes before move, moveby, home or follow",
+            )),
         }
     }
 
@@ -201,13 +235,14 @@ impl<'a> Parser<'a> {
             .map(|_| Step::Probe(axis.name.clone(), target))
     }
 
-    fn follow(&mut self, text: &str) -> Result<Step> {
+    fn follow(&mut self, text: &str, end: End) -> Result<Step> {
         let file = words::locate(self.folder, &words::path(text, "follow path.csv")?);
-        if !self.paths.contains_key(&file) {
-            self.paths
-                .insert(file.clone(), Rc::new(self.machine.check_path(&file)?));
+        let fits = |path: &Rc<CheckedPath>| self.feed <= path.top_feed();
+        if !self.paths.get(&file).is_some_and(fits) {
+            let path = self.machine.check_path(&file, self.feed)?;
+            self.paths.insert(file.clone(), Rc::new(path));
         }
-        Ok(Step::Follow(Rc::clone(&self.paths[&file])))
+        Ok(Step::Follow(Rc::clone(&self.paths[&file]), end))
     }
 
     fn wait(&self, text: &str) -> Result<Step> {
@@ -277,9 +312,10 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn feed(text: &str) -> Result<Step> {
+/// From 0 to 1.
+fn feed(text: &str) -> Result<f64> {
     match words::value(text.trim_end_matches('%'))? {
-        percent if (0.0..=100.0).contains(&percent) => Ok(Step::Feed(percent.abs() / 100.0)),
+        percent if (0.0..=100.0).contains(&percent) => Ok(percent.abs() / 100.0),
         percent => Err(Error::input(format_args!(
             "the feed goes from 0 to 100 percent, not to {percent}"
         ))),

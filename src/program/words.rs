@@ -66,6 +66,21 @@ pub(super) fn assignments<'a>(mut text: &'a str, example: &str) -> Result<Vec<(&
     Ok(pairs)
 }
 
+/// Takes `keyword NUMBER` off the end of a line. With an `=` the word would be an axis.
+pub(super) fn option<'a>(text: &'a str, keyword: &str) -> Result<(&'a str, Option<f64>)> {
+    let last = |text: &'a str| {
+        let (rest, word) = text.rsplit_once(char::is_whitespace).unwrap_or(("", text));
+        (rest.trim_end(), word)
+    };
+    let (before, number) = last(text);
+    let (rest, word) = last(before);
+    if !word.eq_ignore_ascii_case(keyword) || number.starts_with('=') {
+        return Ok((text, None));
+    }
+    let value = value(number).map_err(|error| error.within(keyword))?;
+    Ok((rest.trim_end_matches(','), Some(value)))
+}
+
 /// The rest of a line as a file's name, with or without quotes.
 pub(super) fn path(text: &str, example: &str) -> Result<PathBuf> {
     let name = text

@@ -8,8 +8,8 @@ use rtrb::Consumer;
 use crate::base::{Error, Result, Time};
 use crate::can::{Bus, Frame, Inbox};
 use crate::config::Description;
-use crate::master::{Budget, Command, Event, Goal, Master, Phase, SYNC};
-use crate::motion::{AxisSet, Counts};
+use crate::master::{Budget, BusIndex, Command, Event, Master, MoveKind, Phase, SYNC};
+use crate::motion::{AxisIndex, AxisSet, Counts, Target};
 use crate::sim::SimBus;
 
 const MOST_CYCLES_TO_START: usize = 5000;
@@ -43,8 +43,8 @@ impl Workload {
     /// is a moving one.
     pub fn start(machine_file: &str) -> Result<Self> {
         let machine = Description::parse(Path::new("workload"), machine_file)?;
-        let (master, events) = Master::new(&machine.plan);
-        let line = |bus: usize| Line {
+        let (master, outlets) = Master::new(&machine.plan);
+        let line = |bus: BusIndex| Line {
             bus: SimBus::new(
                 machine.plan.buses[bus].bitrate,
                 machine.simulated_nodes(bus),
@@ -54,8 +54,8 @@ impl Workload {
         };
         let mut workload = Self {
             master,
-            events,
-            lines: (0..machine.buses.len()).map(line).collect(),
+            events: outlets.events,
+            lines: BusIndex::below(machine.buses.len()).map(line).collect(),
             period: machine.plan.period,
             now: Time::ZERO,
             axes: machine.servos.len(),
@@ -73,7 +73,7 @@ impl Workload {
 
     /// A master that has stopped its axes does less, which would flatter the PC.
     pub fn check(&self) -> Result<()> {
-        match self.master.faults() {
+        match self.master.fault() {
             None if self.moving => Ok(()),
             fault => Err(Error::machine(format_args!(
                 "internal error: the simulated axes of the measured cycle stopped ({fault:?})"
@@ -90,7 +90,7 @@ impl Workload {
     pub fn exchange(&mut self) {
         let last = self.now;
         self.now += self.period;
-        for (index, line) in self.lines.iter_mut().enumerate() {
+        for (index, line) in (0..).map(BusIndex).zip(&mut self.lines) {
             let _ = line.bus.send(&line.outbox, last);
             let _ = line.bus.receive(&mut line.inbox, self.now);
             if self.master.wants_sync(index) {
@@ -101,7 +101,7 @@ impl Workload {
 
     /// The master's part.
     pub fn compute(&mut self) {
-        for (index, line) in self.lines.iter_mut().enumerate() {
+        for (index, line) in (0..).map(BusIndex).zip(&mut self.lines) {
             for received in line.inbox.drain(..) {
                 self.master.hear(index, received.what);
             }
@@ -109,7 +109,7 @@ impl Workload {
         self.master.supervise();
         self.steer();
         self.master.advance();
-        for (index, line) in self.lines.iter_mut().enumerate() {
+        for (index, line) in (0..).map(BusIndex).zip(&mut self.lines) {
             line.outbox.clear();
             (line.outbox).extend_from_slice(self.master.frames(index, self.period));
             if !line.outbox.is_empty() {
@@ -130,13 +130,11 @@ impl Workload {
             return;
         }
         self.direction = -self.direction;
-        let target = |axis| (axis, Counts(self.direction << (19 - axis % 2)));
-        let goal = Goal {
-            targets: (0..self.axes).map(target).collect(),
-            relative: false,
-            probe: false,
+        let target = |axis: AxisIndex| {
+            Target::at_full_speed(axis, Counts(self.direction << (19 - axis.0 % 2)))
         };
-        self.moving = self.master.command(Command::Move(goal)).is_ok();
+        let goal = AxisIndex::below(self.axes).map(target).collect();
+        self.moving = (self.master.command(Command::Move(goal, MoveKind::Absolute))).is_ok();
     }
 }
 

@@ -4,15 +4,12 @@ use std::ops::ControlFlow;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use arrayvec::ArrayVec;
-
-use super::exchange::{BusCounters, Counters, CycleSample, Inside, Reply, Request, Trace};
+use super::exchange::{BusCounters, Counters, CycleSample, Inside, Reply, Trace};
 use super::port::Port;
 use crate::base::Time;
 use crate::can::{Arrival, BusError, Frame, Inbox, Rebinder, worst_case_bits};
 use crate::config::Description;
-use crate::master::{Hold, Master, Phase, SYNC, Supply};
-use crate::motion::{MAX_AXES, SetPoint};
+use crate::master::{BusIndex, Hold, Master, Phase, SYNC};
 use crate::rt::{self, Cyclic, Histogram, Tick};
 use crate::sim::SimBus;
 
@@ -39,7 +36,6 @@ pub struct Engine {
     spared_tolerance: Duration,
     last_sync: Option<Time>,
     counters: Counters,
-    stream_completed: bool,
     pub sync_errors: Histogram,
 }
 
@@ -71,13 +67,12 @@ impl Engine {
             real_clock,
             last_sync: None,
             counters: Counters::default(),
-            stream_completed: false,
             sync_errors: Histogram::new(),
         }
     }
 
-    pub fn simulator(&mut self, bus: usize) -> Option<&mut SimBus> {
-        match &mut self.lines.get_mut(bus)?.port {
+    pub fn simulator(&mut self, bus: BusIndex) -> Option<&mut SimBus> {
+        match &mut self.lines.get_mut(bus.0)?.port {
             Port::Simulated(simulator) => Some(simulator),
             Port::Socket(_) => None,
         }
@@ -95,14 +90,14 @@ impl Engine {
     }
 
     /// The time of this cycle's SYNC on the clock of one bus.
-    fn sync_time(&self, bus: usize, tick: &Tick) -> Time {
+    fn sync_time(&self, bus: BusIndex, tick: &Tick) -> Time {
         match self.real_clock && self.lines[bus].port.is_simulated() {
             true => self.grid_time(),
             false => tick.sent,
         }
     }
 
-    fn send_sync(&mut self, bus: usize, now: Time) {
+    fn send_sync(&mut self, bus: BusIndex, now: Time) {
         let line = &mut self.lines[bus];
         line.sync = self
             .master
@@ -136,7 +131,7 @@ impl Engine {
 
     /// Hands the master what arrived before this cycle's SYNC. Answers to that SYNC wait for the
     /// next cycle however early they come, so that feedback always has the same age.
-    fn receive(&mut self, bus: usize, tick: &Tick) {
+    fn receive(&mut self, bus: BusIndex, tick: &Tick) {
         let sync_time = self.sync_time(bus, tick);
         let shift = self.stamp_shift(bus, tick);
         let line = &mut self.lines[bus];
@@ -167,7 +162,7 @@ impl Engine {
     }
 
     /// How far the last cycle's real time lay from its simulated one.
-    fn stamp_shift(&self, bus: usize, tick: &Tick) -> i64 {
+    fn stamp_shift(&self, bus: BusIndex, tick: &Tick) -> i64 {
         match self.last_sync {
             Some(last) if self.real_clock && self.lines[bus].port.is_simulated() => {
                 last.nanos_after(self.sync_time(bus, tick) - self.period)
@@ -176,51 +171,25 @@ impl Engine {
         }
     }
 
-    fn serve_request(&mut self) -> Option<Reply> {
-        // Levels that were set before the request must be seen with it.
-        let request = self.queues.requests.pop();
+    fn serve_command(&mut self) -> Option<Reply> {
+        // Levels that were set before the command must be seen with it.
+        let has_command = !self.queues.commands.is_empty();
         let levels = &self.queues.levels;
-        let stepper_faulted = levels.stepper_faulted.load(Ordering::SeqCst);
-        self.master.hold(levels.hold().max(if stepper_faulted {
-            Hold::Stop
-        } else {
-            Hold::None
-        }));
-        self.master.set_feed(levels.feed());
-        match request {
-            Ok(Request::Command(command)) => Some(Reply::Command(self.master.command(command))),
-            Ok(Request::ClearStream) => {
-                let set_points = &mut self.queues.set_points;
-                if let Ok(left_over) = set_points.read_chunk(set_points.slots()) {
-                    left_over.commit_all();
-                }
-                self.stream_completed = false;
-                Some(Reply::Command(Ok(())))
-            }
-            Err(_) => self.master.take_sdo_reply().map(Reply::Sdo),
+        self.master
+            .hold(match levels.stepper_faulted.load(Ordering::SeqCst) {
+                true => levels.hold().max(Hold::Stop),
+                false => levels.hold(),
+            });
+        self.master.set_feed(levels.feed_in_force());
+        match has_command {
+            true => Some(Reply::Command(
+                self.master.command(self.queues.commands.pop().ok()?),
+            )),
+            false => self.master.take_sdo_reply().map(Reply::Sdo),
         }
     }
 
-    fn feed_stream(&mut self) {
-        let axes = self.master.streaming().len();
-        if axes == 0 {
-            return;
-        }
-        let set_points = &mut self.queues.set_points;
-        if let Ok(None) = set_points.peek() {
-            self.stream_completed = true;
-            return self.master.supply(Supply::End);
-        }
-        match set_points.read_chunk(axes) {
-            Ok(row) => {
-                let row: ArrayVec<SetPoint, MAX_AXES> = row.into_iter().flatten().collect();
-                self.master.supply(Supply::Row(&row));
-            }
-            Err(_) => self.master.supply(Supply::Dry),
-        }
-    }
-
-    fn send(&mut self, bus: usize, tick: &Tick) {
+    fn send(&mut self, bus: BusIndex, tick: &Tick) {
         let simulated_now = self.sync_time(bus, tick) + SIMULATED_WORK;
         let left = match (self.lines[bus].port.is_simulated(), self.real_clock) {
             (true, true) => self.period - SIMULATED_WORK,
@@ -236,7 +205,7 @@ impl Engine {
 
     fn publish(&mut self, sync_error_nanos: i64) {
         let time = self.grid_time().since(Time::ZERO);
-        let faults = self.master.faults();
+        let fault = self.master.fault();
         let snapshot = self.queues.snapshot.input_buffer_mut();
         for (slot, view) in snapshot.axes.iter_mut().zip(self.master.views()) {
             *slot = view;
@@ -244,7 +213,7 @@ impl Engine {
         let sample = Trace::Cycle(CycleSample {
             time,
             sync_error_nanos,
-            faulted: faults.is_some(),
+            faulted: fault.is_some(),
         });
         let (trace, axes) = (&mut self.queues.trace, &mut self.queues.traced_axes);
         if !trace.is_full() && axes.push_entire_slice(&snapshot.axes).is_ok() {
@@ -254,16 +223,15 @@ impl Engine {
         }
         for (bus, (slot, line)) in snapshot.buses.iter_mut().zip(&self.lines).enumerate() {
             *slot = BusCounters {
-                error_frames: self.master.error_frames(bus),
+                error_frames: self.master.error_frames(BusIndex(bus)),
                 ..line.counters
             };
         }
         self.counters.cycles += 1;
         self.counters.dropped_events = self.master.dropped_events();
         snapshot.counters = self.counters;
-        snapshot.faults = faults;
-        snapshot.streaming = !self.master.streaming().is_empty();
-        snapshot.stream_completed = self.stream_completed;
+        snapshot.fault = fault;
+        (snapshot.following, snapshot.line) = self.master.following();
         self.queues.snapshot.publish();
     }
 }
@@ -276,7 +244,7 @@ impl Cyclic for Engine {
     }
 
     fn sync(&mut self, now: Time) {
-        for bus in 0..self.lines.len() {
+        for bus in BusIndex::below(self.lines.len()) {
             if !self.lines[bus].port.is_simulated() {
                 self.send_sync(bus, now);
             }
@@ -284,7 +252,7 @@ impl Cyclic for Engine {
     }
 
     fn work(&mut self, tick: &Tick) -> ControlFlow<()> {
-        for bus in 0..self.lines.len() {
+        for bus in BusIndex::below(self.lines.len()) {
             if self.lines[bus].port.is_simulated() {
                 self.send_sync(bus, self.sync_time(bus, tick));
             }
@@ -294,18 +262,17 @@ impl Cyclic for Engine {
         self.master.supervise();
         for (bus, line) in self.lines.iter().enumerate() {
             if let Some(outcome) = line.sync {
-                self.master.sent(bus, outcome);
+                self.master.sent(BusIndex(bus), outcome);
             }
         }
-        let reply = self.serve_request();
-        self.feed_stream();
+        let reply = self.serve_command();
         self.master.advance();
-        for bus in 0..self.lines.len() {
+        for bus in BusIndex::below(self.lines.len()) {
             self.send(bus, tick);
         }
         self.publish(sync_error);
         self.queues.levels.set_deadline(tick.deadline);
-        // After the snapshot, so that whoever reads the reply sees what the request did.
+        // After the snapshot, so that whoever reads the reply sees what the command did.
         if let Some(reply) = reply {
             let _ = self.queues.replies.push(reply);
         }

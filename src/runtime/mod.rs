@@ -3,17 +3,21 @@
 mod black_box;
 mod engine;
 mod exchange;
+mod feeder;
+mod levels;
 mod port;
 mod recording;
+mod runner;
 mod trace;
 mod virtual_time;
 
 pub use black_box::BlackBox;
 pub use engine::Engine;
-pub use exchange::{
-    Commander, CycleSample, Levels, Reply, Request, STREAM_LEAD, Snapshot, connect,
-};
+pub use exchange::{Commander, CycleSample, Reply, Snapshot, connect};
+pub use feeder::Feeder;
+pub use levels::{Levels, Pauser};
 pub use port::Port;
 pub use recording::{FrameLog, Recording};
+pub use runner::{PUMP_INTERVAL, Pumps, Runner};
 pub use trace::{Observer, Tap};
-pub use virtual_time::{Meddler, VirtualTime, World};
+pub use virtual_time::{CycleHook, VirtualTime, World};

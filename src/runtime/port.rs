@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::base::{Cause, Error, Result, Time};
 use crate::can::{Arrival, Bus, BusError, Frame, Inbox, Interface, Rebinder, SocketBus};
 use crate::config::Description;
-use crate::master::{Budget, SYNC};
+use crate::master::{Budget, BusIndex, SYNC};
 use crate::rt;
 use crate::sim::SimBus;
 use crate::text::counted;
@@ -19,7 +19,7 @@ pub enum Port {
 }
 
 impl Port {
-    pub fn open(machine: &Description, bus: usize) -> Result<Self> {
+    pub fn open(machine: &Description, bus: BusIndex) -> Result<Self> {
         let bitrate = machine.plan.buses[bus].bitrate;
         if machine.buses[bus].is_simulated() {
             return Ok(Self::Simulated(Box::new(SimBus::new(

@@ -75,7 +75,9 @@ pub struct Recording {
 
 impl Recording {
     pub fn create(path: &Path, machine: &Description) -> Result<Self> {
-        let axes = (0..machine.servos.len()).map(|servo| machine.axis_of_servo(servo));
+        let axes = machine
+            .each_servo()
+            .map(|(servo, _)| machine.axis_of_servo(servo));
         let axes: Vec<_> = axes
             .map(|axis| (axis.clone(), axis.decimals() + 1))
             .collect();

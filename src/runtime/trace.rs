@@ -71,7 +71,7 @@ impl Tap {
             match item {
                 Trace::Frame { bus, at, frame } => {
                     let stamp = at.since(self.epoch);
-                    observers.for_each(|observer| observer.frame(bus, stamp, frame));
+                    observers.for_each(|observer| observer.frame(bus.0, stamp, frame));
                 }
                 Trace::Cycle(sample) => {
                     let _ = self.traced_axes.pop_entire_slice(&mut self.servos);

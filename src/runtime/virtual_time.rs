@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::engine::Engine;
 use crate::base::Time;
+use crate::master::BusIndex;
 use crate::rt::{Cyclic, Tick, next_on_grid};
 use crate::sim::SimBus;
 
@@ -12,7 +13,7 @@ pub struct World<'a>(&'a mut Clockwork);
 
 impl World<'_> {
     pub fn bus(&mut self, bus: usize) -> Option<&mut SimBus> {
-        self.0.engine.simulator(bus)
+        self.0.engine.simulator(BusIndex(bus))
     }
 
     /// When the next SYNC is due.
@@ -27,13 +28,13 @@ impl World<'_> {
 }
 
 /// Gets the world around every cycle, also while a call blocks.
-pub trait Meddler: Send {
+pub trait CycleHook: Send {
     fn before_cycle(&mut self, world: World<'_>);
 
     fn after_cycle(&mut self) {}
 }
 
-impl<F: FnMut(World<'_>) + Send> Meddler for F {
+impl<F: FnMut(World<'_>) + Send> CycleHook for F {
     fn before_cycle(&mut self, world: World<'_>) {
         self(world);
     }
@@ -49,7 +50,7 @@ struct Clockwork {
 pub struct VirtualTime {
     clockwork: Clockwork,
     period: Duration,
-    pub meddler: Option<Box<dyn Meddler>>,
+    pub hook: Option<Box<dyn CycleHook>>,
     pub ended: bool,
 }
 
@@ -64,7 +65,7 @@ impl VirtualTime {
         Self {
             clockwork,
             period,
-            meddler: None,
+            hook: None,
             ended: false,
         }
     }
@@ -76,8 +77,8 @@ impl VirtualTime {
     pub fn turn(&mut self) {
         // After a panic in here the cycle is not entered again.
         self.ended = true;
-        if let Some(meddler) = &mut self.meddler {
-            meddler.before_cycle(World(&mut self.clockwork));
+        if let Some(hook) = &mut self.hook {
+            hook.before_cycle(World(&mut self.clockwork));
         }
         let Clockwork {
             engine,
@@ -96,8 +97,8 @@ impl VirtualTime {
             ..exact
         });
         (*deadline, *missed) = (next_deadline, skipped);
-        if let Some(meddler) = &mut self.meddler {
-            meddler.after_cycle();
+        if let Some(hook) = &mut self.hook {
+            hook.after_cycle();
         }
         self.ended = flow.is_break();
     }

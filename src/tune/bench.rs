@@ -54,6 +54,7 @@ impl Bench<'_> {
     pub fn begin(&mut self) -> Result<()> {
         let name = self.subject.axis.name.as_str();
         self.machine.adjust(self.subject.servo, self.plan)?;
+        self.machine.excuse_from_homing(name);
         self.machine.enable(&[name])?;
         if self.course.homes_first {
             self.machine.home(&[name])?;

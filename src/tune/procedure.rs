@@ -34,7 +34,7 @@ pub struct Tuner {
 impl Tuner {
     pub fn new(subject: Subject) -> Self {
         let tape = Tape::new(
-            subject.servo,
+            subject.servo.0,
             Duration::from_nanos((subject.period * 1e9).round() as u64),
         );
         Self {

@@ -4,12 +4,12 @@ use crate::base::Result;
 use crate::config::{AxisDescription, Description};
 use crate::drive::opendrive::{Interpolation, ParameterObjects, Settings};
 use crate::master::AxisPlan;
-use crate::motion::Counts;
+use crate::motion::{AxisIndex, Counts};
 
 #[derive(Clone, Debug)]
 pub struct Subject {
     pub axis: AxisDescription,
-    pub servo: usize,
+    pub servo: AxisIndex,
     pub plan: AxisPlan,
     pub settings: Settings,
     /// Without them a person sets each value on the keypad.

@@ -216,7 +216,9 @@ impl Bus for Shared {
 /// `hand` acts fifty times.
 fn measure(keys: &str, turns: u32, hand: impl Fn(&mut SimBus)) -> syncaxis::Result<Measured> {
     let sheet = Sheet::new().without("608F").with("606C", I32, "ro", 0);
-    let nodes = describe(&sheet, keys).unwrap().simulated_nodes(0);
+    let nodes = describe(&sheet, keys)
+        .unwrap()
+        .simulated_nodes(Default::default());
     let bus = Arc::new(Mutex::new(SimBus::new(Bitrate::MEGABIT, nodes)));
     let mut link = Link::in_virtual_time("sim", Shared(Arc::clone(&bus)));
     let mut pushes = 0..50;

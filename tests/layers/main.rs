@@ -47,7 +47,17 @@ const LAYERS: &[(&str, &[&str])] = &[
         ],
     ),
     ("gcode", &["motion", "config", "api"]),
-    ("program", &["motion", "stepper", "config", "api", "gcode"]),
+    (
+        "program",
+        &[
+            "motion",
+            "stepper",
+            "master::MoveKind",
+            "config",
+            "api",
+            "gcode",
+        ],
+    ),
     (
         "tune",
         &[

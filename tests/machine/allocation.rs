@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use syncaxis::internal::can::Frame;
-use syncaxis::internal::machine::{Meddler, World};
+use syncaxis::internal::machine::{CycleHook, World};
 use syncaxis::internal::sim::{OpenDrive, SimBus};
 use syncaxis::{Machine, Options};
 
@@ -107,7 +107,7 @@ struct Tally {
     in_cycles: Arc<AtomicU64>,
 }
 
-impl Meddler for Tally {
+impl CycleHook for Tally {
     fn before_cycle(&mut self, _: World<'_>) {
         self.before = CALLS.get();
     }

@@ -80,7 +80,10 @@ fn no_object_is_guessed_on_a_real_bus() {
         &["never guessed", "keypad"],
     );
     let named = real + "parameters = { p = 0x2100, c = 0x2101, d = 0x2102, p38_scale = 100 }";
-    let objects = describe(&named).unwrap().objects_of(0).unwrap();
+    let objects = describe(&named)
+        .unwrap()
+        .objects_of(Default::default())
+        .unwrap();
     assert_eq!(
         objects.address("C93".parse().unwrap()).to_string(),
         "2101h:93"

@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use syncaxis::internal::motion::{AxisSet, Counts, Limits, Refusal, StreamGuard};
+use syncaxis::internal::motion::{
+    AxisIndex, AxisSet, Counts, Limits, Refusal, Source, StreamCheck,
+};
 
 use crate::rig::{Line, Rig};
 
@@ -66,8 +68,8 @@ impl Campaign {
     }
 
     fn some_axes(&mut self) -> AxisSet {
-        let mut axes: AxisSet = (0..AXES).filter(|_| self.rng.bool()).collect();
-        axes.insert(self.rng.usize(..AXES));
+        let mut axes: AxisSet = AxisIndex::below(AXES).filter(|_| self.rng.bool()).collect();
+        axes.insert(AxisIndex(self.rng.usize(..AXES)));
         axes
     }
 
@@ -78,7 +80,7 @@ impl Campaign {
     }
 
     fn forget_line_of(&mut self, axes: AxisSet) {
-        let touched = |line: &mut Line| line.ends.iter().any(|end| axes.contains(end.0));
+        let touched = |line: &mut Line| line.ends.iter().any(|end| axes.contains(AxisIndex(end.0)));
         self.line.take_if(touched);
     }
 
@@ -86,7 +88,7 @@ impl Campaign {
         let limits = self.rig.limits[axis];
         let offset = Counts((signed(&mut self.rng, 1e-5, 5.0) * limits.counts_per_turn) as i64);
         let wish = match self.rng.u8(..8) {
-            0 => self.rig.planner.target(axis),
+            0 => self.rig.target(axis),
             1 | 2 => self.rig.position(axis) + offset,
             3 => self.homes[axis] + offset,
             _ => {
@@ -101,13 +103,16 @@ impl Campaign {
 
     fn start_move(&mut self) {
         let axes = self.some_axes();
-        let targets = Vec::from_iter(axes.iter().map(|axis| (axis, self.some_target(axis))));
+        let targets = Vec::from_iter(
+            axes.iter()
+                .map(|AxisIndex(axis)| (axis, self.some_target(axis))),
+        );
         self.forget_moves_of(axes);
         self.forget_line_of(axes);
-        if !axes.iter().any(|axis| self.rig.planner.is_moving(axis)) {
+        if !axes.iter().any(|AxisIndex(axis)| self.rig.moves(axis)) {
             self.line = Some(Line::from_here(&self.rig, &targets));
         }
-        self.rig.planner.move_to(&targets).unwrap();
+        self.rig.move_to(&targets).unwrap();
         for (axis, target) in targets {
             self.targets[axis] = Some((target, axes));
         }
@@ -116,13 +121,13 @@ impl Campaign {
     fn jog(&mut self) {
         let axis = self.rng.usize(..AXES);
         let share = signed(&mut self.rng, 0.05, 2.0).clamp(-1.0, 1.0);
-        match (self.rig.planner).jog(axis, share * self.rig.limits[axis].velocity) {
+        match self.rig.jog(axis, share * self.rig.limits[axis].velocity) {
             Ok(()) => {
-                self.forget_moves_of(AxisSet::one(axis));
-                self.forget_line_of(AxisSet::one(axis));
+                self.forget_moves_of(AxisSet::one(AxisIndex(axis)));
+                self.forget_line_of(AxisSet::one(AxisIndex(axis)));
             }
             Err(refusal) => {
-                assert_eq!(refusal, Refusal::BeyondTravel(axis));
+                assert_eq!(refusal, Refusal::BeyondTravel(AxisIndex(axis)));
                 assert!(self.rig.position(axis) > self.rig.limits[axis].travel.unwrap().1);
             }
         }
@@ -143,10 +148,14 @@ impl Campaign {
         self.stop(AxisSet::first(AXES));
         self.settle_in_stop_time();
         self.line = None;
+        self.rig.planner.set_feed(1.0);
         let axes = self.some_axes();
-        let watched = Vec::from_iter(axes.iter().map(|axis| self.rig.stream_axis(axis)));
-        let mut guard = StreamGuard::new(self.rig.period, &watched);
-        self.rig.planner.begin_stream(axes).unwrap();
+        let watched = Vec::from_iter(
+            axes.iter()
+                .map(|AxisIndex(axis)| self.rig.stream_axis(axis)),
+        );
+        let mut guard = StreamCheck::new(self.rig.period, &watched);
+        self.rig.follow(axes, Source::Stream).unwrap();
         let dt = self.rig.period.as_secs_f64();
         let mut states = vec![[0.0; 4]; watched.len()];
         for _ in 0..self.rng.usize(..400) {
@@ -160,9 +169,10 @@ impl Campaign {
             }));
             let Ok(sample) = guard.push(&row) else { break };
             self.rig.step_with(sample);
-            assert_eq!(self.rig.planner.streaming(), axes);
+            assert_eq!(self.rig.planner.following().0, axes);
         }
-        self.rig.planner.end_stream();
+        self.rig.rows.end();
+        self.rig.run(2);
     }
 
     fn run(&mut self) {
@@ -187,7 +197,7 @@ impl Campaign {
             }
         }
         let aimless = (0..AXES).filter(|&axis| self.targets[axis].is_none());
-        self.rig.planner.stop(aimless.collect());
+        self.rig.planner.stop(aimless.map(AxisIndex).collect());
         self.rig.planner.set_feed(1.0);
         self.rig.settle();
         for (axis, target) in self.targets.into_iter().enumerate() {

@@ -2,6 +2,7 @@
 
 mod allocation;
 mod campaign;
+mod curves;
 mod moves;
 mod path_files;
 mod paths;

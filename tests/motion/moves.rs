@@ -1,15 +1,15 @@
 use std::time::Duration;
 
 use rsruckig::prelude::{InputParameter, Ruckig, ThrowErrorHandler, Trajectory};
-use syncaxis::internal::motion::{AxisSet, Counts, Limits, Planner, Refusal};
+use syncaxis::internal::motion::{AxisIndex, AxisSet, Counts, Limits, Refusal, Source};
 
 use crate::rig::{IN_TURNS, LIMITS, Line, PERIOD, Rig, TURN, travelling, turns};
 
 #[test]
 fn a_long_move_takes_the_textbook_time() {
     let mut rig = Rig::new(&[LIMITS]);
-    rig.planner.move_to(&[(0, turns(10.0))]).unwrap();
-    assert_eq!(rig.planner.target(0), turns(10.0));
+    rig.move_to(&[(0, turns(10.0))]).unwrap();
+    assert_eq!(rig.target(0), turns(10.0));
     // distance / velocity + velocity / acceleration + acceleration / jerk
     assert_eq!(rig.settle(), 0.65);
     assert_eq!(rig.position(0), turns(10.0));
@@ -31,7 +31,7 @@ fn a_new_target_is_reached_no_later_than_by_ruckig() {
         input.current_acceleration[0] = 0.0;
         for retarget in [false, true] {
             let target = turns(10.0 * (rng.f64() - 0.5));
-            rig.planner.move_to(&[(0, target)]).unwrap();
+            rig.move_to(&[(0, target)]).unwrap();
             input.target_position[0] = IN_TURNS.units(target);
             ruckig.calculate(&input, &mut trajectory).unwrap();
             if retarget {
@@ -64,17 +64,17 @@ fn axes_named_together_hold_and_arrive_together() {
     let mut rig = Rig::new(&[LIMITS, slow]);
     let targets = [(0, turns(10.0)), (1, turns(-2.5))];
     let line = Line::from_here(&rig, &targets);
-    rig.planner.move_to(&targets).unwrap();
+    rig.move_to(&targets).unwrap();
     for (feed, velocity) in [(1.0, 8.0), (0.25, 2.0), (0.0, 0.0), (0.5, 4.0)] {
         rig.planner.set_feed(feed);
         rig.run(100);
         assert!((rig.velocity(0) - velocity).abs() < 1e-9);
-        assert!(rig.planner.is_moving(0));
+        assert!(rig.moves(0));
     }
     while rig.is_moving() {
         rig.step();
         line.assert_holds(&rig);
-        assert_eq!(rig.planner.is_moving(0), rig.planner.is_moving(1));
+        assert_eq!(rig.moves(0), rig.moves(1));
     }
     assert_eq!([(0, rig.position(0)), (1, rig.position(1))], targets);
 }
@@ -83,10 +83,10 @@ fn axes_named_together_hold_and_arrive_together() {
 fn a_corner_is_taken_without_stopping_and_ends_in_a_straight_line() {
     for (x, y) in [(40.0, 20.0), (30.0, 11.0), (5.0, 30.0), (-20.0, 20.0)] {
         let mut rig = Rig::new(&[LIMITS; 2]);
-        (rig.planner.move_to(&[(0, turns(20.0)), (1, turns(10.0))])).unwrap();
+        (rig.move_to(&[(0, turns(20.0)), (1, turns(10.0))])).unwrap();
         rig.run(150);
         let targets = [(0, turns(x)), (1, turns(y))];
-        rig.planner.move_to(&targets).unwrap();
+        rig.move_to(&targets).unwrap();
         for _ in 0..150 {
             rig.step();
             assert!(rig.velocity(0).hypot(rig.velocity(1)) > 5.0);
@@ -102,18 +102,18 @@ fn a_corner_is_taken_without_stopping_and_ends_in_a_straight_line() {
 #[test]
 fn partners_of_an_axis_that_is_taken_away_come_to_rest() {
     let take_away: [fn(&mut Rig); 3] = [
-        |rig| rig.planner.stop(AxisSet::one(0)),
-        |rig| rig.planner.jog(0, 1.0).unwrap(),
+        |rig| rig.planner.stop(AxisSet::one(AxisIndex(0))),
+        |rig| rig.jog(0, 1.0).unwrap(),
         |rig| rig.seed(0, Counts(7)),
     ];
     for take_away in take_away {
         let mut rig = Rig::new(&[LIMITS; 3]);
-        (rig.planner.move_to(&[(0, turns(50.0)), (1, turns(50.0))])).unwrap();
-        rig.planner.jog(2, 3.0).unwrap();
+        (rig.move_to(&[(0, turns(50.0)), (1, turns(50.0))])).unwrap();
+        rig.jog(2, 3.0).unwrap();
         rig.run(200);
         take_away(&mut rig);
         rig.run(75);
-        assert!(!rig.planner.is_moving(1));
+        assert!(!rig.moves(1));
         // 0.4 s at full speed: what was lost in starting is made up in stopping.
         assert_eq!(rig.position(1), turns(8.0));
         assert_eq!(rig.velocity(2), 3.0);
@@ -124,13 +124,13 @@ fn partners_of_an_axis_that_is_taken_away_come_to_rest() {
 fn a_jog_rests_on_the_limit_and_an_axis_outside_only_comes_back() {
     let mut rig = Rig::new(&[travelling(-1.0, 3.0)]);
     rig.seed(0, turns(5.0));
-    let beyond = Err(Refusal::BeyondTravel(0));
-    assert_eq!(rig.planner.jog(0, 1.0), beyond);
-    assert_eq!(rig.planner.move_to(&[(0, turns(5.1))]), beyond);
-    rig.planner.move_to(&[(0, turns(4.0))]).unwrap();
+    let beyond = Err(Refusal::BeyondTravel(AxisIndex(0)));
+    assert_eq!(rig.jog(0, 1.0), beyond);
+    assert_eq!(rig.move_to(&[(0, turns(5.1))]), beyond);
+    rig.move_to(&[(0, turns(4.0))]).unwrap();
     rig.settle();
     for (velocity, end) in [(-20.0, -1.0), (7.0, 3.0), (7.0, 3.0)] {
-        rig.planner.jog(0, velocity).unwrap();
+        rig.jog(0, velocity).unwrap();
         rig.settle();
         assert_eq!(rig.position(0), turns(end));
     }
@@ -143,24 +143,26 @@ fn a_refused_command_leaves_the_motion_untouched() {
         ..LIMITS
     };
     let mut rig = Rig::new(&[LIMITS, travelling(-1.0, 1.0), broken]);
-    rig.planner.move_to(&[(0, turns(10.0))]).unwrap();
+    rig.move_to(&[(0, turns(10.0))]).unwrap();
     rig.planner.advance();
-    let planner = &mut rig.planner;
     for (second, refusal) in [
-        ((1, turns(2.0)), Refusal::BeyondTravel(1)),
-        ((0, turns(2.0)), Refusal::Repeated(0)),
-        ((2, turns(2.0)), Refusal::NoPlan(2)),
-        ((99, turns(2.0)), Refusal::NoPlan(99)),
+        ((1, turns(2.0)), Refusal::BeyondTravel(AxisIndex(1))),
+        ((0, turns(2.0)), Refusal::Repeated(AxisIndex(0))),
+        ((2, turns(2.0)), Refusal::NoPlan(AxisIndex(2))),
+        ((99, turns(2.0)), Refusal::NoPlan(AxisIndex(99))),
     ] {
-        assert_eq!(planner.move_to(&[(0, Counts(0)), second]), Err(refusal));
+        assert_eq!(rig.move_to(&[(0, Counts(0)), second]), Err(refusal));
     }
-    assert_eq!(planner.jog(0, 20.1), Err(Refusal::TooFast(0)));
-    assert_eq!(planner.jog(0, f64::NAN), Err(Refusal::TooFast(0)));
-    assert_eq!(planner.set_travel(0, None), Err(Refusal::Moving(0)));
-    let streamed = planner.begin_stream(AxisSet::first(2));
-    assert_eq!(streamed, Err(Refusal::Moving(0)));
-    (0..324).for_each(|_| planner.advance());
-    assert_eq!(planner.reference(0).position, turns(10.0));
+    assert_eq!(rig.jog(0, 20.1), Err(Refusal::TooFast(AxisIndex(0))));
+    assert_eq!(rig.jog(0, f64::NAN), Err(Refusal::TooFast(AxisIndex(0))));
+    assert_eq!(
+        rig.planner.set_limits(AxisIndex(0), LIMITS),
+        Err(Refusal::Moving(AxisIndex(0)))
+    );
+    let streamed = rig.follow(AxisSet::first(2), Source::Stream);
+    assert_eq!(streamed, Err(Refusal::Moving(AxisIndex(0))));
+    (0..324).for_each(|_| rig.planner.advance());
+    assert_eq!(rig.position(0), turns(10.0));
 }
 
 #[test]
@@ -169,7 +171,7 @@ fn an_axis_runs_through_the_wrap_in_both_directions() {
     let mut unwrapped = Counts(i32::MAX.into()) - turns(1.0);
     rig.seed(0, unwrapped);
     for (velocity, wire_sign) in [(10.0, -1), (-20.0, 1)] {
-        rig.planner.jog(0, velocity).unwrap();
+        rig.jog(0, velocity).unwrap();
         for _ in 0..400 {
             rig.step();
             unwrapped = unwrapped.unwrap_near(rig.position(0).wire());
@@ -181,15 +183,15 @@ fn an_axis_runs_through_the_wrap_in_both_directions() {
 
 #[test]
 fn a_month_of_jogging_loses_no_count() {
-    let mut planner = Planner::new(Duration::from_secs(10), &[LIMITS]);
-    planner.jog(0, 20.0).unwrap();
-    (0..259_200).for_each(|_| planner.advance());
+    let mut rig = Rig::with_period(Duration::from_secs(10), &[LIMITS]);
+    rig.jog(0, 20.0).unwrap();
+    (0..259_200).for_each(|_| rig.planner.advance());
     // Getting up to speed costs half of 0.15 s.
     let expected = turns(20.0 * 2_592_000.0 - 1.5);
-    assert_eq!(planner.reference(0).position, expected);
-    planner.move_to(&[(0, expected + Counts(1))]).unwrap();
-    planner.advance();
-    assert_eq!(planner.reference(0).position, expected + Counts(1));
+    assert_eq!(rig.position(0), expected);
+    rig.move_to(&[(0, expected + Counts(1))]).unwrap();
+    rig.planner.advance();
+    assert_eq!(rig.position(0), expected + Counts(1));
 }
 
 #[test]
@@ -211,7 +213,7 @@ fn extreme_limits_and_distances_end_on_the_count() {
                 .max((distance / jerk).cbrt());
             let period = Duration::from_secs_f64((scale / 50.0).max(1e-6));
             let mut rig = Rig::with_period(period, &[limits]);
-            rig.planner.move_to(&[(0, target)]).unwrap();
+            rig.move_to(&[(0, target)]).unwrap();
             rig.run(300);
             assert_eq!((rig.position(0), rig.is_moving()), (target, false));
         }

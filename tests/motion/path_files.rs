@@ -1,6 +1,6 @@
 //! Path files as people save them.
 
-use syncaxis::internal::motion::Path;
+use syncaxis::internal::motion::CheckedPath;
 
 use crate::paths::{axes, follow, save};
 use crate::rig::{LIMITS, PERIOD, travelling, turns};
@@ -39,8 +39,9 @@ fn spreadsheet_forms_give_the_clean_result() {
 #[test]
 fn a_path_may_name_only_some_axes() {
     let file = save("t,y\n0,1\n1,2\n");
-    let path = Path::check(file.path(), PERIOD, &axes(LIMITS)).unwrap();
-    assert_eq!((path.axes(), path.start()), (&[1][..], &[turns(1.0)][..]));
+    let path = CheckedPath::new(file.path(), PERIOD, &axes(LIMITS), 1.0).unwrap();
+    let start = Vec::from_iter(path.start().map(|(axis, count)| (axis.0, count)));
+    assert_eq!(start, [(1, turns(1.0))]);
 }
 
 #[test]
@@ -107,7 +108,7 @@ fn a_doubtful_file_is_refused_with_its_cause() {
         let refusal = follow(content, travelling(-5.0, 5.0)).unwrap_err();
         assert!(refusal.contains(expected), "{content:?}: {refusal}");
     }
-    let device = Path::check("/dev/zero".as_ref(), PERIOD, &axes(LIMITS));
+    let device = CheckedPath::new("/dev/zero".as_ref(), PERIOD, &axes(LIMITS), 1.0);
     assert!(device.unwrap_err().to_string().contains("must be a file"));
 }
 

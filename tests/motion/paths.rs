@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::fmt::Write;
 
-use syncaxis::internal::motion::{AxisSet, CheckedPath, Limits, Path, PathAxis};
+use syncaxis::internal::motion::{AxisSet, CheckedPath, Curve, Limits, PathAxis, Source};
 use tempfile::NamedTempFile;
 
 use crate::allocation::heap_use;
@@ -30,32 +30,29 @@ pub fn save(content: impl AsRef<[u8]>) -> NamedTempFile {
 /// Plays a path on a judged planner. Gives x and y in turns at each cycle.
 fn play(path: &CheckedPath, limits: Limits) -> Vec<[f64; 2]> {
     let mut rig = Rig::new(&[limits; 2]);
-    for (&axis, &start) in path.axes().iter().zip(path.start()) {
-        rig.seed(axis, start);
-    }
-    let axes: AxisSet = path.axes().iter().copied().collect();
-    rig.planner.begin_stream(axes).unwrap();
+    path.start()
+        .for_each(|(axis, start)| rig.seed(axis.0, start));
+    let axes: AxisSet = path.start().map(|(axis, _)| axis).collect();
+    rig.follow(axes, Source::Stream).unwrap();
     let mut set_points = path.set_points().unwrap();
+    rig.step_with(set_points.next_row().unwrap().unwrap());
     let mut trace = Vec::new();
     while let Some(row) = set_points.next_row().unwrap() {
         rig.step_with(row);
-        assert_eq!(rig.planner.streaming(), axes);
+        assert_eq!(rig.planner.following().0, axes);
         trace.push([0, 1].map(|axis| IN_TURNS.units(rig.position(axis))));
     }
-    rig.planner.end_stream();
+    rig.rows.end();
+    rig.step();
     assert!(!rig.is_moving());
-    assert!(
-        axes.iter()
-            .map(|axis| rig.position(axis))
-            .eq(path.end().iter().copied())
-    );
+    assert!(path.end().all(|(axis, end)| rig.position(axis.0) == end));
     trace
 }
 
 pub fn follow(content: impl AsRef<[u8]>, limits: Limits) -> Result<Vec<[f64; 2]>, String> {
     let file = save(content);
-    let path =
-        Path::check(file.path(), PERIOD, &axes(limits)).map_err(|error| error.to_string())?;
+    let path = CheckedPath::new(file.path(), PERIOD, &axes(limits), 1.0)
+        .map_err(|error| error.to_string())?;
     Ok(play(&path, limits))
 }
 
@@ -277,7 +274,8 @@ fn what_the_axes_cannot_do_is_refused_with_its_line() {
 fn memory_does_not_grow_with_the_path() {
     let [short, long] = [5, 25].map(|seconds| {
         let file = save(table(even(1000, seconds), [3, 5], circle));
-        heap_use(|| drop(Path::check(file.path(), PERIOD, &axes(LIMITS)).unwrap())).peak_bytes
+        heap_use(|| drop(CheckedPath::new(file.path(), PERIOD, &axes(LIMITS), 1.0).unwrap()))
+            .peak_bytes
     });
     assert!(long <= short + short / 10, "{short} bytes grew to {long}");
 }
@@ -286,7 +284,7 @@ fn memory_does_not_grow_with_the_path() {
 fn a_file_that_changes_after_its_check_is_refused() {
     let content = table(even(1000, 20), [3, 5], circle);
     let file = save(&content);
-    let path = Path::check(file.path(), PERIOD, &axes(LIMITS)).unwrap();
+    let path = CheckedPath::new(file.path(), PERIOD, &axes(LIMITS), 1.0).unwrap();
     let mut set_points = path.set_points().unwrap();
     std::fs::write(&file, content.replace("10.000,2.0", "10.000,9.0") + "\n").unwrap();
     let refusal = path.set_points().err().unwrap().to_string();

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use syncaxis::internal::motion::{Counts, Limits, Planner, Reference, Scale, SetPoint, StreamAxis};
+use syncaxis::internal::motion::{
+    AxisIndex, AxisSet, Counts, Failure, Limits, Outcome, Planner, Reference, Refusal, RowWriter,
+    Scale, SetPoint, Source, StreamAxis, Target,
+};
 
 pub const PERIOD: Duration = Duration::from_millis(2);
 pub const TURN: f64 = 65536.0;
@@ -29,8 +32,14 @@ pub fn travelling(low: f64, high: f64) -> Limits {
     }
 }
 
+pub fn targets(ends: &[(usize, Counts)]) -> Vec<Target> {
+    let target = |&(axis, end): &(usize, Counts)| Target::at_full_speed(AxisIndex(axis), end);
+    ends.iter().map(target).collect()
+}
+
 pub struct Rig {
     pub planner: Planner,
+    pub rows: RowWriter,
     pub limits: Vec<Limits>,
     pub period: Duration,
     /// Per axis the last four references, oldest first.
@@ -45,8 +54,10 @@ impl Rig {
     }
 
     pub fn with_period(period: Duration, limits: &[Limits]) -> Self {
+        let (planner, rows) = Planner::new(period, limits);
         Self {
-            planner: Planner::new(period, limits),
+            planner,
+            rows,
             limits: limits.to_vec(),
             period,
             history: vec![Default::default(); limits.len()],
@@ -55,16 +66,16 @@ impl Rig {
     }
 
     pub fn seed(&mut self, axis: usize, position: Counts) {
-        self.planner.seed(axis, position);
-        self.history[axis] = [self.planner.reference(axis); 4];
+        self.planner.seed(AxisIndex(axis), position);
+        self.history[axis] = [self.planner.reference(AxisIndex(axis)); 4];
     }
 
     pub fn position(&self, axis: usize) -> Counts {
-        self.planner.reference(axis).position
+        self.planner.reference(AxisIndex(axis)).position
     }
 
     pub fn velocity(&self, axis: usize) -> f64 {
-        self.planner.reference(axis).velocity
+        self.planner.reference(AxisIndex(axis)).velocity
     }
 
     pub fn stream_axis(&self, axis: usize) -> StreamAxis {
@@ -81,26 +92,57 @@ impl Rig {
         }
     }
 
+    pub fn move_to(&mut self, ends: &[(usize, Counts)]) -> Result<(), Refusal> {
+        self.planner.move_to(&targets(ends))
+    }
+
+    pub fn jog(&mut self, axis: usize, velocity: f64) -> Result<(), Refusal> {
+        self.planner.jog(AxisIndex(axis), velocity, Duration::MAX)
+    }
+
+    /// From where the axes rest.
+    pub fn follow(&mut self, axes: AxisSet, source: Source) -> Result<(), Refusal> {
+        let start = Vec::from_iter(axes.iter().map(|axis| (axis.0, self.position(axis.0))));
+        self.planner.clear_rows()?;
+        self.planner.follow(&targets(&start), source)
+    }
+
+    pub fn target(&self, axis: usize) -> Counts {
+        self.planner.target(AxisIndex(axis))
+    }
+
+    pub fn moves(&self, axis: usize) -> bool {
+        self.planner.is_moving(AxisIndex(axis))
+    }
+
     pub fn is_moving(&self) -> bool {
-        (0..self.limits.len()).any(|axis| self.planner.is_moving(axis))
+        (0..self.limits.len()).any(|axis| self.moves(axis))
     }
 
     pub fn step(&mut self) {
         self.estimated = self.estimated.saturating_sub(1);
-        if !self.planner.streaming().is_empty() {
+        if !self.planner.following().0.is_empty() {
             self.estimated = 4;
         }
         self.planner.advance();
         for axis in 0..self.limits.len() {
             self.history[axis].rotate_left(1);
-            self.history[axis][3] = self.planner.reference(axis);
+            self.history[axis][3] = self.planner.reference(AxisIndex(axis));
             self.judge(axis);
+            let ending = self.planner.ending(AxisIndex(axis));
+            assert!(
+                !matches!(ending, Some(Outcome::Failed(Failure::Guard(_)))),
+                "{ending:?}"
+            );
         }
     }
 
     pub fn step_with(&mut self, sample: &[SetPoint]) {
-        self.planner.stream(sample);
-        self.step();
+        let is_start = self.rows.waiting(sample.len()) == 0;
+        self.rows.push(sample, 0);
+        if !is_start {
+            self.step();
+        }
     }
 
     pub fn run(&mut self, cycles: usize) {

@@ -1,20 +1,22 @@
-use syncaxis::internal::motion::{AxisSet, Counts, Limits, Refusal, StreamGuard};
+use syncaxis::internal::motion::{
+    AxisIndex, AxisSet, Counts, Failure, Limits, Outcome, Refusal, Source, StreamCheck, Violation,
+};
 
 use crate::rig::{LIMITS, Line, PERIOD, Rig, travelling, turns};
 
 /// Turns against seconds.
-type Source = fn(f64) -> f64;
+type Positions = fn(f64) -> f64;
 
 const DT: f64 = 0.002;
 
-fn begin(rig: &mut Rig) -> StreamGuard {
+fn begin(rig: &mut Rig) -> StreamCheck {
     let count = rig.limits.len();
-    rig.planner.begin_stream(AxisSet::first(count)).unwrap();
+    rig.follow(AxisSet::first(count), Source::Stream).unwrap();
     let axes = Vec::from_iter((0..count).map(|axis| rig.stream_axis(axis)));
-    StreamGuard::new(PERIOD, &axes)
+    StreamCheck::new(PERIOD, &axes)
 }
 
-fn feed(rig: &mut Rig, guard: &mut StreamGuard, row: &[f64]) -> Result<(), String> {
+fn feed(rig: &mut Rig, guard: &mut StreamCheck, row: &[f64]) -> Result<(), String> {
     let sample = guard.push(row).map_err(|error| error.to_string())?;
     rig.step_with(sample);
     Ok(())
@@ -26,7 +28,7 @@ fn a_stream_is_played_as_given_and_ends_on_the_count() {
     let mut rig = Rig::new(&[travelling(0.0, 2.1)]);
     rig.seed(0, turns(0.1));
     let mut guard = begin(&mut rig);
-    assert_eq!(rig.planner.jog(0, 1.0), Err(Refusal::Streaming(0)));
+    assert_eq!(rig.jog(0, 1.0), Err(Refusal::Owned(AxisIndex(0))));
     let position = |t: f64| 0.1 + 2.0 * t.powi(3) * (10.0 - 15.0 * t + 6.0 * t * t);
     for cycle in 0..=500 {
         let t = f64::from(cycle) * DT;
@@ -40,7 +42,8 @@ fn a_stream_is_played_as_given_and_ends_on_the_count() {
     for row in &end.rows {
         rig.step_with(row);
     }
-    rig.planner.end_stream();
+    rig.rows.end();
+    rig.step();
     assert_eq!((rig.position(0), rig.is_moving()), (turns(2.1), false));
 }
 
@@ -48,7 +51,6 @@ fn a_stream_is_played_as_given_and_ends_on_the_count() {
 fn a_source_that_runs_dry_stops_along_its_direction() {
     let mut rig = Rig::new(&[LIMITS; 2]);
     let mut guard = begin(&mut rig);
-    rig.run(5);
     let line = Line::from_here(&rig, &[(0, turns(30.0)), (1, turns(-10.0))]);
     for cycle in 0..100 {
         let x = 100.0 * (f64::from(cycle) * DT).powi(3);
@@ -69,7 +71,7 @@ fn a_broken_limit_is_named_and_the_axis_still_stops_within_all() {
         acceleration: 10.0,
         ..LIMITS
     };
-    let cases: [(Limits, Source, &str); 7] = [
+    let cases: [(Limits, Positions, &str); 7] = [
         (LIMITS, |_| 1.0, "sample 1: axis x rests at 0 turns"),
         (
             LIMITS,
@@ -105,7 +107,7 @@ fn a_broken_limit_is_named_and_the_axis_still_stops_within_all() {
             .find_map(|n| feed(&mut rig, &mut guard, &[position(f64::from(n) * DT)]).err())
             .unwrap();
         assert!(refusal.contains(expected), "{refusal}");
-        rig.planner.end_stream();
+        rig.rows.end();
         assert!(rig.settle() <= limits.stop_time().as_secs_f64());
     }
 }
@@ -113,10 +115,16 @@ fn a_broken_limit_is_named_and_the_axis_still_stops_within_all() {
 #[test]
 fn a_stream_checked_from_another_start_moves_nothing() {
     let mut rig = Rig::new(&[LIMITS]);
-    let mut guard = StreamGuard::new(PERIOD, &[rig.stream_axis(0)]);
+    let mut guard = StreamCheck::new(PERIOD, &[rig.stream_axis(0)]);
     assert!(guard.push(&[0.0, 0.0]).is_err());
     rig.seed(0, Counts(100));
-    rig.planner.begin_stream(AxisSet::one(0)).unwrap();
-    feed(&mut rig, &mut guard, &[0.0]).unwrap();
+    rig.follow(AxisSet::one(AxisIndex(0)), Source::Stream)
+        .unwrap();
+    for _ in 0..2 {
+        rig.rows.push(guard.push(&[0.0]).unwrap(), 0);
+    }
+    rig.planner.advance();
     assert_eq!((rig.position(0), rig.is_moving()), (Counts(100), false));
+    let held_back = Outcome::Failed(Failure::Guard(Violation::Acceleration));
+    assert_eq!(rig.planner.ending(AxisIndex(0)), Some(held_back));
 }

@@ -6,7 +6,8 @@ use std::time::Duration;
 use crate::base::Result;
 use crate::config::{AxisDescription, Description, Reach, Role};
 use crate::drive::opendrive::Setting;
-use crate::master::Budget;
+use crate::master::{Budget, BusIndex};
+use crate::motion::AxisIndex;
 use crate::program::Program;
 use serde_json::{Map, Value, json};
 
@@ -38,7 +39,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         .as_ref()
         .map(|path| Program::load(path, &machine))
         .transpose()?;
-    let buses: Vec<Value> = (0..machine.buses.len())
+    let buses: Vec<Value> = BusIndex::below(machine.buses.len())
         .map(|bus| show_bus(&machine, bus, output))
         .collect();
     let axes: Map<_, _> = machine
@@ -62,7 +63,7 @@ fn micros(span: Duration) -> u64 {
     span.as_nanos().div_ceil(1000) as u64
 }
 
-fn show_bus(machine: &Description, bus: usize, output: &Output) -> Value {
+fn show_bus(machine: &Description, bus: BusIndex, output: &Output) -> Value {
     let (budget, period) = (Budget::of(&machine.plan, bus), machine.plan.period);
     let (described, bitrate) = (
         &machine.buses[bus],
@@ -132,7 +133,7 @@ fn show_axis(machine: &Description, axis: &AxisDescription, output: &Output) -> 
 }
 
 /// The kind of drive; then where it is, and what it needs.
-fn servo_settings(machine: &Description, index: usize) -> (&'static str, Vec<String>) {
+fn servo_settings(machine: &Description, index: AxisIndex) -> (&'static str, Vec<String>) {
     let servo = &machine.servos[index];
     let mut lines = vec![format!(
         "at node {} of bus {}",

@@ -101,7 +101,7 @@ impl Client<'_> {
                 Err(RecvTimeoutError::Timeout) => continue,
                 Err(RecvTimeoutError::Disconnected) => return outcome,
             };
-            let step = Step::parse(&text, machine.description()).transpose();
+            let step = Step::parse(&text, machine).transpose();
             let Some(step) = step else {
                 continue;
             };

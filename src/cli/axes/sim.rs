@@ -10,6 +10,7 @@ use crate::base::Time;
 use crate::base::{Error, Result};
 use crate::can::{Arrival, Bus, Frame, Inbox, SocketBus};
 use crate::config::Description;
+use crate::master::BusIndex;
 use crate::rt;
 use crate::sim::{NodeStatus, Server};
 use serde_json::{Value, json};
@@ -65,7 +66,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     std::thread::scope(|scope| {
         for (bus, socket) in sockets.into_iter().enumerate() {
             let (server, changes, over) = (
-                Server::new(machine.simulated_nodes(bus), start),
+                Server::new(machine.simulated_nodes(BusIndex(bus)), start),
                 changes.clone(),
                 &over,
             );

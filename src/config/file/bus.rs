@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::can::Bitrate;
 use crate::canopen::NodeId;
 use crate::config::{BusDescription, Description};
-use crate::master::BusPlan;
+use crate::master::{BusIndex, BusPlan};
 
 const KEYS: &[&str] = &[
     "interface",
@@ -88,14 +88,14 @@ pub(super) fn node_id(section: &Section<'_>, key: &str, default: Option<u32>) ->
 }
 
 /// The bus that an axis names, or the only one.
-pub(super) fn of_axis(section: &Section<'_>, buses: &[BusDescription]) -> Result<usize> {
+pub(super) fn of_axis(section: &Section<'_>, buses: &[BusDescription]) -> Result<BusIndex> {
     let found = match section.text("bus")? {
         Some(name) => buses
             .iter()
             .position(|bus| bus.name.eq_ignore_ascii_case(&name)),
         None => (buses.len() == 1).then_some(0),
     };
-    found.ok_or_else(|| {
+    found.map(BusIndex).ok_or_else(|| {
         let names: Vec<String> = buses
             .iter()
             .map(|bus| format!("\"{}\"", bus.name))

@@ -17,7 +17,7 @@ use crate::drive::cia402::{
     Settings, StartUpWrite, Watch, is_reserved, plan_node, questions,
 };
 use crate::drive::{HomingSettings, NodePlan};
-use crate::motion::Counts;
+use crate::motion::{AxisIndex, Counts};
 use crate::text::excerpt;
 
 pub(super) const KEYS: &[&str] = &[
@@ -313,7 +313,7 @@ pub(super) fn check_sharing(
 pub(super) fn plan(
     section: &Section<'_>,
     machine: &mut Description,
-    axes: &[usize],
+    axes: &[AxisIndex],
     guard_time: Option<Duration>,
 ) -> Result<NodePlan> {
     let servo = &machine.servos[axes[0]];

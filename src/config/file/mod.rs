@@ -19,7 +19,7 @@ use section::Section;
 use super::enquiry::{Enquiry, Reach};
 use super::{Description, Version};
 use crate::base::{Error, Result};
-use crate::master::{Budget, Plan};
+use crate::master::{Budget, BusIndex, Plan};
 use crate::motion::MAX_AXES;
 use crate::text::Inputs;
 use crate::{rt, text};
@@ -126,7 +126,8 @@ fn realtime(root: &Section<'_>) -> Result<rt::Options> {
 }
 
 fn check_fit(root: &Section<'_>, machine: &Description) -> Result<()> {
-    let needs = (0..machine.buses.len()).map(|bus| (Budget::of(&machine.plan, bus).total(), bus));
+    let needs = BusIndex::below(machine.buses.len())
+        .map(|bus| (Budget::of(&machine.plan, bus).total(), bus));
     let Some((need, bus)) = needs.max().filter(|&(need, _)| need > machine.plan.period) else {
         return Ok(());
     };

@@ -6,12 +6,13 @@ use super::{Section, cia402};
 use crate::base::Result;
 use crate::canopen::Supervision;
 use crate::config::{Description, Drive};
-use crate::master::PlacedNode;
+use crate::master::{BusIndex, PlacedNode};
+use crate::motion::AxisIndex;
 
 const SHORTEST_DEFAULT_GUARD_TIME: Duration = Duration::from_millis(25);
 
 /// Signs of life may take every second cycle's service slot, in whole milliseconds.
-fn shortest_guard_time(machine: &Description, bus: usize) -> Duration {
+fn shortest_guard_time(machine: &Description, bus: BusIndex) -> Duration {
     let axes = machine
         .servos
         .iter()
@@ -33,7 +34,7 @@ fn guard_time(section: &Section<'_>, shortest: Duration) -> Result<Option<Durati
 
 /// Gathers the axes into nodes. `sections` has one entry for each servo.
 pub(super) fn plan_nodes(sections: &[&Section<'_>], machine: &mut Description) -> Result<()> {
-    for (index, section) in sections.iter().enumerate() {
+    for (index, section) in AxisIndex::below(sections.len()).zip(sections) {
         let servo = &machine.servos[index];
         let axes = machine.servos_of_node(servo);
         let guard_time = |section| guard_time(section, shortest_guard_time(machine, servo.bus));

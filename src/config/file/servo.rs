@@ -6,9 +6,9 @@ use super::axis::{self, POSITIVE};
 use super::{Section, bus};
 use crate::base::Result;
 use crate::config::{AxisDescription, Description, Drive, Role, Servo};
-use crate::drive::HomingSettings;
+use crate::drive::{CountAtHome, HomingSettings};
 use crate::master::{AxisPlan, MAX_DELAY_CYCLES};
-use crate::motion::{Counts, Limits};
+use crate::motion::{AxisIndex, Counts, Limits};
 use crate::sim::Plant;
 
 pub(super) const KEYS: &[&str] = &[
@@ -31,6 +31,7 @@ pub(super) const HOMING_KEYS: &[&str] = &[
     "zero_speed",
     "acceleration",
     "time_limit",
+    "keeps_count",
 ];
 /// A velocity on the wire is 32 bits of counts a second.
 const MAX_COUNTS_PER_SECOND: f64 = i32::MAX as f64;
@@ -45,7 +46,7 @@ pub(super) fn read_common(
     axis::read_common(
         section,
         machine,
-        Role::Servo(machine.servos.len()),
+        Role::Servo(AxisIndex(machine.servos.len())),
         ("turns", counts_per_turn),
     )
 }
@@ -159,5 +160,10 @@ pub(super) fn homing(
         time_limit: Duration::from_secs_f64(
             time_limit.unwrap_or((way / speed.abs()).clamp(120.0, 3600.0)),
         ),
+        count: match (table.has("keeps_count"), table.flag("keeps_count")?) {
+            (false, _) => CountAtHome::Unknown,
+            (true, false) => CountAtHome::Set,
+            (true, true) => CountAtHome::Kept,
+        },
     })
 }

@@ -110,7 +110,7 @@ impl Draft<'_> {
             };
             HomingPlan {
                 search,
-                time_limit: homing.time_limit,
+                settings: homing,
             }
         });
         AxisProfile {
@@ -138,8 +138,8 @@ impl Draft<'_> {
         }
         self.set(axis.object(0x6098, 0), method.into(), "homing method");
         let offset = axis.object(0x607C, 0);
-        if homing.offset.0 != 0 || self.is_writable(offset) {
-            self.set(offset, homing.offset.0.into(), "home offset");
+        if homing.drive_offset().0 != 0 || self.is_writable(offset) {
+            self.set(offset, homing.drive_offset().0.into(), "home offset");
         }
         // These two take the present position as home.
         if matches!(method, 35 | 37) {

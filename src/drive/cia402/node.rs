@@ -107,10 +107,16 @@ impl Draft<'_> {
                 value,
             });
         }
-        self.setup.extend(
-            axes.iter()
-                .map(|axis| Step::write(axis.object(0x6040, 0), 2, 0)),
-        );
+        for (slot, axis) in axes.iter().enumerate() {
+            let control = axis.object(0x6040, 0);
+            self.setup.push(Step::QuickStop {
+                slot,
+                control,
+                status: axis.object(0x6041, 0),
+                position: axis.object(0x6064, 0),
+            });
+            self.setup.push(Step::write(control, 2, 0));
+        }
         self.write_configured_values();
         self.write_own_values();
         for (index, id) in [(0x1005, SYNC_ID), (0x1014, link.node.cob_id(EMERGENCY))] {

@@ -11,6 +11,8 @@ use crate::drive::{
 use crate::ds402::ControlWord;
 
 const CONTROL: Address = Address::new(0x6040, 0);
+const STATUS: Address = Address::new(0x6041, 0);
+const POSITION: Address = Address::new(0x2027, 0);
 const MODE: Address = Address::new(0x6060, 0);
 const MODE_DISPLAY: Address = Address::new(0x6061, 0);
 const HOMING_MODE: u32 = 6;
@@ -51,7 +53,7 @@ fn as_words(whole: Mapped) -> Vec<Mapped> {
 fn without_words(whole: Mapped) -> Mapped {
     match whole.address == table(5) {
         true => Mapped {
-            address: Address::new(0x6041, 0),
+            address: STATUS,
             ..whole
         },
         false => whole,
@@ -100,6 +102,12 @@ impl Settings {
             });
         }
         if !self.classic {
+            setup.push(Step::QuickStop {
+                slot: 0,
+                control: CONTROL,
+                status: STATUS,
+                position: POSITION,
+            });
             setup.push(Step::write(CONTROL, 2, 0));
         }
         setup.push(Step::ensure(
@@ -117,7 +125,7 @@ impl Settings {
         // reference from an earlier run.
         setup.push(Step::ReadPosition {
             slot: 0,
-            address: Address::new(0x2027, 0),
+            address: POSITION,
         });
         setup.extend(reference_steps());
         // Last, in case the life time counts from here.
@@ -125,7 +133,7 @@ impl Settings {
             Some(interval) => setup.extend(Step::guarding(interval)),
             None => setup.push(Step::no_life_guarding()),
         }
-        let control_is_apart = self.interpolation != Interpolation::Linear && !self.classic;
+        let control_is_apart = self.needs_velocity() && !self.classic;
         NodePlan {
             id,
             dialect: Dialect::OpenDrive,
@@ -146,13 +154,18 @@ impl Settings {
         }
     }
 
+    /// With C90=2 the note leaves open whether linear interpolation takes the velocity that is sent.
+    fn needs_velocity(&self) -> bool {
+        self.interpolation != Interpolation::Linear || self.velocity_only
+    }
+
     fn pdos(&self, id: NodeId) -> Vec<PdoPlan> {
         use Signal::{Capture, Control, Position, Reference, Status, Velocity, ZeroMark};
-        let received: &[&[Signal]] = match (self.interpolation, self.classic) {
-            (Interpolation::Linear, true) => &[&[Reference]],
-            (Interpolation::Linear, false) => &[&[Reference, Control]],
-            (_, true) => &[&[Reference, Velocity]],
-            (_, false) => &[&[Reference, Velocity], &[Control]],
+        let received: &[&[Signal]] = match (self.needs_velocity(), self.classic) {
+            (false, true) => &[&[Reference]],
+            (false, false) => &[&[Reference, Control]],
+            (true, true) => &[&[Reference, Velocity]],
+            (true, false) => &[&[Reference, Velocity], &[Control]],
         };
         let mut pdos: Vec<PdoPlan> = (1..)
             .zip(received)
@@ -187,7 +200,11 @@ impl Settings {
             // A search that was cut short leaves the drive in homing mode.
             Step::write(MODE, 1, INTERPOLATED_MODE),
             Step::ensure(Address::new(0x6098, 0), 1, method as u32),
-            Step::ensure(Address::new(0x607C, 0), 4, homing.offset.wire() as u32),
+            Step::ensure(
+                Address::new(0x607C, 0),
+                4,
+                homing.drive_offset().wire() as u32,
+            ),
             Step::ensure(Address::new(0x6099, 1), 4, speed(homing.speed)),
             Step::ensure(Address::new(0x6099, 2), 4, speed(homing.zero_speed)),
             Step::ensure(Address::new(0x609A, 0), 4, ramp_time),
@@ -205,19 +222,11 @@ fn mapping_steps(pdos: &[PdoPlan]) -> impl Iterator<Item = Step> {
 }
 
 /// Writes the present reference, at rest.
-fn reference_steps() -> [Step; 4] {
-    let reference = |sub: u8| Step::WriteReference {
-        slot: 0,
-        address: table(sub),
-        bytes: 2,
-        shift: 16 * sub,
-    };
-    [
-        Step::write(table(8), 2, 0),
-        Step::write(table(9), 2, 0),
-        reference(0),
-        reference(1),
-    ]
+fn reference_steps() -> [Step; 2] {
+    [(None, 8), (Some(0), 0)].map(|(slot, sub)| Step::WritePair {
+        slot,
+        low: table(sub),
+    })
 }
 
 fn homing_plan(homing: &HomingSettings) -> HomingPlan {
@@ -234,13 +243,10 @@ fn homing_plan(homing: &HomingSettings) -> HomingPlan {
             leave: vec![Step::write(MODE, 1, INTERPOLATED_MODE)],
             leave_switched_on: true,
         },
-        None => Search::ByMaster {
-            turns_per_second: homing.speed,
-            offset: homing.offset,
-        },
+        None => Search::ByMaster,
     };
     HomingPlan {
         search,
-        time_limit: homing.time_limit,
+        settings: *homing,
     }
 }

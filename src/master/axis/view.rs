@@ -1,15 +1,17 @@
 //! What the world outside the loop sees of an axis.
 
-use super::walk::DISABLE_TIME;
-use super::{Axis, Home, Phase};
+use super::order::Progress;
+use super::power::Phase;
+use super::servo::Axis;
 use crate::ds402::StatusWord;
-use crate::motion::{Counts, Planner};
+use crate::master::event::FaultCause;
+use crate::motion::{Counts, Outcome, Planner, Zero};
 
-/// An axis at the end of a cycle, for the world outside the loop.
+/// An axis at the end of a cycle.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AxisView {
     pub phase: Phase,
-    pub home: Home,
+    pub zero: Zero,
     pub status: StatusWord,
     pub position: Counts,
     /// Where the axis should have been when `position` was sampled.
@@ -23,7 +25,13 @@ pub struct AxisView {
     pub target: Counts,
     /// A command is still at work, or the shaft has yet to settle.
     pub busy: bool,
+    /// A motion has not ended, and is not being stopped.
+    pub under_way: bool,
     pub jogging: bool,
+    /// The shaft and the reference stand, though a command may only be paused.
+    pub stands: bool,
+    /// How the last command ended; nothing while it runs.
+    pub outcome: Option<Outcome<FaultCause>>,
     /// The first capture since the last motion command.
     pub captured: Option<Counts>,
     /// Where the axis was when it last had power.
@@ -32,25 +40,25 @@ pub struct AxisView {
 
 impl Axis {
     pub fn view(&self, planner: &Planner) -> AxisView {
-        // `sample` has run since the feedback was judged.
-        let due = self.sent[self.plan.delay_cycles + 1];
+        let index = self.setup.index;
+        // `send` has run since the feedback was judged.
+        let due = self.watch.sent(self.setup.plan.delay_cycles + 1);
+        let newest = self.watch.sent(0);
         AxisView {
-            phase: self.phase,
-            home: self.home,
+            phase: self.phase(),
+            zero: self.zero,
             status: self.feedback.status,
             position: self.position(),
             reference: due.position,
             velocity: due.velocity,
-            following_error: self.error,
-            peak_following_error: self.peak_error,
-            target: planner.target(self.index),
-            busy: match self.phase {
-                Phase::Offline => false,
-                Phase::Disabled => self.awaits_power_off() && self.in_phase() <= DISABLE_TIME,
-                Phase::Enabled => !self.settled || self.wants_disable,
-                _ => true,
-            },
-            jogging: self.jog.is_some(),
+            following_error: self.watch.error,
+            peak_following_error: self.watch.peak_error,
+            target: planner.target(index),
+            busy: self.is_busy(),
+            under_way: matches!(self.progress, Progress::UnderWay) && !self.order.is_for_rest(),
+            jogging: planner.is_jogging(index),
+            stands: newest.velocity == 0.0 && due == newest && self.feedback.is_still(),
+            outcome: self.progress.outcome(),
             captured: self.captured,
             left_at: self.left_at.unwrap_or(self.position()),
         }

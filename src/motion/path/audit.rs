@@ -3,15 +3,15 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::Path;
 use super::curves::Curves;
 use super::ease::{self, End, TimeBase};
+use super::file::Path;
 use super::piece::Piece;
 use super::spline::Miss;
 use super::survey::{Column, Survey};
-use crate::base::{Error, Result};
+use crate::base::{Cause, Error, Result};
 use crate::motion::breach::{Breach, figure};
-use crate::motion::guard::LIMIT_SLACK;
+use crate::motion::stream_check::LIMIT_SLACK;
 
 /// How far the curve may pass from a sample, in steps of the column's rounding.
 const TOLERANCE: f64 = 2.0;
@@ -31,7 +31,15 @@ pub fn audit(path: &Path, survey: &Survey, period: Duration) -> Result<TimeBase>
     }
     for ((record, column), spline) in records.iter().zip(&survey.columns).zip(&curves.splines) {
         if let Some((line, cause)) = record.objection(column, spline.worst_miss) {
-            return Err(Error::at(&path.file, line, cause));
+            let error = Error::at(&path.file, line, cause).with_axis(&column.axis.name);
+            let shares = records.iter().zip(&survey.columns);
+            let share = shares.fold(1.0, |least, (r, column)| r.fitting_share(column).min(least));
+            return Err(match share * (1.0 + LIMIT_SLACK) < 1.0 {
+                true => error.with_cause(Cause::TooFast {
+                    fitting_share: Some(share),
+                }),
+                false => error,
+            });
         }
     }
     let ease = |is_last: bool| {
@@ -81,6 +89,15 @@ impl Record {
             .pop_front_if(|old| old.end < piece.end - kept_time))
         .is_some()
         {}
+    }
+
+    /// The share of its pace at which the curve would just touch a limit.
+    fn fitting_share(&self, column: &Column) -> f64 {
+        let bounds = column.axis.bounds();
+        let [velocity, acceleration, jerk] = self.peaks.map(|(peak, _)| peak);
+        (bounds.velocity / velocity)
+            .min((bounds.acceleration / acceleration).sqrt())
+            .min((bounds.jerk / jerk).cbrt())
     }
 
     /// The worst place of the lowest derivative that is over its limit: a step shows as velocity.

@@ -1,4 +1,4 @@
-use super::Path;
+use super::file::Path;
 use super::piece::Piece;
 use super::spline::Spline;
 use super::survey::Survey;

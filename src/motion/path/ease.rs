@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::PathAxis;
+use super::file::PathAxis;
 use super::piece::Piece;
 use super::survey::Survey;
 use crate::motion::breach::figure;
@@ -44,19 +44,18 @@ impl TimeBase {
         (self.seconds() / self.period.as_secs_f64() - 1e-6).ceil() as u64
     }
 
-    pub fn duration(&self) -> Duration {
-        self.period.mul_f64(self.last_cycle() as f64)
-    }
-
-    pub fn path_time(&self, cycle: u64) -> f64 {
+    /// The path's time, and its first two derivatives.
+    pub fn path_time(&self, cycle: u64) -> [f64; 3] {
         let time = cycle as f64 * self.period.as_secs_f64();
         let left = (self.seconds() - time).max(0.0);
         if time < self.ease_in {
-            eased(time, self.ease_in)[0]
+            let [depth, rate, gain, _] = eased(time, self.ease_in);
+            [depth, rate, gain]
         } else if left < self.ease_out {
-            self.length - eased(left, self.ease_out)[0]
+            let [depth, rate, gain, _] = eased(left, self.ease_out);
+            [self.length - depth, rate, -gain]
         } else {
-            time - self.ease_in / 2.0
+            [time - self.ease_in / 2.0, 1.0, 0.0]
         }
     }
 

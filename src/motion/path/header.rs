@@ -1,7 +1,7 @@
 //! Finding the header of a path, and what its columns mean.
 
-use super::PathAxis;
 use super::cells::{BLANKS, cells};
+use super::file::PathAxis;
 use crate::text::{self, excerpt};
 
 const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
@@ -47,6 +47,12 @@ pub struct Mismatch {
     /// How many cells did name a column, which tells a flawed header from a title.
     pub recognised: usize,
     pub cause: String,
+    /// The first cell that names no column, less its unit.
+    pub stranger: Option<String>,
+}
+
+fn bare(cell: &str) -> &str {
+    cell.split(['[', '(']).next().unwrap_or(cell)
 }
 
 impl Header {
@@ -71,10 +77,11 @@ impl Header {
             time_unit: None,
         };
         let line = line.replace(" [", "[").replace(" (", "(");
-        let mut flaw = None;
+        let (mut flaw, mut stranger) = (None, None);
         for cell in cells(&line, separator) {
             let role = header.column(cell, axes).unwrap_or_else(|cause| {
                 flaw.get_or_insert(cause);
+                stranger.get_or_insert_with(|| bare(cell).to_owned());
                 Role::Unnamed
             });
             header.roles.push(role);
@@ -90,7 +97,11 @@ impl Header {
             None if recognised > 1 && header.roles.contains(&Role::Time) => return Ok(header),
             _ => expected(axes),
         };
-        Err(Mismatch { recognised, cause })
+        Err(Mismatch {
+            recognised,
+            cause,
+            stranger,
+        })
     }
 
     fn column(&mut self, cell: &str, axes: &[PathAxis]) -> Result<Role, String> {
@@ -102,7 +113,7 @@ impl Header {
                 return Ok(Role::Remark);
             }
             let names = axes.iter().map(|axis| axis.name.as_str()).chain(["time"]);
-            let bare = cell.split(['[', '(']).next().unwrap_or(cell);
+            let bare = bare(cell);
             let hint = text::nearest(bare, names).filter(|_| bare.len() > 1);
             let hint = hint.map_or(String::new(), |name| format!(" (did you mean `{name}`?)"));
             let (cell, expected) = (excerpt(cell), expected(axes));

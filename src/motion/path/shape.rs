@@ -8,8 +8,8 @@ use super::fit::{Knot, Sample};
 use super::piece::Piece;
 use super::survey::Column;
 use crate::motion::Counts;
-use crate::motion::guard::SUB_COUNT;
 use crate::motion::profile::{Span, State};
+use crate::motion::stream_check::SUB_COUNT;
 
 /// Rows more seconds apart than this are waypoints, even if they happen to lie on an arc.
 const LONGEST_ARC_STEP: f64 = 0.19;

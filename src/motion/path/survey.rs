@@ -1,8 +1,8 @@
 //! The first reading of a path: what its rows alone can tell.
 
 use super::cells::Digits;
+use super::file::{Path, PathAxis};
 use super::table::{Cell, Table};
-use super::{Path, PathAxis};
 use crate::base::Result;
 use crate::motion::Counts;
 use crate::motion::breach::{Breach, figure};

@@ -1,7 +1,7 @@
 //! The rows of a path's file as numbers.
 
-use super::Path;
 use super::cells::{Digits, Numbers, cells};
+use super::file::Path;
 use super::header::{self, Header, Mismatch, Role};
 use crate::base::{Error, Result};
 use crate::text::{Lines, excerpt};
@@ -184,7 +184,13 @@ fn find_header(path: &Path, lines: &mut Lines) -> Result<(Header, Option<(usize,
         }
     }
     Err(match nearest {
-        Some((line, mismatch)) => Error::at(&path.file, line, mismatch.cause),
+        Some((line, mismatch)) => {
+            let error = Error::at(&path.file, line, mismatch.cause);
+            match mismatch.stranger {
+                Some(name) => error.with_axis(&name),
+                None => error,
+            }
+        }
         None => Error::in_file(&path.file, header::expected(&path.known)),
     })
 }

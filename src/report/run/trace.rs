@@ -9,6 +9,7 @@ use crate::base::Result;
 use crate::can::{Frame, worst_case_bits};
 use crate::config::{AxisDescription, Description, Role};
 use crate::master::{AxisView, Phase};
+use crate::motion::AxisIndex;
 use crate::runtime::{CycleSample, Observer};
 
 /// Slices of time in a chart. Many axes get fewer each, to keep the page small.
@@ -23,7 +24,7 @@ pub struct RunTrace {
     period: Duration,
     pub(super) axes: Vec<AxisTrace>,
     /// The two servos whose path is kept.
-    pub(super) plane: Option<[usize; 2]>,
+    pub(super) plane: Option<[AxisIndex; 2]>,
     pub(super) trail: Trail,
     /// In microseconds, without the sign.
     pub(super) sync_error: Envelope,
@@ -66,7 +67,7 @@ impl RunTrace {
             load: Envelope::new(FEWEST_SLICES),
         });
         let named = machine.servo("x").ok().zip(machine.servo("y").ok());
-        let first_two = (machine.servos.len() > 1).then_some([0, 1]);
+        let first_two = (machine.servos.len() > 1).then_some([0, 1].map(AxisIndex));
         Self {
             period: machine.plan.period,
             axes: axes.collect(),

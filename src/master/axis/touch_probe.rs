@@ -7,10 +7,7 @@ const ARM: u32 = 0x0011;
 const STORED: u32 = 1 << 1;
 
 #[derive(Default)]
-pub(super) struct TouchProbe {
-    /// What this cycle's TPDOs have brought.
-    pub status: Option<u32>,
-    pub position: Option<u32>,
+pub struct TouchProbe {
     armed: bool,
 }
 
@@ -19,15 +16,9 @@ impl TouchProbe {
         if self.armed { ARM } else { 0 }
     }
 
-    pub fn was_heard(&self) -> bool {
-        self.status.is_some() && self.position.is_some()
-    }
-
-    /// Gives the position of an edge once.
-    pub fn end_cycle(&mut self) -> Option<u32> {
-        let (status, position) = self.status.take().zip(self.position.take())?;
+    /// Takes 60B9h, and says once that there has been an edge.
+    pub fn has_new_edge(&mut self, status: u32) -> bool {
         let stored = status & STORED != 0;
-        let was_armed = std::mem::replace(&mut self.armed, !stored);
-        (stored && was_armed).then_some(position)
+        std::mem::replace(&mut self.armed, !stored) && stored
     }
 }

@@ -1,0 +1,147 @@
+//! What the handles of a machine share: the loop's snapshot and events, and the steppers.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+
+use rtrb::Consumer;
+
+use super::auxiliary::Auxiliary;
+use super::event::{Backlog, Event, EventKind};
+use super::status::AxisStatus;
+use crate::base::{Error, lock};
+use crate::config::{AxisDescription, Description, Role};
+use crate::master::{self, Fault, FaultCause};
+use crate::runtime::{Levels, Snapshot};
+
+pub(super) struct Shared {
+    pub description: Description,
+    pub levels: Arc<Levels>,
+    pub steppers: Auxiliary,
+    monitor: Mutex<Monitor>,
+}
+
+struct Monitor {
+    snapshot: triple_buffer::Output<Snapshot>,
+    events: Consumer<master::Event>,
+    notes: Notes,
+}
+
+/// What has been gathered from the loop and the steppers.
+#[derive(Default)]
+pub(super) struct Notes {
+    pub backlog: Backlog,
+    /// The newest fault that is not a drive's own alarm: what keeps a node offline.
+    pub failure: Option<Fault>,
+    /// The first since the last reset, if no servo's came before it.
+    pub stepper_fault: Option<Error>,
+    pub steppers_told: bool,
+}
+
+impl Shared {
+    pub fn new(
+        description: Description,
+        levels: Arc<Levels>,
+        snapshot: triple_buffer::Output<Snapshot>,
+        events: Consumer<master::Event>,
+    ) -> Self {
+        let monitor = Mutex::new(Monitor {
+            snapshot,
+            events,
+            notes: Notes::default(),
+        });
+        Self {
+            description,
+            levels,
+            steppers: Auxiliary::default(),
+            monitor,
+        }
+    }
+
+    /// Takes in the loop's news, passes a fault on to the steppers, and shows the result.
+    pub fn look<T>(&self, see: impl FnOnce(&Snapshot, &mut Notes) -> T) -> T {
+        let Monitor {
+            snapshot,
+            events,
+            notes,
+        } = &mut *lock(&self.monitor);
+        // The snapshot first, so that the events behind it are all there.
+        let snapshot = snapshot.read();
+        while let Ok(event) = events.pop() {
+            if let master::EventKind::Fault(cause) = event.kind
+                && !matches!(cause, FaultCause::Alarm(_) | FaultCause::UnexplainedAlarm)
+            {
+                notes.failure = Some(Fault {
+                    source: event.source,
+                    cause,
+                });
+            }
+            notes.backlog.push(self.description.event(event));
+        }
+        let faulted = snapshot.fault.is_some();
+        if faulted && !notes.steppers_told {
+            self.steppers.tell(|steppers| steppers.stop_all(false));
+        }
+        notes.steppers_told = faulted;
+        see(snapshot, notes)
+    }
+
+    pub fn is_faulted(&self) -> bool {
+        self.look(|snapshot, notes| snapshot.fault.is_some() || notes.stepper_fault.is_some())
+    }
+
+    /// The first fault since the last reset.
+    pub fn fault(&self) -> Option<Error> {
+        self.look(|snapshot, notes| {
+            let servo = || {
+                snapshot
+                    .fault
+                    .map(|first| self.description.fault_error(first))
+            };
+            notes.stepper_fault.clone().or_else(servo)
+        })
+    }
+
+    /// Changes the feed or a pause, for servos and steppers alike.
+    pub fn change_feed(&self, change: impl FnOnce(&Levels)) {
+        change(&self.levels);
+        let feed = self.levels.feed_in_force();
+        self.steppers.tell(|steppers| steppers.set_feed(feed));
+    }
+
+    pub fn report(&self, kind: EventKind, axis: Option<&AxisDescription>, message: String) {
+        self.look(|snapshot, notes| {
+            let time = self.description.time_of(snapshot.counters.cycles);
+            let axis = axis.map(|axis| axis.name.clone());
+            notes.backlog.push(Event {
+                time,
+                kind,
+                axis,
+                position: None,
+                cause: None,
+                message,
+            });
+        });
+    }
+
+    pub fn stepper_failed(&self, stepper: usize, cause: &str) {
+        let axis = &self.description.axes[self.description.axis_of_stepper(stepper)];
+        let error = Error::machine(cause).within(format_args!("axis {}", axis.name));
+        self.look(|snapshot, notes| {
+            self.levels.stepper_faulted.store(true, Ordering::SeqCst);
+            if snapshot.fault.is_none() {
+                notes.stepper_fault.get_or_insert(error.clone());
+            }
+        });
+        self.steppers.tell(|steppers| steppers.stop_all(false));
+        self.report(EventKind::Fault, Some(axis), error.to_string());
+    }
+
+    pub fn status(&self, axis: &AxisDescription) -> AxisStatus {
+        match axis.role {
+            Role::Servo(servo) => {
+                self.look(|snapshot, _| AxisStatus::of_servo(axis, &snapshot.axes[servo]))
+            }
+            Role::Stepper(stepper) => AxisStatus::of_stepper(axis, &self.steppers.status(stepper)),
+        }
+    }
+}

@@ -1,0 +1,285 @@
+//! One cycle of an axis: the feedback is judged, and then the reference and the control word go out.
+
+use std::time::Duration;
+
+use super::homing::{Need, Situation};
+use super::order::{Order, Progress};
+use super::power::{Lead, Mode, Phase, is_powered};
+use super::servo::{Axis, Contact};
+use super::settling::Settling;
+use super::setup::{SETTLE_TIME, Shared};
+use crate::ds402::{ControlWord, State};
+use crate::master::event::{EventKind, FaultCause};
+use crate::motion::{AxisSet, Counts, Failure, Outcome, Reference, Zero};
+
+/// A drive that has been silent for this long may have rebooted.
+const DOUBT_TIME: Duration = Duration::from_millis(50);
+
+impl Axis {
+    pub fn supervise(&mut self, shared: &mut Shared) {
+        self.read_feedback(shared);
+        if self.power.phase != Phase::Offline {
+            if let Err(cause) = self.judge_feedback() {
+                self.fail(cause, shared);
+            }
+            if let Err(cause) = self.step(shared) {
+                self.fail(cause, shared);
+            }
+            self.keep_reference_with_shaft(shared);
+        }
+        if self.contact == Contact::CutOff && self.feedback.is_fresh() {
+            self.contact = Contact::Broken;
+        }
+        if self.progress.outcome().is_none() && !self.is_at_work() {
+            self.conclude();
+        }
+    }
+
+    fn read_feedback(&mut self, shared: &mut Shared) {
+        let (wiring, image) = (&self.wiring, &mut shared.image);
+        let (position, mut status) = (image.take(wiring.position), image.take(wiring.status));
+        let mut edge = None;
+        if self.setup.profile.touch_probe {
+            match (
+                image.take(wiring.probe_status),
+                image.take(wiring.probe_position),
+            ) {
+                (Some(probe), Some(raw)) => {
+                    edge = self.touch_probe.has_new_edge(probe).then_some(raw)
+                }
+                // A probe move must not run on blind.
+                _ => status = None,
+            }
+        }
+        self.feedback.update(position, status, &self.setup);
+        if let Some(raw) = edge {
+            self.capture(raw, shared);
+        }
+    }
+
+    /// Whether the shaft should be moving as the reference does.
+    fn follows_reference(&self) -> bool {
+        let searches = self
+            .homing
+            .as_ref()
+            .is_some_and(|homing| homing.is_by_master());
+        self.power.phase == Phase::Enabled || searches
+    }
+
+    fn judge_feedback(&mut self) -> Result<(), FaultCause> {
+        let feedback = &self.feedback;
+        if feedback.has_ceased() {
+            if self.setup.period * feedback.missed >= DOUBT_TIME {
+                self.zero.void();
+            }
+            // The bus has the fault, if it is the bus.
+            if self.contact != Contact::CutOff {
+                return Err(FaultCause::NoFeedback);
+            }
+        }
+        if !feedback.is_fresh() {
+            return Ok(());
+        }
+        let following = self.follows_reference() && feedback.state() == State::OperationEnabled;
+        let delay = self.setup.plan.delay_cycles;
+        let asked = self.watch.sent(delay).position - self.watch.sent(delay + 1).position;
+        (self.limit_switch).observe(feedback, if following { asked } else { Counts(0) });
+        let position = (following && self.setup.profile.follows_position).then(|| self.position());
+        let judged = self.watch.judge(position, &self.setup);
+        // A stop has its cause already, and has to run its course.
+        let is_known = matches!(self.power.phase, Phase::Resetting | Phase::QuickStopping);
+        match feedback.emergency {
+            _ if feedback.alarm_cycles == 0 || is_known => judged,
+            Some(emergency) => Err(FaultCause::Alarm(emergency)),
+            None => Err(FaultCause::UnexplainedAlarm),
+        }
+    }
+
+    fn step(&mut self, shared: &mut Shared) -> Result<(), FaultCause> {
+        let index = self.setup.index;
+        let lead = Lead {
+            offset: self.watch.sent(0).position - self.position(),
+            is_moving: shared.planner.is_moving(index),
+        };
+        if let Some(event) = self.power.step(&self.setup, &mut self.feedback, lead)? {
+            self.note(event, shared);
+            if self.power.phase == Phase::Enabled {
+                self.begin_following(shared);
+            }
+        }
+        if self.follows_reference() {
+            self.watch_motion(lead, shared)?;
+        }
+        self.step_homing(shared)?;
+        if self.order == Order::Disable
+            && self.phase() == Phase::Enabled
+            && self.settling.is_settled()
+        {
+            self.power.enter(Phase::SwitchingOff);
+        }
+        Ok(())
+    }
+
+    fn begin_following(&mut self, shared: &mut Shared) {
+        self.end_homing(shared);
+        self.settling = Settling::Settled;
+        self.power.enter(Phase::Enabled);
+        // Only a moving axis is refused, and this one is at rest.
+        let _ = (shared.planner).set_limits(self.setup.index, self.setup.plan.limits);
+        if self.order == Order::Enable {
+            self.end_order(Outcome::Done);
+        }
+    }
+
+    fn watch_motion(&mut self, lead: Lead, shared: &mut Shared) -> Result<(), FaultCause> {
+        let ending = shared.planner.ending(self.setup.index);
+        if matches!(self.progress, Progress::UnderWay) && self.order.is_for_motion() {
+            match ending {
+                None => {}
+                Some(Outcome::Done) => self.end_order(Outcome::Done),
+                Some(Outcome::Replaced) => self.end_order(Outcome::Replaced),
+                Some(Outcome::Stopped) => self.end_order(Outcome::Stopped),
+                Some(Outcome::Failed(Failure::RanDry)) => {
+                    self.note(EventKind::StreamRanDry, shared);
+                    self.end_order(Outcome::Failed(FaultCause::RanDry));
+                }
+                Some(Outcome::Failed(Failure::Guard(violation))) => {
+                    self.report(FaultCause::BadReference(violation), shared);
+                }
+            }
+        }
+        if lead.is_moving {
+            self.settling.begin();
+            return Ok(());
+        }
+        // Without a position loop a shaft drifts, and only a target that it was sent to counts.
+        let has_target =
+            self.order != Order::Jog && self.order.is_for_motion() && ending == Some(Outcome::Done);
+        let distance = (self.setup.profile.follows_position || has_target).then_some(lead.offset);
+        self.settling.step(distance, &self.setup, &self.feedback)
+    }
+
+    fn step_homing(&mut self, shared: &mut Shared) -> Result<(), FaultCause> {
+        let (Some(homing), Some(plan)) = (&mut self.homing, &self.setup.profile.homing) else {
+            return Ok(());
+        };
+        let situation = Situation {
+            mode: self.power.mode,
+            is_paused: shared.planner.is_paused(),
+            is_settled: self.settling.is_settled(),
+        };
+        let count = &mut self.home_count;
+        match homing.step((plan, &self.setup), &self.feedback, count, situation)? {
+            None => {}
+            Some(Need::Stop) => shared.planner.stop(AxisSet::one(self.setup.index)),
+            Some(Need::Report(cause)) => self.report(cause, shared),
+            Some(Need::Realign(state)) => self.power.switch_on(state),
+            Some(Need::ZeroByDrive(origin)) => {
+                self.feedback.drop_wraps();
+                self.take_zero(origin.unwrap_or_default(), self.feedback.position, shared);
+            }
+            Some(Need::End(origin)) => {
+                if let Some(origin) = origin {
+                    // The reference moves with the origin, so that nothing changes on the wire.
+                    self.take_zero(origin, self.watch.sent(0).position + self.origin, shared);
+                }
+                self.begin_following(shared);
+            }
+        }
+        Ok(())
+    }
+
+    /// Both are in the drive's coordinates.
+    fn take_zero(&mut self, origin: Counts, reference: Counts, shared: &mut Shared) {
+        self.origin = origin;
+        self.seed(reference - origin, shared);
+        self.zero = Zero::Known;
+        self.note(EventKind::Homed, shared);
+        self.end_order(Outcome::Done);
+    }
+
+    /// So that the drive finds the reference at its shaft whenever it begins to follow.
+    fn keep_reference_with_shaft(&mut self, shared: &mut Shared) {
+        let (index, phase) = (self.setup.index, self.power.phase);
+        if !matches!(
+            phase,
+            Phase::Disabled | Phase::Resetting | Phase::SwitchingOff
+        ) {
+            self.left_at = Some(self.position());
+        }
+        let barred = self.limit_switch.barred();
+        // A ramp runs to its end, for the axes that share it, even if this drive has let go.
+        let is_at_rest = !shared.planner.is_moving(index);
+        if is_at_rest || barred.is_none() {
+            shared.planner.bar(index, barred);
+        }
+        let is_frozen = matches!(phase, Phase::Aligning | Phase::Starting);
+        let drive_moves = (self.homing.as_ref()).is_some_and(|h| h.drive_moves(&self.setup));
+        // Where the run input rules, the drive follows while the axis is disabled.
+        let was_parted = self.contact == Contact::Broken && phase == Phase::Disabled;
+        let is_loose = (self.feedback.is_idle() && !is_frozen) || drive_moves || was_parted;
+        if is_at_rest && is_loose && self.feedback.is_fresh() {
+            self.seed(self.position(), shared);
+        }
+    }
+
+    /// Gives the order its outcome, now that the axis has nothing more to do.
+    fn conclude(&mut self) {
+        let feedback = &self.feedback;
+        self.idle.tick();
+        let cuts_power = matches!(self.order, Order::Disable | Order::QuickStop);
+        self.progress = Progress::Ended(match self.progress {
+            Progress::Ending(outcome) | Progress::Ended(outcome) => outcome,
+            _ if !self.order.is_for_rest() => Outcome::Stopped,
+            _ if self.phase() == Phase::Offline => Outcome::Failed(FaultCause::NoFeedback),
+            _ if cuts_power && is_powered(&self.setup, feedback) => {
+                Outcome::Failed(FaultCause::StaysPowered(feedback.status))
+            }
+            _ if feedback.is_still() => Outcome::Done,
+            // A shaft without power may be coasting.
+            _ if self.idle.time(&self.setup) <= SETTLE_TIME => return,
+            _ => Outcome::Failed(FaultCause::DoesNotStop),
+        });
+    }
+
+    /// Puts this cycle's reference and control word into the image.
+    pub fn send(&mut self, shared: &mut Shared) {
+        let reference = match self.contact {
+            Contact::Unbroken => shared.planner.reference(self.setup.index),
+            Contact::Broken | Contact::CutOff => Reference::at_rest(self.watch.sent(0).position),
+        };
+        self.watch.push(reference);
+        let control = self.control_word(shared);
+        let (wiring, image) = (&self.wiring, &mut shared.image);
+        let velocity = reference.velocity * self.setup.plan.limits.counts_per_turn;
+        image.set(wiring.control, control.0.into());
+        image.set(
+            wiring.reference,
+            (reference.position + self.origin).wire().cast_unsigned(),
+        );
+        image.set(
+            wiring.velocity,
+            ((velocity + 0.5_f64.copysign(velocity)) as i32).cast_unsigned(),
+        );
+        image.set(wiring.probe_control, self.touch_probe.function());
+        if let Some((entry, following, homing)) = wiring.mode {
+            let is_homing = matches!(self.power.mode, Mode::ToHoming | Mode::Homing);
+            image.set(entry, if is_homing { homing } else { following }.into());
+        }
+    }
+
+    fn control_word(&self, shared: &Shared) -> ControlWord {
+        let word = self.power.control_word(&self.setup, &self.feedback);
+        match &self.homing {
+            Some(homing) => (homing.control_word(shared.planner.is_paused())).unwrap_or(word),
+            // Only at rest: a drive that braked by itself would part from its reference.
+            None if self.order == Order::Halt
+                && self.power.phase == Phase::Enabled
+                && self.settling.is_settled() =>
+            {
+                word | ControlWord::HALT
+            }
+            None => word,
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! What a drive has said of one axis, and what follows from it.
+
+use std::time::Duration;
+
+use super::setup::Setup;
+use crate::canopen::Emergency;
+use crate::ds402::{State, StatusWord};
+use crate::motion::Counts;
+
+/// How long a shaft has to stay put to stand still.
+const STILL_TIME: Duration = Duration::from_millis(20);
+/// Cycles in a row that make a sign more than a stray frame.
+pub const PERSISTENCE: u32 = 3;
+
+#[derive(Default)]
+pub struct Feedback {
+    /// In the drive's own coordinates, unwrapped.
+    pub position: Counts,
+    pub status: StatusWord,
+    /// The last emergency message, until the all-clear.
+    pub emergency: Option<Emergency>,
+    /// Cycles in a row that lacked the position or the status.
+    pub missed: u32,
+    pub still_for: Duration,
+    /// How far the position has changed since the sample before, and in how many cycles.
+    pub step: (Counts, u32),
+    /// Cycles for which the status word has shown an alarm.
+    pub alarm_cycles: u32,
+    has_position: bool,
+    has_status: bool,
+    sampled: Counts,
+    anchor: Counts,
+    idle_cycles: u32,
+}
+
+impl Feedback {
+    /// Starts afresh, with nothing heard by PDO.
+    pub fn restart(&mut self, position: Counts) {
+        *self = Self {
+            position,
+            sampled: position,
+            missed: 1,
+            emergency: self.emergency,
+            ..Self::default()
+        };
+    }
+
+    /// Drops the turns that were counted beyond the drive's 32 bits.
+    pub fn drop_wraps(&mut self) {
+        let wraps = self.position - Counts(self.position.wire().into());
+        for position in [&mut self.position, &mut self.sampled, &mut self.anchor] {
+            *position = *position - wraps;
+        }
+    }
+
+    pub fn unwrap(&self, raw: u32) -> Counts {
+        self.position.unwrap_near(raw.cast_signed())
+    }
+
+    /// Takes what the last cycle has brought.
+    pub fn update(&mut self, position: Option<u32>, status: Option<u32>, setup: &Setup) {
+        if let Some(raw) = position {
+            self.position = self.unwrap(raw);
+            self.has_position = true;
+        }
+        if let Some(raw) = status {
+            self.status = StatusWord(raw as u16);
+            self.has_status = true;
+        }
+        self.alarm_cycles = match self.state().is_fault() {
+            true => self.alarm_cycles.saturating_add(1),
+            false => 0,
+        };
+        if !(self.has_position && self.has_status) {
+            self.missed = self.missed.saturating_add(1);
+            return;
+        }
+        self.step = (self.position - self.sampled, self.missed.saturating_add(1));
+        self.sampled = self.position;
+        self.has_position = false;
+        self.has_status = false;
+        self.missed = 0;
+        if (self.position - self.anchor).0.abs() > setup.plan.standstill.0 {
+            self.anchor = self.position;
+            self.still_for = Duration::ZERO;
+        } else {
+            self.still_for += setup.period;
+        }
+        self.idle_cycles = match self.state() {
+            State::OperationEnabled | State::Undefined => 0,
+            _ => self.idle_cycles.saturating_add(1),
+        };
+    }
+
+    pub fn state(&self) -> State {
+        self.status.state()
+    }
+
+    pub fn is_fresh(&self) -> bool {
+        self.missed == 0
+    }
+
+    pub fn has_ceased(&self) -> bool {
+        self.missed >= PERSISTENCE
+    }
+
+    pub fn is_still(&self) -> bool {
+        self.is_fresh() && self.still_for >= STILL_TIME
+    }
+
+    /// Whether the drive is known not to follow its reference.
+    pub fn is_idle(&self) -> bool {
+        self.is_fresh() && self.idle_cycles >= PERSISTENCE
+    }
+}

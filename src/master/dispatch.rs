@@ -1,0 +1,155 @@
+//! Takes a command: checks it for all its axes, then gives each its order.
+
+use super::axis::{Axis, Order, Phase};
+use super::command::{Command, Goal, Hold, MoveKind, Refusal, SdoRequest};
+use super::cycle::Master;
+use crate::motion::{AxisIndex, AxisSet, Source, Target};
+
+impl Master {
+    /// A refused command changes nothing.
+    pub fn command(&mut self, command: Command) -> Result<(), Refusal> {
+        if command.starts_something() {
+            if let Some(fault) = self.shared.journal.latched {
+                return Err(Refusal::Faulted(fault));
+            }
+            if self.hold != Hold::None || self.closing {
+                return Err(Refusal::Held);
+            }
+        }
+        match command {
+            Command::Enable(set) => {
+                self.check(set, Axis::check_ready)?;
+                self.order(set, Order::Enable);
+            }
+            Command::Disable(set) => self.order(set, Order::Disable),
+            Command::Stop(set) => self.order(set, Order::Stop),
+            Command::Halt(set) => self.order(set, Order::Halt),
+            Command::QuickStop(set) => self.order(set, Order::QuickStop),
+            Command::Reset => self.reset()?,
+            Command::RetryBuses => self.buses.iter_mut().for_each(|bus| bus.link.retry()),
+            Command::Home(set) => self.home(set)?,
+            Command::Move(goal, kind) => self.start_move(goal, kind)?,
+            Command::Jog {
+                axis,
+                turns_per_second,
+                lasting,
+            } => {
+                self.axes[axis].check_enabled()?;
+                self.shared.planner.jog(axis, turns_per_second, lasting)?;
+                self.order(AxisSet::one(axis), Order::Jog);
+            }
+            Command::ClearRows => self.shared.planner.clear_rows()?,
+            Command::Follow(start, source) => self.follow(&start, source)?,
+            Command::Sdo { axis, request } => self.queue_sdo(axis, request)?,
+            Command::Adjust(axis, plan) => {
+                self.shared.planner.set_limits(axis, plan.limits)?;
+                self.axes[axis].setup.plan = plan;
+            }
+            Command::Close => {
+                self.closing = true;
+                self.order(self.all(), Order::Disable);
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies the hold that stands now. Called in every cycle, before the commands.
+    pub fn hold(&mut self, hold: Hold) {
+        if hold > self.hold {
+            let stop = match hold {
+                Hold::QuickStop => Axis::quick_stop,
+                _ => Axis::interrupt,
+            };
+            for axis in &mut self.axes {
+                stop(axis, &mut self.shared);
+            }
+        }
+        self.hold = hold;
+    }
+
+    /// Scales all motion, from 0 to 1. At 0 a drive's homing is halted too.
+    pub fn set_feed(&mut self, feed: f64) {
+        self.shared.planner.set_feed(feed);
+    }
+
+    fn all(&self) -> AxisSet {
+        AxisSet::first(self.axes.len())
+    }
+
+    fn check(&self, set: AxisSet, check: fn(&Axis) -> Result<(), Refusal>) -> Result<(), Refusal> {
+        set.iter().try_for_each(|axis| check(&self.axes[axis]))
+    }
+
+    fn order(&mut self, set: AxisSet, order: Order) {
+        for axis in set.iter() {
+            self.axes[axis].take_order(order, &mut self.shared);
+        }
+    }
+
+    fn reset(&mut self) -> Result<(), Refusal> {
+        self.check(self.all(), Axis::check_ready)?;
+        self.shared.journal.reset();
+        self.stopped_for_fault = false;
+        self.axes.iter_mut().for_each(Axis::reset);
+        Ok(())
+    }
+
+    fn home(&mut self, set: AxisSet) -> Result<(), Refusal> {
+        self.check(set, Axis::check_settled)?;
+        for axis in set.iter() {
+            self.shared.planner.check_at_rest(axis)?;
+        }
+        for axis in set.iter() {
+            self.axes[axis].start_homing(&mut self.shared)?;
+        }
+        Ok(())
+    }
+
+    fn start_move(&mut self, mut goal: Goal, kind: MoveKind) -> Result<(), Refusal> {
+        let set = axes_of(&goal);
+        self.check(set, Axis::check_enabled)?;
+        if kind == MoveKind::Relative {
+            for Target { axis, position, .. } in &mut goal {
+                *position = *position + self.shared.planner.target(*axis);
+            }
+        } else {
+            self.check(set, Axis::check_zero)?;
+        }
+        self.shared.planner.move_to(&goal)?;
+        match kind {
+            MoveKind::Probe => self.order(set, Order::Probe),
+            _ => self.order(set, Order::Move),
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, start: &Goal, source: Source) -> Result<(), Refusal> {
+        let set = axes_of(start);
+        match source {
+            Source::Path { .. } => self.check(set, Axis::check_enabled)?,
+            Source::Stream => self.check(set, Axis::check_settled)?,
+        }
+        self.check(set, Axis::check_zero)?;
+        self.shared.planner.follow(start, source)?;
+        self.order(set, Order::Move);
+        Ok(())
+    }
+
+    fn queue_sdo(&mut self, axis: AxisIndex, request: SdoRequest) -> Result<(), Refusal> {
+        let node = &mut self.nodes[self.axes[axis].node];
+        if !node.is_running() {
+            return Err(Refusal::Offline(axis));
+        }
+        let mut sharing = node.placed.axes.iter();
+        let powered = sharing.find(|&&axis| self.axes[axis].phase() != Phase::Disabled);
+        if let Some(&axis) = powered.filter(|_| request.stores) {
+            return Err(Refusal::NotDisabled(axis));
+        }
+        node.service.queued = Some(request);
+        Ok(())
+    }
+}
+
+fn axes_of(goal: &Goal) -> AxisSet {
+    goal.iter().map(|target| target.axis).collect()
+}
