@@ -58,13 +58,15 @@ mod text;
 mod tune;
 
 pub use api::{
-    AxisState, AxisStatus, BusSummary, Event, EventKind, Machine, Move, Options, Remote, Stream,
-    Summary,
+    AxisState, AxisStatus, BusSummary, Contour, Event, EventKind, Machine, Move, Options, Progress,
+    Remote, Stream, Summary,
 };
 pub use base::{Cause, Error, ErrorKind, Result};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
+pub use gcode::Pause;
+pub use motion::contour::Rotation;
 
 /// The inside of the crate, for its own tests and benchmarks. Any release may change it.
 #[cfg(feature = "internal")]

@@ -55,6 +55,8 @@ pub enum EventKind {
     ZeroMark,
     /// A stream's source fell behind, and the axis is ramping to rest.
     StreamRanDry,
+    /// A G-code program has come to an M0 or an M6, and waits.
+    Paused,
 }
 
 impl fmt::Display for Event {

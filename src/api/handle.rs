@@ -13,6 +13,7 @@ use super::words::stopped;
 use crate::base::{Error, Result, lock};
 use crate::config::{AxisDescription, Description, Role};
 use crate::drive::opendrive::Parameter;
+use crate::gcode::Pause;
 use crate::master::{AxisPlan, AxisView, Command, Hold, Phase};
 use crate::motion::{AxisIndex, AxisSet, Outcome};
 use crate::runtime::{BlackBox, Commander, CycleHook, Feeder, Reply, Runner, World};
@@ -47,12 +48,16 @@ pub struct Machine {
     pub(super) untold: AxisSet,
     /// The axes, by name, that may go to a position before homing with no more said.
     pub(super) excused_from_homing: BTreeSet<String>,
+    pub(super) no_pauses: bool,
+    pub(super) attendant: Option<Attendant>,
     pub(super) jogging_steppers: Vec<bool>,
     /// Whether the drives' settings have been held to the machine file since they last could change.
     pub(super) keypads_verified: bool,
     /// What has been written to each servo's parameters.
     pub(super) written: BTreeMap<(AxisIndex, Parameter), f64>,
 }
+
+type Attendant = Box<dyn FnMut(&Pause) -> Result<()> + Send + Sync>;
 
 pub(super) fn servos(axes: &[&AxisDescription]) -> AxisSet {
     axes.iter().filter_map(|axis| axis.role.servo()).collect()
@@ -275,8 +280,24 @@ impl Machine {
             if arrived {
                 return Ok(());
             }
+            self.call_attendant()?;
             self.pass_cycle()?;
         }
+    }
+
+    /// If it fails, the program that waits is given up.
+    fn call_attendant(&mut self) -> Result<()> {
+        let Some(attendant) = &mut self.attendant else {
+            return Ok(());
+        };
+        let pause = self.shared.progress().and_then(|progress| progress.pause);
+        let Err(failure) = pause.map_or(Ok(()), |pause| attendant(&pause)) else {
+            return Ok(());
+        };
+        self.ask(Command::Stop(
+            self.shared.look(|snapshot, _| snapshot.following),
+        ))?;
+        Err(failure)
     }
 
     /// Fails if the command of one of the servos has, and else gives those that are not done.
@@ -320,6 +341,11 @@ impl Machine {
     /// For work that stays near the place where the axis stands, and needs no zero.
     pub fn excuse_from_homing(&mut self, axis: &str) {
         self.excused_from_homing.insert(axis.to_owned());
+    }
+
+    /// `attendant` is called in each cycle in which a call waits for a G-code program that pauses.
+    pub fn attend(&mut self, attendant: impl FnMut(&Pause) -> Result<()> + Send + Sync + 'static) {
+        self.attendant = Some(Box::new(attendant));
     }
 
     /// Nothing on a real clock.

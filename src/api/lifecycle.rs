@@ -33,6 +33,8 @@ pub struct Options {
     pub log: Option<PathBuf>,
     /// A CSV file for the references and feedback of every cycle.
     pub record: Option<PathBuf>,
+    /// G-code goes on at M0 and M6 without waiting.
+    pub no_pauses: bool,
 }
 
 /// All that is known of a run that is over.
@@ -181,6 +183,8 @@ impl Machine {
             untold: AxisSet::EMPTY,
             excused_from_homing: Default::default(),
             feeder,
+            no_pauses: options.no_pauses,
+            attendant: None,
             keypads_verified: false,
             written: Default::default(),
         })

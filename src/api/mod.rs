@@ -2,8 +2,11 @@
 
 mod auxiliary;
 mod commands;
+mod contour;
+mod contouring;
 mod event;
 mod handle;
+mod job;
 mod lifecycle;
 mod moves;
 mod parameters;
@@ -16,8 +19,10 @@ mod stops;
 mod stream;
 mod words;
 
+pub use contour::Contour;
 pub use event::{Event, EventKind};
 pub use handle::Machine;
+pub use job::{Job, Progress};
 pub use lifecycle::{Ending, Options};
 pub use moves::Move;
 pub use remote::Remote;

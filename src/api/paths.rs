@@ -1,12 +1,15 @@
 //! Paths: curves whose rows an ordinary thread works out, a second ahead of the axes.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::handle::Machine;
+use super::job::Job;
 use crate::base::{Result, lock};
 use crate::config::AxisDescription;
 use crate::master::{Command, Goal};
 use crate::motion::{AxisIndex, CheckedPath, Counts, Curve, Source, Target};
+use crate::runtime::Runner;
 
 /// The goal of a curve that starts at these positions.
 pub(super) fn starting_at(start: impl Iterator<Item = (AxisIndex, Counts)>) -> Goal {
@@ -49,6 +52,11 @@ impl Machine {
         let following = self.shared.look(|snapshot, _| snapshot.following);
         if following.is_empty() {
             lock(&self.feeder).unload();
+            // The observers must have seen the last contour out before it is forgotten.
+            if self.shared.look(|_, notes| notes.job.is_some()) {
+                self.runner.iter().for_each(Runner::flush);
+                self.shared.look(|_, notes| notes.job = None);
+            }
         }
         match self.command(Command::ClearRows) {
             // It has ended just now, and may have been fed since.
@@ -77,11 +85,27 @@ impl Machine {
         start: impl Iterator<Item = (AxisIndex, Counts)>,
         top_feed: f64,
     ) -> Result<()> {
+        self.start_rows(curve, start, top_feed, None)
+    }
+
+    pub(super) fn start_rows(
+        &mut self,
+        curve: Box<dyn Curve>,
+        start: impl Iterator<Item = (AxisIndex, Counts)>,
+        top_feed: f64,
+        job: Option<Arc<Job>>,
+    ) -> Result<()> {
         let (shared, start) = (Arc::clone(&self.shared), starting_at(start));
         let axis = |target: &Target| shared.description.axis_of_servo(target.axis);
         let axes: Vec<&AxisDescription> = start.iter().map(axis).collect();
         self.check_homed(&axes)?;
         self.clear_rows()?;
+        let pauses_ended = if self.no_pauses { u32::MAX } else { 0 };
+        shared
+            .levels
+            .pauses_ended
+            .store(pauses_ended, Ordering::SeqCst);
+        shared.look(|_, notes| (notes.job, notes.pauses_told) = (job, 0));
         lock(&self.feeder).load(curve, axes.len());
         lock(&self.feeder).failure.take().map_or(Ok(()), Err)?;
         self.command(Command::Follow(start.clone(), Source::Path { top_feed }))?;

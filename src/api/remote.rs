@@ -1,9 +1,11 @@
 //! What any thread can see of a machine, and the stops that any thread can ask for.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::event::Event;
+use super::job::{Job, Progress};
 use super::shared::Shared;
 use super::status::AxisStatus;
 use crate::base::{Error, Result};
@@ -58,7 +60,14 @@ impl Remote {
     }
 
     /// Ends a pause, whoever asked for it. The motion goes on at the feed that is set.
+    /// It also ends the wait at an M0 or M6 that a G-code program has come to.
     pub fn resume(&self) {
+        self.0.look(|snapshot, _| {
+            self.0
+                .levels
+                .pauses_ended
+                .fetch_max(snapshot.cue.pauses, Ordering::SeqCst)
+        });
         self.0.change_feed(|levels| {
             levels.end_pause(Pauser::Remote);
             levels.end_pause(Pauser::Commander);
@@ -72,6 +81,11 @@ impl Remote {
     /// If there is no such axis.
     pub fn axis(&self, name: &str) -> Result<AxisStatus> {
         Ok(self.0.status(self.0.description.axis(name)?))
+    }
+
+    /// How far the running G-code file or contour has come. Nothing if none is running.
+    pub fn progress(&self) -> Option<Progress> {
+        self.0.progress()
     }
 
     /// The events since the last call, oldest first.
@@ -106,6 +120,11 @@ impl Remote {
 impl Remote {
     pub fn description(&self) -> &Description {
         &self.0.description
+    }
+
+    /// The contour that runs, or ran last.
+    pub fn job(&self) -> Option<Arc<Job>> {
+        self.0.look(|_, notes| notes.job.clone())
     }
 
     pub fn snapshot(&self) -> Snapshot {

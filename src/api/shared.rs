@@ -7,6 +7,7 @@ use rtrb::Consumer;
 
 use super::auxiliary::Auxiliary;
 use super::event::{Backlog, Event, EventKind};
+use super::job::{Job, Progress};
 use super::status::AxisStatus;
 use crate::base::{Error, lock};
 use crate::config::{AxisDescription, Description, Role};
@@ -35,6 +36,9 @@ pub(super) struct Notes {
     /// The first since the last reset, if no servo's came before it.
     pub stepper_fault: Option<Error>,
     pub steppers_told: bool,
+    /// The last contour, until another curve begins, and how many of its pauses have had an event.
+    pub job: Option<Arc<Job>>,
+    pub pauses_told: u32,
 }
 
 impl Shared {
@@ -77,12 +81,43 @@ impl Shared {
             }
             notes.backlog.push(self.description.event(event));
         }
+        if snapshot.cue.pauses > notes.pauses_told {
+            notes.pauses_told = snapshot.cue.pauses;
+            if let Some(pause) = self
+                .progress_at(snapshot, notes)
+                .and_then(|progress| progress.pause)
+            {
+                notes.backlog.push(Event {
+                    time: self.description.time_of(snapshot.counters.cycles),
+                    kind: EventKind::Paused,
+                    axis: None,
+                    position: None,
+                    cause: None,
+                    message: pause.to_string(),
+                });
+            }
+        }
         let faulted = snapshot.fault.is_some();
         if faulted && !notes.steppers_told {
             self.steppers.tell(|steppers| steppers.stop_all(false));
         }
         notes.steppers_told = faulted;
         see(snapshot, notes)
+    }
+
+    pub fn progress(&self) -> Option<Progress> {
+        self.look(|snapshot, notes| self.progress_at(snapshot, notes))
+    }
+
+    fn progress_at(&self, snapshot: &Snapshot, notes: &Notes) -> Option<Progress> {
+        let job = notes
+            .job
+            .as_ref()
+            .filter(|_| !snapshot.following.is_empty())?;
+        Some(job.progress(
+            snapshot.cue,
+            self.levels.pauses_ended.load(Ordering::SeqCst),
+        ))
     }
 
     pub fn is_faulted(&self) -> bool {
@@ -93,9 +128,11 @@ impl Shared {
     pub fn fault(&self) -> Option<Error> {
         self.look(|snapshot, notes| {
             let servo = || {
-                snapshot
-                    .fault
-                    .map(|first| self.description.fault_error(first))
+                let error = self.description.fault_error(snapshot.fault?);
+                Some(match &notes.job {
+                    Some(job) => job.place(error, snapshot.fault_line),
+                    None => error,
+                })
             };
             notes.stepper_fault.clone().or_else(servo)
         })

@@ -53,7 +53,7 @@ impl Default for GcodeSettings {
 impl GcodeSettings {
     pub const TOLERANCES: RangeInclusive<f64> = 1e-4..=100.0;
 
-    /// The bit of a switch's output in a contour's tags, or zero if it has none.
+    /// The bit of a switch's output in a contour's cues, or zero if it has none.
     pub fn bit(&self, switch: Switch) -> u64 {
         self.switches.get(&switch).map_or(0, |output| 1 << output)
     }

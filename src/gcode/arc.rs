@@ -5,17 +5,15 @@ use std::f64::consts::SQRT_2;
 use super::block::Block;
 use super::frame::{Distance, Frame, INCH};
 use crate::base::{Error, Result};
-use crate::motion::contour::{Direction, Point, Shape};
+use crate::motion::contour::{Point, Rotation, Shape, radii_agree};
 
 const CENTRE_LETTERS: [char; 3] = ['I', 'J', 'K'];
 const MOST_TURNS: u32 = 10_000;
-/// The share of the radius by which a large arc's two radii may differ.
-const MISMATCH: f64 = 1e-3;
 
 pub fn arc(
     block: &mut Block,
     ends: [Point; 2],
-    direction: Direction,
+    rotation: Rotation,
     frame: &Frame,
 ) -> Result<Shape> {
     let [first, second, normal] = frame.plane;
@@ -57,7 +55,7 @@ pub fn arc(
     let origin = frame.origin();
     let centre = match (block.take('R'), offsets, frame.centres) {
         (Some(radius), [None, None], _) => {
-            centre_of(from, to, radius * frame.unit, direction, rounding / 10.0)?
+            centre_of(from, to, radius * frame.unit, rotation, rounding / 10.0)?
         }
         (Some(_), ..) => {
             return Err(Error::input(format_args!(
@@ -83,13 +81,13 @@ pub fn arc(
             "the arc has no radius: its centre is at one of its ends",
         ));
     }
-    if (start - end).abs() > (MISMATCH * start.max(end)).clamp(rounding, 100.0 * rounding) {
+    if !radii_agree([start, end], rounding) {
         let (start, end) = (start / frame.unit, end / frame.unit);
         return Err(Error::input(format_args!(
             "the arc starts {start:.4} from its centre and ends {end:.4} from it; check {letters}, the plane, and G90.1 or G91.1"
         )));
     }
-    Ok(Shape::arc(ends, plane, centre, direction, turns))
+    Ok(Shape::arc(ends, plane, centre, rotation, turns))
 }
 
 /// A negative radius asks for the longer way round. One that is short by up to `slack` gives a half.
@@ -97,7 +95,7 @@ fn centre_of(
     from: [f64; 2],
     to: [f64; 2],
     radius: f64,
-    direction: Direction,
+    rotation: Rotation,
     slack: f64,
 ) -> Result<[f64; 2]> {
     let (x, y) = (to[0] - from[0], to[1] - from[1]);
@@ -113,7 +111,7 @@ fn centre_of(
         ));
     }
     let height = (radius * radius - chord * chord / 4.0).max(0.0).sqrt() / chord;
-    let left = if (direction == Direction::Anticlockwise) == (radius > 0.0) {
+    let left = if (rotation == Rotation::Anticlockwise) == (radius > 0.0) {
         height
     } else {
         -height

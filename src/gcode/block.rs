@@ -11,6 +11,7 @@ use crate::text::excerpt;
 
 /// The letters of the axes, in the order of a point.
 pub const LETTERS: [char; AXES] = ['X', 'Y', 'Z', 'A', 'B', 'C'];
+const LONGEST_MESSAGE: usize = 200;
 const MOST_M_CODES: usize = 8;
 /// No word has a greater value.
 const GREATEST: f64 = 1e9;
@@ -45,7 +46,13 @@ impl Stripped {
                     if let Some((key, text)) = comment.split_once(',')
                         && key.trim().eq_ignore_ascii_case("msg")
                     {
-                        self.message = Some(text.trim().replace(char::is_control, " "));
+                        self.message = Some(
+                            text.trim()
+                                .chars()
+                                .filter(|c| !c.is_control())
+                                .take(LONGEST_MESSAGE)
+                                .collect(),
+                        );
                     }
                     letters = rest.chars();
                 }

@@ -2,17 +2,19 @@
 
 use std::array::from_fn;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::frame::LINEAR_AXES;
 use super::letters::{doubt, lacking, lettered};
-use super::parts::Parts;
 use super::source::Source;
-use super::tool_path::Action;
+use super::tool_path::{Action, Pause};
 use crate::base::Result;
 use crate::config::Description;
-use crate::motion::Counts;
-use crate::motion::contour::{AXES, ContourAxis, Element, Extent, Point, rules};
+use crate::motion::contour::{AXES, ContourAxis, Course, Element, Extent, Point, rules};
+use crate::motion::{AxisIndex, Counts};
+
+const MOST_PAUSES: usize = 10_000;
 
 /// A program that can be run from where it was checked from.
 #[derive(Clone, Debug)]
@@ -28,7 +30,8 @@ pub struct Gcode {
     pub feed_length: f64,
     /// The last line that does something.
     pub last_line: u32,
-    pub pauses: u64,
+    /// The first of them. Later ones are known by their lines alone.
+    pub pauses: Vec<Pause>,
     pub warnings: Vec<String>,
     /// For each letter, the first line that leaves the travel, and for where.
     overruns: [Option<(u32, f64)>; AXES],
@@ -42,7 +45,7 @@ impl Gcode {
     pub fn check(
         file: &Path,
         machine: &Description,
-        rest: impl Fn(usize) -> Option<Counts>,
+        rest: impl Fn(AxisIndex) -> Option<Counts>,
     ) -> Result<Self> {
         let axes = lettered(machine);
         let (mut start, mut nudge) = (Point::default(), Point::default());
@@ -91,17 +94,18 @@ impl Gcode {
             end: start,
             feed_length: 0.0,
             last_line: 0,
-            pauses: 0,
+            pauses: Vec::new(),
             warnings: Vec::new(),
             overruns: [None; AXES],
         };
         let (mut reader, mut finest) = (this.source.read()?, f64::INFINITY);
         for action in &mut reader {
             match action? {
-                Action::Wait(_) => this.pauses += 1,
-                Action::Go(Element::Rest { tag, .. }) => this.last_line = tag.line,
+                Action::Wait(pause) if this.pauses.len() < MOST_PAUSES => this.pauses.push(pause),
+                Action::Wait(_) => {}
+                Action::Go(Element::Rest { cue, .. }) => this.last_line = cue.line,
                 Action::Go(Element::Move(segment)) => {
-                    let (extent, line) = (segment.shape.extent(), segment.tag.line);
+                    let (extent, line) = (segment.shape.extent(), segment.cue.line);
                     if let Some(&slot) = absent.iter().find(|&&slot| extent.spans(slot)) {
                         return Err(lacking(machine, slot).on_line(file, line as usize));
                     }
@@ -125,6 +129,9 @@ impl Gcode {
             }
         }
         let axes = this.axes();
+        if axes.is_empty() {
+            return Err(lacking(machine, 0).within(file.display()));
+        }
         this.warnings = axes
             .iter()
             .filter_map(doubt)
@@ -142,32 +149,27 @@ impl Gcode {
         &self.source.file
     }
 
-    /// The axes that the program moves, in the order of the machine.
-    pub fn axes(&self) -> Vec<ContourAxis> {
-        let moved = self
-            .lettered
-            .iter()
-            .filter(|axis| self.extent.spans(axis.slot));
-        moved.cloned().collect()
+    /// The axes that the program moves. If it moves none, one stands by to keep its time.
+    fn axes(&self) -> Vec<ContourAxis> {
+        let moves = |axis: &&ContourAxis| self.extent.spans(axis.slot);
+        match self.lettered.iter().any(|axis| moves(&axis)) {
+            true => self.lettered.iter().filter(moves).cloned().collect(),
+            false => self.lettered.iter().take(1).cloned().collect(),
+        }
     }
 
-    /// Reads the file again, to plan it.
-    pub fn parts(&self) -> Result<Parts> {
-        Parts::open(&self.source, self.axes(), self.period)
-    }
-
-    /// Reads the file again, for its moves as they are programmed.
-    pub fn actions(&self) -> Result<impl Iterator<Item = Result<Action>> + use<>> {
-        self.source.read()
+    pub fn course(&self) -> Course {
+        let source = self.source.clone();
+        Course {
+            axes: self.axes(),
+            start: source.start,
+            period: self.period,
+            elements: Arc::new(move || source.elements()),
+        }
     }
 
     /// Plans the whole program, for its time at full feed without the pauses.
     pub fn seconds(&self) -> Result<f64> {
-        let parts = self.parts()?;
-        let mut seconds = parts.next_part().seconds()?;
-        while parts.take_pause().is_some() {
-            seconds += parts.next_part().seconds()?;
-        }
-        Ok(seconds)
+        self.course().rows()?.seconds()
     }
 }

@@ -11,7 +11,7 @@ use super::switches::{Switches, switch_off};
 use super::tool_path::{Blending, Feed, ToolPath};
 use crate::base::{Error, Result};
 use crate::config::GcodeSettings;
-use crate::motion::contour::{Direction, Point};
+use crate::motion::contour::{Point, Rotation};
 
 /// The lowest F: any lower would be a slip.
 const SLOWEST: f64 = 1e-3;
@@ -175,12 +175,12 @@ impl Interpreter {
         if !is_cycle {
             self.drilling.end();
         }
-        let direction = match code {
-            G::CLOCKWISE => Some(Direction::Clockwise),
-            G::ANTICLOCKWISE => Some(Direction::Anticlockwise),
+        let rotation = match code {
+            G::CLOCKWISE => Some(Rotation::Clockwise),
+            G::ANTICLOCKWISE => Some(Rotation::Anticlockwise),
             _ => None,
         };
-        let is_round = direction.is_some() && "IJKR".chars().any(|letter| block.has(letter));
+        let is_round = rotation.is_some() && "IJKR".chars().any(|letter| block.has(letter));
         if !block.has_axes() && !is_round {
             return Ok(());
         }
@@ -193,7 +193,7 @@ impl Interpreter {
                 "an axis word has no motion in force; put G0 or G1 before it",
             ));
         }
-        if in_machine && (is_cycle || direction.is_some() || self.frame.is_incremental()) {
+        if in_machine && (is_cycle || rotation.is_some() || self.frame.is_incremental()) {
             return Err(Error::input("G53 goes only with G0 or G1, and G90"));
         }
         let feed = if code == G::RAPID {
@@ -215,9 +215,9 @@ impl Interpreter {
                 .counted_from(Point::default(), block.take_axes(), start),
             false => self.frame.target(block.take_axes(), start),
         };
-        match direction {
+        match rotation {
             None => self.path.line_to(end, feed),
-            Some(direction) => {
+            Some(rotation) => {
                 // A full circle from where the axes rest must not become a tiny arc.
                 let ([x, y, _], (rested, rounding)) = (self.frame.plane, self.start);
                 if [x, y].iter().all(|&axis| {
@@ -226,7 +226,7 @@ impl Interpreter {
                     (end[x], end[y]) = (start[x], start[y]);
                 }
                 self.path
-                    .go(arc(block, [start, end], direction, &self.frame)?, feed);
+                    .go(arc(block, [start, end], rotation, &self.frame)?, feed);
             }
         }
         Ok(())

@@ -30,7 +30,7 @@ const ANGLES: &Units = &[
 pub fn lettered(machine: &Description) -> Vec<ContourAxis> {
     let all = machine.path_axes();
     let axis = |(slot, name)| {
-        let index = machine.servo(name).ok()?.0;
+        let index = machine.servo(name).ok()?;
         let axis = all[index].clone();
         let factor = size(slot, &axis.unit).unwrap_or(1.0).recip();
         Some(ContourAxis {

@@ -9,7 +9,6 @@ mod expression;
 mod frame;
 mod interpreter;
 mod letters;
-mod parts;
 mod reader;
 mod source;
 mod switches;

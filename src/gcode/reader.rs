@@ -64,7 +64,7 @@ impl<R: Read> Reader<R> {
     fn read_line(&mut self) -> Result<()> {
         match self.lines.next().transpose()? {
             Some((number, line)) => {
-                self.interpreter.path.tag.line = u32::try_from(number).unwrap_or(u32::MAX);
+                self.interpreter.path.cue.line = u32::try_from(number).unwrap_or(u32::MAX);
                 self.run(&line)
                     .map_err(|error| error.on_line(&self.name, number))
             }

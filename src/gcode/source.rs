@@ -4,11 +4,14 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::reader::Reader;
+use super::tool_path::Action;
 use crate::base::{Error, Result};
 use crate::config::GcodeSettings;
-use crate::motion::contour::Point;
+use crate::motion::contour::{Elements, Point};
 use crate::text::Lines;
 
+/// Actions between two looks at whether the file has changed.
+const TRUSTED: u64 = 64;
 const EXTENSIONS: [&str; 6] = ["ngc", "nc", "gcode", "tap", "cnc", "gc"];
 
 /// Whether the name of a file says that it holds G-code.
@@ -54,7 +57,25 @@ impl Source {
         ))
     }
 
-    pub fn confirm_unchanged(&self) -> Result<()> {
+    /// The moves and rests. They end in an error if the file changes meanwhile.
+    pub fn elements(&self) -> Result<Elements> {
+        let (source, mut reader, mut count) = (self.clone(), self.read()?, 0_u64);
+        let mut next = move || loop {
+            let action = reader.next();
+            count += 1;
+            if count.is_multiple_of(TRUSTED) || !matches!(action, Some(Ok(_))) {
+                source.confirm_unchanged()?;
+            }
+            match action.transpose()? {
+                Some(Action::Go(element)) => return Ok(Some(element)),
+                Some(Action::Wait(_)) => {}
+                None => return Ok(None),
+            }
+        };
+        Ok(Box::new(std::iter::from_fn(move || next().transpose())))
+    }
+
+    fn confirm_unchanged(&self) -> Result<()> {
         match stamp(&self.file)? == self.stamp {
             true => Ok(()),
             false => Err(Error::in_file(

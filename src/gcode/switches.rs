@@ -57,12 +57,12 @@ impl Switches {
                     continue;
                 }
                 _ => {
-                    self.unknown(code, block, path.tag.line)?;
+                    self.unknown(code, block, path.cue.line)?;
                     continue;
                 }
             };
             if on.iter().any(|which| settings.bit(*which) == 0) {
-                self.pass_over(format!("M{code}"), path.tag.line);
+                self.pass_over(format!("M{code}"), path.cue.line);
             }
             switch(path, bits(on, settings), bits(off, settings));
             path.rest(0.0);
@@ -99,7 +99,7 @@ impl Switches {
             ))
         })?;
         match (settings.bit(Switch::Numbered(number)), code) {
-            (0, _) => self.pass_over(format!("P{number} of M62 to M65"), path.tag.line),
+            (0, _) => self.pass_over(format!("P{number} of M62 to M65"), path.cue.line),
             (bit, 62 | 64) => switch(path, bit, 0),
             (bit, _) => switch(path, 0, bit),
         }
@@ -135,7 +135,7 @@ pub fn switch_off(path: &mut ToolPath, settings: &GcodeSettings) {
         ],
         settings,
     );
-    path.tag.on &= !all;
+    path.cue.on &= !all;
     path.rest(0.0);
 }
 
@@ -145,6 +145,6 @@ fn bits(all: &[Switch], settings: &GcodeSettings) -> u64 {
 }
 
 fn switch(path: &mut ToolPath, on: u64, off: u64) {
-    path.tag.on = path.tag.on & !off | on;
-    path.tag.switched |= on | off;
+    path.cue.on = path.cue.on & !off | on;
+    path.cue.switched |= on | off;
 }

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use super::frame::LINEAR_AXES;
-use crate::motion::contour::{Element, Point, Segment, Shape, Tag};
+use crate::motion::Cue;
+use crate::motion::contour::{Element, Point, Segment, Shape};
 
 /// The tolerance of an exact path, in mm.
 const EXACT: f64 = 0.001;
@@ -15,7 +16,7 @@ const TANGENT: f64 = 0.999_962;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
     Go(Element),
-    /// The axes rest until the operator says to go on.
+    /// What the rest before it waits for.
     Wait(Pause),
 }
 
@@ -69,7 +70,7 @@ pub struct ToolPath {
     pub actions: VecDeque<Action>,
     /// In the machine's coordinates.
     pub position: Point,
-    pub tag: Tag,
+    pub cue: Cue,
     pub blending: Blending,
     /// The direction in which the last move ended, if it was exact and no rest has followed.
     exact_heading: Option<Point>,
@@ -80,7 +81,7 @@ impl ToolPath {
         Self {
             actions: VecDeque::new(),
             position,
-            tag: Tag::default(),
+            cue: Cue::default(),
             blending: Blending::Within(tolerance),
             exact_heading: None,
         }
@@ -126,12 +127,12 @@ impl ToolPath {
             Blending::Within(tolerance) => tolerance,
             _ => EXACT,
         };
-        let tag = self.tag;
+        let cue = self.cue;
         self.actions.push_back(Action::Go(Element::Move(Segment {
             shape,
             speed,
             tolerance,
-            tag,
+            cue,
         })));
         match self.blending {
             Blending::Within(_) => {}
@@ -144,13 +145,15 @@ impl ToolPath {
         self.exact_heading = None;
         self.actions.push_back(Action::Go(Element::Rest {
             seconds,
-            tag: self.tag,
+            cue: self.cue,
         }));
     }
 
     pub fn wait(&mut self, tool: Option<u32>, message: Option<String>) {
         self.rest(0.0);
-        let line = self.tag.line;
+        self.cue.pauses = self.cue.pauses.saturating_add(1);
+        self.rest(0.0);
+        let line = self.cue.line;
         self.actions.push_back(Action::Wait(Pause {
             line,
             tool,

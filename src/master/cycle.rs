@@ -22,7 +22,7 @@ use super::schedule::Schedule;
 use super::stalls::Stalls;
 use crate::can::{Arrival, BusError, Frame};
 use crate::canopen::SdoError;
-use crate::motion::{AxisSet, Limits, Planner, RowWriter};
+use crate::motion::{AxisSet, Cue, Limits, Planner, RowWriter};
 
 /// The identifier of SYNC.
 pub const SYNC: u16 = 0x080;
@@ -282,7 +282,7 @@ impl Master {
     }
 
     /// The axes on a path or a stream, and the line of its file that is being played.
-    pub fn following(&self) -> (AxisSet, u32) {
+    pub fn following(&self) -> (AxisSet, Cue) {
         self.shared.planner.following()
     }
 

@@ -72,6 +72,11 @@ impl Master {
         self.shared.planner.set_feed(feed);
     }
 
+    /// Lets a curve pass this many of its pauses.
+    pub fn end_pauses(&mut self, count: u32) {
+        self.shared.planner.pauses_ended = count;
+    }
+
     fn all(&self) -> AxisSet {
         AxisSet::first(self.axes.len())
     }

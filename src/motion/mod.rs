@@ -5,6 +5,7 @@ mod breach;
 mod chase;
 mod clock;
 pub mod contour;
+mod cue;
 mod guard;
 mod limits;
 mod outcome;
@@ -21,6 +22,7 @@ mod units;
 mod zero;
 
 pub use axis_set::{AxisIndex, AxisSet, MAX_AXES};
+pub use cue::Cue;
 pub use guard::{Direction, Violation};
 pub use limits::Limits;
 pub use outcome::Outcome;

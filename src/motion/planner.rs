@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::axis_set::{AxisIndex, AxisSet, MAX_AXES};
+use super::cue::Cue;
 use super::guard::Direction;
 use super::limits::Limits;
 use super::outcome::Outcome;
@@ -52,6 +53,7 @@ struct Claim {
 pub struct Planner {
     period: f64,
     feed: f64,
+    pub pauses_ended: u32,
     tracks: Box<[Track]>,
     claims: Box<[Claim]>,
     rows: RowReader,
@@ -80,6 +82,7 @@ impl Planner {
         let planner = Self {
             period,
             feed: 1.0,
+            pauses_ended: 0,
             tracks: limits.iter().map(|&own| Track::new(own, period)).collect(),
             claims: AxisIndex::below(limits.len()).map(at_rest).collect(),
             rows,
@@ -278,9 +281,9 @@ impl Planner {
     }
 
     /// The axes on a path or a stream, and the line of its file that is being played.
-    pub fn following(&self) -> (AxisSet, u32) {
+    pub fn following(&self) -> (AxisSet, Cue) {
         let found = self.claims.iter().find_map(|claim| match &claim.owner {
-            Owner::Follow(follow) => Some((claim.group, follow.line)),
+            Owner::Follow(follow) => Some((claim.group, follow.cue)),
             _ => None,
         });
         found.unwrap_or_default()
@@ -381,6 +384,7 @@ impl Planner {
             rows: &mut self.rows,
             period: self.period,
             feed: self.feed,
+            pauses_ended: self.pauses_ended,
         }
     }
 
@@ -396,6 +400,7 @@ impl Planner {
             rows: &mut self.rows,
             period: self.period,
             feed: self.feed,
+            pauses_ended: self.pauses_ended,
         };
         work(&mut claim.owner, &mut group)
     }

@@ -5,6 +5,7 @@ use rtrb::chunks::ReadChunk;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::axis_set::MAX_AXES;
+use super::cue::Cue;
 use super::units::SetPoint;
 use crate::base::Result;
 
@@ -15,13 +16,18 @@ pub trait Curve: Send {
 
     /// The line of its file that the last row comes from.
     fn line(&self) -> u32;
+
+    /// All that goes with the last row.
+    fn cue(&self) -> Cue {
+        self.line().into()
+    }
 }
 
 /// One axis's part of a row.
 #[derive(Clone, Copy, Debug)]
 pub struct Knot {
     pub point: SetPoint,
-    pub line: u32,
+    pub cue: Cue,
 }
 
 /// `None` follows the last row.
@@ -47,8 +53,9 @@ impl RowWriter {
     }
 
     /// Queues the whole row, or nothing if there is no room.
-    pub fn push(&mut self, row: &[SetPoint], line: u32) {
-        let knots = row.iter().map(|&point| Some(Knot { point, line }));
+    pub fn push(&mut self, row: &[SetPoint], cue: impl Into<Cue>) {
+        let cue = cue.into();
+        let knots = row.iter().map(|&point| Some(Knot { point, cue }));
         let knots: ArrayVec<Item, MAX_AXES> = knots.take(MAX_AXES).collect();
         let _ = self.0.push_entire_slice(&knots);
     }

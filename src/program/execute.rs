@@ -98,6 +98,8 @@ impl Step {
                 .try_for_each(|(axis, velocity)| machine.jog(axis, *velocity)),
             Self::Follow(path, End::Awaited) => machine.follow_checked(path),
             Self::Follow(path, End::Left) => machine.start_checked(path),
+            Self::Gcode(file, End::Awaited) => machine.gcode(file),
+            Self::Gcode(file, End::Left) => machine.start_gcode(file),
             Self::Pause => machine.pause(),
             Self::Resume => {
                 machine.resume();

@@ -6,23 +6,49 @@ use serde_json::{Map, Value};
 
 use super::Step;
 use super::forecast::Forecast;
-use super::step::Parser;
+use super::step::{End, Parser};
 use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::config::Description;
+use crate::gcode::{Gcode, is_gcode};
 use crate::text;
 
 const MAX_BYTES: u64 = 16 << 20;
 
 pub struct Program {
     path: PathBuf,
-    /// Each with its line.
+    /// Each with its line, which is zero for the steps round a G-code file.
     steps: Vec<(usize, Step)>,
+    /// The G-code that it runs, as far as can be foreseen.
+    pub gcodes: Vec<Gcode>,
 }
 
 impl Program {
     pub fn load(path: &Path, machine: &Description) -> Result<Self> {
-        Self::parse(path, &text::read(path, MAX_BYTES)?, machine)
+        match is_gcode(path) {
+            true => Self::around_gcode(path, machine),
+            false => Self::parse(path, &text::read(path, MAX_BYTES)?, machine),
+        }
+    }
+
+    fn around_gcode(path: &Path, machine: &Description) -> Result<Self> {
+        let all: Vec<String> = machine.axes.iter().map(|axis| axis.name.clone()).collect();
+        let homing = machine.axes.iter().filter(|axis| axis.has_homing);
+        let axes: Vec<String> = homing.map(|axis| axis.name.clone()).collect();
+        let steps = [
+            Some(Step::Enable(all.clone())),
+            (!axes.is_empty()).then_some(Step::Home {
+                axes,
+                end: End::Awaited,
+            }),
+            Some(Step::Gcode(path.to_owned(), End::Awaited)),
+            Some(Step::Disable(all)),
+        ];
+        Ok(Self {
+            path: path.to_owned(),
+            steps: steps.into_iter().flatten().map(|step| (0, step)).collect(),
+            gcodes: vec![Gcode::check(path, machine, |_| None)?],
+        })
     }
 
     /// `path` is named in errors, and other files are looked for beside it.
@@ -40,6 +66,7 @@ impl Program {
         Ok(Self {
             path: path.to_owned(),
             steps,
+            gcodes: forecast.gcodes,
         })
     }
 
@@ -58,7 +85,10 @@ impl Program {
     ) -> Result<()> {
         for (line, step) in &self.steps {
             let fields = proceed().and_then(|()| step.execute(machine));
-            let fields = fields.map_err(|error| error.on_line(&self.path, *line))?;
+            let fields = fields.map_err(|error| match line {
+                0 => error,
+                _ => error.on_line(&self.path, *line),
+            })?;
             if !fields.is_empty() {
                 answer(*line, fields);
             }

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::step::{End, Step};
 use crate::base::{Error, Result};
 use crate::config::{AxisDescription, Description, Version};
+use crate::gcode::Gcode;
 use crate::master::MoveKind;
 use crate::motion::Counts;
 
@@ -17,6 +18,7 @@ pub(super) struct Forecast<'a> {
     feed: f64,
     /// Only where it is certain.
     is_paused: bool,
+    pub gcodes: Vec<Gcode>,
 }
 
 impl<'a> Forecast<'a> {
@@ -27,6 +29,7 @@ impl<'a> Forecast<'a> {
             homed: HashSet::new(),
             feed: 1.0,
             is_paused: false,
+            gcodes: Vec::new(),
         }
     }
 
@@ -98,6 +101,29 @@ impl<'a> Forecast<'a> {
                     self.send_to_position(machine.axis_of_servo(servo), to)?;
                 }
             }
+            Step::Gcode(file, end) => {
+                let rest = |servo| {
+                    *self
+                        .enabled
+                        .get(machine.axis_of_servo(servo).name.as_str())?
+                };
+                let gcode = Gcode::check(file, machine, rest)?;
+                let ends = gcode
+                    .course()
+                    .counts(gcode.end)
+                    .map(|(servo, last)| {
+                        // A file may count from where it starts.
+                        (
+                            servo,
+                            rest(servo).and(Some(last)).filter(|_| *end == End::Awaited),
+                        )
+                    })
+                    .collect::<Vec<_>>();
+                for (servo, to) in ends {
+                    self.send_to_position(machine.axis_of_servo(servo), to)?;
+                }
+                self.gcodes.push(gcode);
+            }
             Step::Call { axis, .. } => {
                 let name = machine.axis(axis)?.name.as_str();
                 self.enabled.entry(name).and_modify(|place| *place = None);
@@ -143,6 +169,7 @@ impl Step {
                 end: End::Awaited,
                 ..
             } | Self::Follow(_, End::Awaited)
+                | Self::Gcode(_, End::Awaited)
                 | Self::Probe(..)
                 | Self::Wait(_)
         )

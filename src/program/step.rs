@@ -15,7 +15,7 @@ use crate::stepper;
 use crate::text::{excerpt, nearest};
 
 const LONGEST_WAIT: f64 = 1e9;
-const COMMANDS: [&str; 23] = [
+const COMMANDS: [&str; 24] = [
     "enable",
     "disable",
     "home",
@@ -25,6 +25,7 @@ const COMMANDS: [&str; 23] = [
     "jog",
     "probe",
     "follow",
+    "gcode",
     "wait",
     "stop",
     "halt",
@@ -67,6 +68,8 @@ pub enum Step {
     Jog(Vec<(String, f64)>),
     Probe(String, f64),
     Follow(Rc<CheckedPath>, End),
+    /// It is checked again when it runs, from where the axes are then.
+    Gcode(PathBuf, End),
     Sleep(Duration),
     Wait(Vec<String>),
     Stop(Vec<String>),
@@ -134,7 +137,7 @@ impl<'a> Parser<'a> {
                 "quickstop" => Step::QuickStop(self.axes(rest)?),
                 "status" => Step::Status(self.axes(rest)?),
                 "emergencies" => Step::Emergencies(self.axes(rest)?),
-                motion @ ("move" | "moveby" | "home" | "follow") => {
+                motion @ ("move" | "moveby" | "home" | "follow" | "gcode") => {
                     self.motion(motion, rest, End::Awaited)?
                 }
                 "start" => {
@@ -203,8 +206,12 @@ impl<'a> Parser<'a> {
                 })
             }
             "follow" => self.follow(text, end),
+            "gcode" => {
+                let file = words::path(text, "gcode part.ngc")?;
+                Ok(Step::Gcode(words::locate(self.folder, &file), end))
+            }
             _ => Err(Error::input(
-                "`start` goes before move, moveby, home or follow",
+                "`start` goes before move, moveby, home, follow or gcode",
             )),
         }
     }

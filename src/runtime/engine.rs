@@ -27,6 +27,8 @@ struct Line {
 pub struct Engine {
     master: Master,
     lines: Vec<Line>,
+    /// The line of a curve in the last cycle without a fault.
+    fault_line: u32,
     queues: Inside,
     period: Duration,
     /// On a real clock a simulated bus advances by exactly one period for each SYNC, so that a
@@ -61,6 +63,7 @@ impl Engine {
         Self {
             spared_tolerance: tolerances.min().unwrap_or(Duration::MAX),
             master,
+            fault_line: 0,
             lines: ports.into_iter().map(line).collect(),
             queues,
             period: machine.plan.period,
@@ -181,6 +184,8 @@ impl Engine {
                 false => levels.hold(),
             });
         self.master.set_feed(levels.feed_in_force());
+        self.master
+            .end_pauses(levels.pauses_ended.load(Ordering::SeqCst));
         match has_command {
             true => Some(Reply::Command(
                 self.master.command(self.queues.commands.pop().ok()?),
@@ -206,6 +211,10 @@ impl Engine {
     fn publish(&mut self, sync_error_nanos: i64) {
         let time = self.grid_time().since(Time::ZERO);
         let fault = self.master.fault();
+        let (following, cue) = self.master.following();
+        if fault.is_none() {
+            self.fault_line = cue.line;
+        }
         let snapshot = self.queues.snapshot.input_buffer_mut();
         for (slot, view) in snapshot.axes.iter_mut().zip(self.master.views()) {
             *slot = view;
@@ -214,6 +223,7 @@ impl Engine {
             time,
             sync_error_nanos,
             faulted: fault.is_some(),
+            line: cue.line,
         });
         let (trace, axes) = (&mut self.queues.trace, &mut self.queues.traced_axes);
         if !trace.is_full() && axes.push_entire_slice(&snapshot.axes).is_ok() {
@@ -231,7 +241,8 @@ impl Engine {
         self.counters.dropped_events = self.master.dropped_events();
         snapshot.counters = self.counters;
         snapshot.fault = fault;
-        (snapshot.following, snapshot.line) = self.master.following();
+        (snapshot.following, snapshot.cue) = (following, cue);
+        snapshot.fault_line = self.fault_line;
         self.queues.snapshot.publish();
     }
 }

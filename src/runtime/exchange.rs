@@ -10,7 +10,7 @@ use crate::base::Time;
 use crate::can::Frame;
 use crate::canopen::SdoError;
 use crate::master::{AxisView, BusIndex, Command, Fault, Plan, Refusal, SdoData};
-use crate::motion::AxisSet;
+use crate::motion::{AxisSet, Cue};
 
 /// How long the reader of the trace may fall behind before something is dropped.
 const TRACE_TIME: Duration = Duration::from_millis(500);
@@ -40,6 +40,8 @@ pub struct CycleSample {
     /// This SYNC period less the nominal one.
     pub sync_error_nanos: i64,
     pub faulted: bool,
+    /// The line of a curve that is being played, or zero.
+    pub line: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,9 +72,11 @@ pub struct Snapshot {
     pub buses: Vec<BusCounters>,
     /// The first fault since the last reset.
     pub fault: Option<Fault>,
-    /// The axes on a path or a stream, and the line of its file that is being played.
+    /// The axes on a path or a stream, and what goes with the row that is being played.
     pub following: AxisSet,
-    pub line: u32,
+    pub cue: Cue,
+    /// The line that was being played when the fault came, or zero.
+    pub fault_line: u32,
 }
 
 /// The real-time thread's ends.

@@ -42,7 +42,7 @@ impl Feeder {
                 .map(|row| row.map(|row| row.iter().copied().collect::<ArrayVec<_, MAX_AXES>>()));
             match row {
                 Ok(Some(row)) => {
-                    self.rows.push(&row, curve.line());
+                    self.rows.push(&row, curve.cue());
                     continue;
                 }
                 Ok(None) => self.rows.end(),

@@ -1,7 +1,7 @@
 //! What any thread can set for the loop, at any time: stops, the feed, and a pause.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU8, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU8, AtomicU32, AtomicU64};
 use std::time::Duration;
 
 use crate::base::Time;
@@ -25,6 +25,8 @@ pub struct Levels {
     hold: AtomicU64,
     feed: AtomicU64,
     pausers: AtomicU8,
+    /// How many pauses of the running G-code the operator has ended.
+    pub pauses_ended: AtomicU32,
     deadline: AtomicI64,
     pub stepper_faulted: AtomicBool,
 }
@@ -36,6 +38,7 @@ impl Levels {
             hold: AtomicU64::new(Hold::None as u64),
             feed: AtomicU64::new(1_f64.to_bits()),
             pausers: AtomicU8::new(0),
+            pauses_ended: AtomicU32::new(0),
             deadline: AtomicI64::new(0),
             stepper_faulted: AtomicBool::new(false),
         }

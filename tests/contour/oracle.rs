@@ -138,7 +138,7 @@ fn compare(ours: &[Segment], calls: &str, what: &str) -> (f64, f64) {
         assert!(
             unexplained < 1e-3 && our.speed.is_infinite() == their.is_rapid,
             "{what}, line {}: {our:?} is not {their:?}",
-            our.tag.line
+            our.cue.line
         );
         (worst, beyond) = (worst.max(middle).max(end), beyond.max(unexplained));
     }

@@ -122,8 +122,8 @@ fn each_move_keeps_its_own_feed() {
         let rows = planned
             .velocities
             .iter()
-            .zip(&planned.tags)
-            .filter(|(_, tag)| tag.line == line);
+            .zip(&planned.cues)
+            .filter(|(_, cue)| cue.line == line);
         rows.fold(0.0, |most, (velocity, _)| velocity[0].max(most))
     };
     for (line, speed) in [(1, 100.0), (2, 5.0), (3, 100.0)] {

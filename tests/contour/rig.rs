@@ -6,8 +6,8 @@ use std::path::Path;
 use syncaxis::Result;
 use syncaxis::internal::gcode::{Action, Gcode, Reader};
 use syncaxis::internal::machine::Description;
-use syncaxis::internal::motion::Counts;
-use syncaxis::internal::motion::contour::{Element, Point, Segment, Tag};
+use syncaxis::internal::motion::contour::{Element, Point, Segment};
+use syncaxis::internal::motion::{Counts, Cue, Curve};
 use syncaxis::internal::text::Lines;
 use tempfile::NamedTempFile;
 
@@ -65,15 +65,15 @@ pub struct Planned {
     pub counted: Vec<Place>,
     pub velocities: Vec<Place>,
     pub accelerations: Vec<Place>,
-    pub tags: Vec<Tag>,
+    pub cues: Vec<Cue>,
 }
 
 pub fn plan(code: &str, machine: &Description) -> Planned {
     let file = saved(code);
     let gcode = check(&file, machine).unwrap();
     let (axes, mut rows, mut planned) = (
-        gcode.axes(),
-        gcode.parts().unwrap().next_part(),
+        gcode.course().axes,
+        gcode.course().rows().unwrap(),
         Planned::default(),
     );
     while let Some(row) = rows.next_row().unwrap() {
@@ -89,7 +89,7 @@ pub fn plan(code: &str, machine: &Description) -> Planned {
         planned.counted.push(counted);
         planned.velocities.push(velocity);
         planned.accelerations.push(acceleration);
-        planned.tags.push(rows.tag());
+        planned.cues.push(rows.cue());
     }
     planned
 }

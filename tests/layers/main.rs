@@ -42,11 +42,11 @@ const LAYERS: &[(&str, &[&str])] = &[
     (
         "api",
         &[
-            "can", "motion", "canopen", "drive", "stepper", "master", "rt", "sim", "config",
-            "runtime",
+            "gcode", "can", "motion", "canopen", "drive", "stepper", "master", "rt", "sim",
+            "config", "runtime",
         ],
     ),
-    ("gcode", &["motion", "config", "api"]),
+    ("gcode", &["motion", "config"]),
     (
         "program",
         &[

@@ -3,7 +3,9 @@
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
-use syncaxis::internal::motion::{AxisIndex, AxisSet, Counts, Limits, Outcome, SetPoint, Source};
+use syncaxis::internal::motion::{
+    AxisIndex, AxisSet, Counts, Cue, Limits, Outcome, SetPoint, Source,
+};
 
 use crate::rig::{LIMITS, Rig};
 
@@ -126,7 +128,7 @@ impl Run {
                 false => early += third,
             }
         }
-        let (following, row) = self.rig.planner.following();
+        let (following, Cue { line: row, .. }) = self.rig.planner.following();
         assert!(
             miss(early) <= 2.0 / 65536.0,
             "{} off at {early}",

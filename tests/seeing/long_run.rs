@@ -43,6 +43,7 @@ fn an_hour_stays_a_small_page_and_keeps_a_one_cycle_spike() {
     let mut trace = RunTrace::new(&machine);
     for cycle in 0..CYCLES {
         let sample = CycleSample {
+            line: 0,
             time: PERIOD * cycle,
             sync_error_nanos: i64::from(cycle % 1000),
             faulted: false,

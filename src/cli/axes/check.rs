@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::check_gcode;
 use crate::base::Result;
 use crate::config::{AxisDescription, Description, Reach, Role};
 use crate::drive::opendrive::Setting;
+use crate::gcode::{Gcode, is_gcode};
 use crate::master::{Budget, BusIndex};
 use crate::motion::AxisIndex;
 use crate::program::Program;
@@ -20,7 +22,7 @@ const DEFAULT_QUEUE: usize = 10;
 pub struct Arguments {
     /// The machine file
     machine: PathBuf,
-    /// A program to check too, with the paths that it follows
+    /// A program to check too, with the files that it names; or a G-code file
     program: Option<PathBuf>,
     /// Ask the CiA 402 drives on a real bus for their units and modes, as a run does
     #[arg(long)]
@@ -34,9 +36,16 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     };
     let machine = Description::load_with(&arguments.machine, reach)?;
     machine.check_units()?;
+    let gcode = arguments.program.as_ref().filter(|path| is_gcode(path));
+    // On its own, G-code is taken to start from zero where the travel has a zero.
+    let zero = |servo| machine.axis_of_servo(servo).target(0.0).ok();
+    let gcode = gcode
+        .map(|path| Gcode::check(path, &machine, zero))
+        .transpose()?;
     let program = arguments
         .program
         .as_ref()
+        .filter(|_| gcode.is_none())
         .map(|path| Program::load(path, &machine))
         .transpose()?;
     let buses: Vec<Value> = BusIndex::below(machine.buses.len())
@@ -48,14 +57,21 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         .map(|axis| (axis.name.clone(), show_axis(&machine, axis, output)))
         .collect();
     output.say(format_args!("{} is valid", arguments.machine.display()));
-    if let Some((path, program)) = arguments.program.as_ref().zip(program) {
+    if let Some((path, program)) = arguments.program.as_ref().zip(program.as_ref()) {
         output.say(format_args!(
             "{} is valid: {} commands",
             path.display(),
             program.commands()
         ));
     }
-    output.document(&json!({ "ok": true, "period_us": micros(machine.plan.period), "buses": buses, "axes": axes }));
+    let mut document = json!({ "ok": true, "period_us": micros(machine.plan.period), "buses": buses, "axes": axes });
+    let files = program
+        .as_ref()
+        .map_or(gcode.as_slice(), |program| &program.gcodes);
+    if let Some(figures) = check_gcode::show(files, output)? {
+        document["gcode"] = figures;
+    }
+    output.document(&document);
     Ok(())
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use crate::api::Machine;
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::config::Description;
 
 use super::printer::{Printer, Style};
@@ -13,6 +13,7 @@ use super::session::{Connection, Files, Session};
 use crate::cli::output::Output;
 
 const MACHINE: &str = include_str!("demo.toml");
+const PLATE: &str = include_str!("demo.ngc");
 const AXES: [&str; 2] = ["x", "y"];
 const RADIUS_MM: f64 = 20.0;
 const PATH_TIME: Duration = Duration::from_secs(5);
@@ -24,6 +25,9 @@ pub struct Arguments {
     /// Run the simulator as fast as it goes
     #[arg(long)]
     virtual_time: bool,
+    /// Run a small G-code program, with arcs and sharp corners, in place of the rose
+    #[arg(long)]
+    contour: bool,
     #[command(flatten)]
     files: Files,
 }
@@ -34,13 +38,33 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         virtual_time: arguments.virtual_time,
         ..Connection::default()
     };
-    output.note("Two simulated OPEN DRIVE axes draw a five-petal rose, with a SYNC every 2 ms.");
+    let picture = if arguments.contour {
+        "a plate from G-code"
+    } else {
+        "a five-petal rose"
+    };
+    output.note(format_args!(
+        "Two simulated OPEN DRIVE axes draw {picture}, with a SYNC every 2 ms."
+    ));
     let session = Session {
         connection: &connection,
         files: &arguments.files,
         style: Style::Words,
         output,
     };
+    if arguments.contour {
+        // The report reads the file until the session is over.
+        let file = tempfile::NamedTempFile::with_suffix(".ngc")
+            .and_then(|file| std::fs::write(&file, PLATE).map(|()| file));
+        let file = file.map_err(|cause| {
+            Error::machine(format_args!("cannot write a temporary file: {cause}"))
+        })?;
+        return session.run(description, |machine, _, _| {
+            machine.enable(&[])?;
+            machine.gcode(&file)?;
+            machine.disable(&[])
+        });
+    }
     session.run(description, |machine, _, printer| {
         machine.enable(&[])?;
         printer.progress("moving to the start of the path".to_owned());

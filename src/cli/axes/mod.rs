@@ -1,9 +1,11 @@
 //! The commands that work on a machine file.
 
 mod check;
+mod check_gcode;
 mod demo;
 mod init;
 mod interruption;
+mod operator;
 mod param;
 mod pipe;
 mod printer;

@@ -1,40 +1,24 @@
 //! Takes commands from standard input, and answers each.
 
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, select};
 
 use super::interruption::{Interruption, Reason};
+use super::operator::{INPUT, Line, answer, read_lines};
 use super::printer::Printer;
 use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::cli::output::{Output, failure_fields};
 use crate::program::Step;
-use crate::text::Lines;
 
-const NAME: &str = "standard input";
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 /// A client that is done may close the pipe of the answers a moment before the other.
 const PARTING_TIME: Duration = Duration::from_secs(1);
 
-type Line = Result<(usize, String)>;
-
-/// A read cannot be interrupted, so it has a thread that is left behind at the end.
-fn read_lines() -> Result<Receiver<Line>> {
-    let (sender, lines) = crossbeam_channel::bounded(16);
-    let read = move || {
-        Lines::new(Path::new(NAME), std::io::stdin())
-            .try_for_each(|line| sender.send(line).map_err(drop))
-    };
-    let spawned = std::thread::Builder::new()
-        .name("syncaxis-input".to_owned())
-        .spawn(read);
-    spawned
-        .map(|_| lines)
-        .map_err(|cause| Error::machine(format_args!("cannot read {NAME}: {cause}")))
-}
+/// Lines that may wait behind a command for the `resume` that ends its pause.
+const MOST_HELD: usize = 1024;
 
 /// Serves until the input ends, or nobody is left to read the answers.
 pub fn serve(
@@ -43,8 +27,10 @@ pub fn serve(
     printer: &Printer,
     output: &Output,
 ) -> Result<()> {
+    let lines = read_lines()?;
     let client = Client {
-        lines: read_lines()?,
+        held: hear_resume(machine, lines.clone()),
+        lines,
         interruption,
         output,
         is_served: AtomicBool::new(false),
@@ -57,7 +43,39 @@ pub fn serve(
     })
 }
 
+/// While a command waits at a pause of G-code, the lines behind it are read for a `resume` or a
+/// `stop`. All of them are carried out and answered later, in their order.
+fn hear_resume(machine: &mut Machine, lines: Receiver<Line>) -> Receiver<Line> {
+    let (remote, period) = (machine.remote(), machine.period());
+    let (hold, held) = crossbeam_channel::bounded(MOST_HELD);
+    machine.attend(move |pause| {
+        let Some((number, text)) = answer(&lines, period, pause)? else {
+            return Ok(());
+        };
+        match text
+            .split(['#', ' ', '\t'])
+            .find(|word| !word.is_empty())
+            .map(str::to_lowercase)
+            .as_deref()
+        {
+            _ if text.trim_start().starts_with('#') => {}
+            Some("resume") => remote.resume(),
+            Some("stop" | "halt" | "quickstop" | "disable") => remote.stop(),
+            _ => {}
+        }
+        let full = |_| {
+            Error::input(format_args!(
+                "{pause}, and none of the next {MOST_HELD} lines is `resume`"
+            ))
+        };
+        hold.try_send(Ok((number, text))).map_err(full)
+    });
+    held
+}
+
 struct Client<'a> {
+    /// Lines that were read during a pause. They come first.
+    held: Receiver<Line>,
     lines: Receiver<Line>,
     interruption: &'a Interruption,
     output: &'a Output,
@@ -91,7 +109,10 @@ impl Client<'_> {
     fn serve(&self, machine: &mut Machine, printer: &Printer) -> Result<()> {
         let mut outcome = Ok(());
         loop {
-            let next = self.lines.recv_timeout(POLL_INTERVAL);
+            let next = self
+                .held
+                .try_recv()
+                .or_else(|_| self.lines.recv_timeout(POLL_INTERVAL));
             if next.is_ok() && !self.output.has_reader() {
                 self.interruption.raise(Reason::NoReader);
             }
@@ -121,7 +142,7 @@ impl Client<'_> {
                     // It reports the stop that was just asked for, once the axes are at rest.
                     let _ = machine.wait(&[]);
                     printer.answer(line, false, failure_fields(&error));
-                    outcome = outcome.and(Err(error.within(format_args!("{NAME}, line {line}"))));
+                    outcome = outcome.and(Err(error.within(format_args!("{INPUT}, line {line}"))));
                 }
             }
         }

@@ -10,10 +10,11 @@ use serde_json::{Map, Value};
 
 use super::interruption::{Interruption, Reason};
 use super::transcript::Transcript;
-use crate::api::{Event, Remote};
+use crate::api::{Event, Progress, Remote};
 use crate::cli::output::Output;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(25);
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 const MOST_UNREAD_BYTES: usize = 8 << 20;
 /// How long the next command, which may be a stop, waits for a reader while an axis moves.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -112,6 +113,7 @@ struct Press<'a> {
 impl Press<'_> {
     fn run(mut self, remote: &Remote, inbox: &Receiver<(Duration, Message)>) -> Transcript {
         let mut waiting = VecDeque::new();
+        let mut shown = None;
         loop {
             let message = inbox.recv_timeout(POLL_INTERVAL);
             if waiting.is_empty() || message.is_err() {
@@ -124,11 +126,37 @@ impl Press<'_> {
                     waiting.extend(remote.take_events());
                 }
             }
+            self.show_progress(remote, &mut shown);
             match message {
                 Ok((time, message)) => self.message(time, &message),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return self.transcript,
             }
+        }
+    }
+
+    /// Names the line of a contour at each tenth of it, and every few seconds. `shown` is the last time.
+    fn show_progress(&self, remote: &Remote, shown: &mut Option<(u64, Instant)>) {
+        let progress = remote
+            .progress()
+            .filter(|_| matches!(self.style, Style::Words));
+        let Some(Progress {
+            line,
+            lines,
+            pause: None,
+        }) = progress
+        else {
+            return;
+        };
+        let percent = 100 * u64::from(line) / u64::from(lines.max(line));
+        if shown
+            .is_none_or(|(tenth, when)| tenth != percent / 10 || when.elapsed() > PROGRESS_INTERVAL)
+        {
+            *shown = Some((percent / 10, Instant::now()));
+            let seconds = remote.time().as_secs_f64();
+            self.output.note(format_args!(
+                "{seconds:9.3} s  line {line} of {lines}, {percent}%"
+            ));
         }
     }
 

@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use crate::base::Result;
 use crate::program::Program;
 
-use super::pipe;
 use super::printer::Style;
 use super::session::{Connection, Files, Session, Termination};
+use super::{operator, pipe};
 use crate::cli::output::Output;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The machine file
     machine: PathBuf,
-    /// The program, or - to take commands from standard input and answer in JSON lines
+    /// The program or a G-code file, or - to take commands from standard input and answer in JSON lines
     program: PathBuf,
     #[command(flatten)]
     connection: Connection,
@@ -23,6 +23,9 @@ pub struct Arguments {
     /// End with status 0 when SIGTERM has stopped the axes, as systemd expects
     #[arg(long)]
     service: bool,
+    /// Do not wait at the M0 and M6 of G-code
+    #[arg(long)]
+    no_pauses: bool,
 }
 
 pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
@@ -32,7 +35,12 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         connection,
         files,
         service,
+        no_pauses,
     } = arguments;
+    let connection = &Connection {
+        no_pauses: *no_pauses,
+        ..connection.clone()
+    };
     let description = connection.load(machine)?;
     let termination = match service {
         true => Termination::Success,
@@ -65,6 +73,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         termination,
         description,
         |machine, interruption, printer| {
+            operator::wait_for_enter(machine);
             program.run(
                 machine,
                 || interruption.check(),

@@ -21,7 +21,7 @@ pub use super::transcript::Transcript;
 use crate::cli::output::Output;
 
 /// How a machine is reached.
-#[derive(clap::Args, Default)]
+#[derive(clap::Args, Clone, Default)]
 pub struct Connection {
     /// Use this CAN interface in place of the file's; once for each bus, in order
     #[arg(long, value_name = "IF")]
@@ -32,6 +32,9 @@ pub struct Connection {
     /// Go on with a real bus although the loop lacks priority, pinning or locked memory
     #[arg(long)]
     pub without_realtime: bool,
+    /// Set by `run`.
+    #[arg(skip)]
+    pub no_pauses: bool,
 }
 
 impl Connection {
@@ -39,6 +42,7 @@ impl Connection {
         let mut options = Options::default();
         options.interfaces.clone_from(&self.interface);
         options.virtual_time = self.virtual_time;
+        options.no_pauses = self.no_pauses;
         options.without_realtime = self.without_realtime;
         options
     }
@@ -115,7 +119,7 @@ impl Started {
     pub fn bring_up(&self, machine: &mut Machine) -> Result<()> {
         machine.bring_up()?;
         if let Some((_, trace)) = &self.report {
-            lock(trace).follow_steppers(self.remote.clone());
+            lock(trace).watch(self.remote.clone());
         }
         Ok(())
     }

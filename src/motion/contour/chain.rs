@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use super::point::Point;
 use super::rules::{Allowance, Rules};
-use super::segment::{Element, Segment, Shape, Tag};
+use super::segment::{Element, Segment, Shape};
 use crate::base::Result;
+use crate::motion::Cue;
 
 /// A move shorter than this is left out, and the next begins where it began.
 const SHORTEST: f64 = 1e-7;
@@ -25,7 +26,7 @@ pub struct Piece {
     pub to: f64,
     pub speed: f64,
     pub allowance: Allowance,
-    pub tag: Tag,
+    pub cue: Cue,
 }
 
 impl Piece {
@@ -40,7 +41,7 @@ impl Piece {
 /// Why a chain ends.
 #[derive(Clone, Copy, Debug)]
 pub enum End {
-    Rest { seconds: f64, tag: Tag },
+    Rest { seconds: f64, cue: Cue },
     Finished,
 }
 
@@ -86,8 +87,8 @@ impl Chain {
                 }
                 None => match self.elements.next().transpose()? {
                     Some(Element::Move(segment)) => self.begin(segment),
-                    Some(Element::Rest { seconds, tag }) => {
-                        self.end = Some(End::Rest { seconds, tag });
+                    Some(Element::Rest { seconds, cue }) => {
+                        self.end = Some(End::Rest { seconds, cue });
                     }
                     None => self.end = Some(End::Finished),
                 },
@@ -119,7 +120,7 @@ impl Chain {
                 to,
                 speed: segment.speed.min(self.rules.top_speed()),
                 allowance: self.rules.allowance(segment.tolerance),
-                tag: segment.tag,
+                cue: segment.cue,
             });
             (self.position, self.length) = (shape.end, to);
         }

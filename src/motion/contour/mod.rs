@@ -11,6 +11,7 @@
 mod cell;
 mod chain;
 mod corners;
+mod course;
 mod deviation;
 mod grid;
 mod leg;
@@ -26,9 +27,10 @@ mod solver;
 mod spline;
 
 pub use chain::Elements;
+pub use course::Course;
 pub use leg::Sample;
 pub use point::{AXES, Extent, NAMES, Point};
 pub use rows::{ContourAxis, Rows, rules};
 pub use rules::Rules;
 pub use samples::Samples;
-pub use segment::{Direction, Element, Segment, Shape, Tag};
+pub use segment::{Element, Rotation, Segment, Shape, radii_agree};

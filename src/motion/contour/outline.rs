@@ -11,7 +11,7 @@ const BATCH: usize = 1024;
 /// A stretch between vertices runs at the lowest of its speeds. It may lose these periods by that.
 const MOST_LOSS: f64 = 0.5;
 /// A stretch of more pieces than this lasts no more periods than this.
-pub const MOST_TAGS: usize = 128;
+pub const MOST_CUES: usize = 128;
 
 /// A point of the programmed path.
 #[derive(Clone, Copy, Debug)]
@@ -84,7 +84,7 @@ fn split(chain: &Chain, first: usize, last: usize, period: f64) -> Option<usize>
         });
         return greatest(leads).map(|(index, _)| index);
     }
-    let crowded = last - first > MOST_TAGS && seconds > MOST_TAGS as f64 * period;
+    let crowded = last - first > MOST_CUES && seconds > MOST_CUES as f64 * period;
     crowded.then_some(first.midpoint(last))
 }
 

@@ -83,9 +83,9 @@ impl Pace {
             let line = self
                 .grid
                 .smoother
-                .tags
+                .cues
                 .back()
-                .map_or(0, |(_, tag)| tag.line);
+                .map_or(0, |(_, cue)| cue.line);
             let words = format!("the speeds before line {line} differ too much to be planned");
             return Err(Error::input(words));
         }

@@ -6,10 +6,9 @@ use super::chain::Elements;
 use super::point::{AXES, Extent, Point};
 use super::rules::Rules;
 use super::samples::Samples;
-use super::segment::Tag;
 use crate::base::{Cause, Error, Result};
 use crate::motion::breach::Breach;
-use crate::motion::{Counts, PathAxis, SetPoint};
+use crate::motion::{AxisIndex, Counts, Cue, Curve, PathAxis, SetPoint};
 
 /// Counts by which a position may pass the travel and still round to a count inside it.
 const SUB_COUNT: f64 = 0.499_999;
@@ -17,8 +16,7 @@ const SUB_COUNT: f64 = 0.499_999;
 /// An axis of the machine in its place in a contour.
 #[derive(Clone, Debug)]
 pub struct ContourAxis {
-    /// Its number among the axes that interpolate.
-    pub index: usize,
+    pub index: AxisIndex,
     /// Which value of a point it takes.
     pub slot: usize,
     /// The axis's own units in a unit of the contour.
@@ -30,6 +28,11 @@ impl ContourAxis {
     /// A number of counts in the contour's units.
     pub fn units(&self, counts: f64) -> f64 {
         self.axis.scale.exact_units(counts) / self.factor
+    }
+
+    /// Its value of a point, in counts.
+    pub fn counts(&self, point: Point) -> f64 {
+        self.axis.scale.exact_counts(point[self.slot] * self.factor)
     }
 
     /// The lowest and the highest position, in the contour's units.
@@ -113,36 +116,36 @@ impl Rows {
         }
     }
 
-    pub fn next_row(&mut self) -> Result<Option<&[SetPoint]>> {
+    /// The time from the first row to the last, without making them.
+    pub fn seconds(self) -> Result<f64> {
+        self.samples.seconds()
+    }
+}
+
+impl Curve for Rows {
+    fn next_row(&mut self) -> Result<Option<&[SetPoint]>> {
         let Some(sample) = self.samples.next_sample()? else {
             return Ok(None);
         };
-        for (
-            point,
-            ContourAxis {
-                slot, factor, axis, ..
-            },
-        ) in self.row.iter_mut().zip(&self.axes)
-        {
-            let counts = axis.scale.exact_counts(sample.position[*slot] * factor);
+        for (point, axis) in self.row.iter_mut().zip(&self.axes) {
+            let counts = axis.counts(sample.position);
+            let turns = |rate: Point| axis.axis.scale.turns(rate[axis.slot] * axis.factor);
             let position = Counts::nearest(counts);
             *point = SetPoint {
                 position,
                 fraction: counts - position.0 as f64,
-                velocity: axis.scale.turns(sample.velocity[*slot] * factor),
-                acceleration: axis.scale.turns(sample.acceleration[*slot] * factor),
+                velocity: turns(sample.velocity),
+                acceleration: turns(sample.acceleration),
             };
         }
         Ok(Some(&self.row))
     }
 
-    /// What holds at the last row.
-    pub fn tag(&self) -> Tag {
-        self.samples.tag()
+    fn line(&self) -> u32 {
+        self.cue().line
     }
 
-    /// The time from the first row to the last, without making them.
-    pub fn seconds(self) -> Result<f64> {
-        self.samples.seconds()
+    fn cue(&self) -> Cue {
+        self.samples.cue()
     }
 }

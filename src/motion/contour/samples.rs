@@ -5,8 +5,8 @@ use super::leg::{Leg, Sample};
 use super::pace::Pace;
 use super::point::Point;
 use super::rules::Rules;
-use super::segment::Tag;
 use crate::base::Result;
+use crate::motion::Cue;
 
 /// Plans a contour as it is asked for, in memory that does not grow with its length.
 pub struct Samples {
@@ -18,7 +18,7 @@ pub struct Samples {
     time: f64,
     /// Samples at rest that come before anything else.
     waiting: u64,
-    tag: Tag,
+    cue: Cue,
 }
 
 impl Samples {
@@ -29,13 +29,13 @@ impl Samples {
             moving: None,
             time: 0.0,
             waiting: 1,
-            tag: Tag::default(),
+            cue: Cue::default(),
         }
     }
 
     /// What holds at the last sample.
-    pub fn tag(&self) -> Tag {
-        self.tag
+    pub fn cue(&self) -> Cue {
+        self.cue
     }
 
     /// The first sample is the start and the last the end, both at rest.
@@ -67,8 +67,8 @@ impl Samples {
                 let mut seconds = first.seconds;
                 while let Some(leg) = pace.next(&mut self.chain)? {
                     seconds += leg.seconds;
-                    let tags = &mut pace.grid.smoother.tags;
-                    tags.drain(..tags.len().saturating_sub(1));
+                    let cues = &mut pace.grid.smoother.cues;
+                    cues.drain(..cues.len().saturating_sub(1));
                 }
                 periods += (seconds / period).ceil() - 1.0;
                 self.arrive();
@@ -81,11 +81,11 @@ impl Samples {
     /// The sample at `time`, or none if the motion is over by then.
     fn in_motion(&mut self) -> Result<Option<Sample>> {
         while let Some((pace, leg)) = &mut self.moving {
-            let tags = &mut pace.grid.smoother.tags;
+            let cues = &mut pace.grid.smoother.cues;
             if self.time < leg.seconds {
                 let (sample, along) = leg.at(self.time);
-                while let Some((_, tag)) = tags.pop_front_if(|(from, _)| *from <= along) {
-                    self.tag = tag;
+                while let Some((_, cue)) = cues.pop_front_if(|(from, _)| *from <= along) {
+                    self.cue = cue;
                 }
                 return Ok(Some(sample));
             }
@@ -100,7 +100,7 @@ impl Samples {
 
     fn arrive(&mut self) {
         (self.moving, self.waiting) = (None, 1);
-        self.tag = self.chain.pieces.back().map_or(self.tag, |piece| piece.tag);
+        self.cue = self.chain.pieces.back().map_or(self.cue, |piece| piece.cue);
         self.chain.pieces.clear();
     }
 
@@ -109,11 +109,16 @@ impl Samples {
         self.chain.fill(1)?;
         match self.chain.end {
             Some(End::Finished) => return Ok(false),
-            Some(End::Rest { seconds, tag }) => {
-                // An output that switches needs a sample to do it in.
-                let switches = (tag.on, tag.switched) != (self.tag.on, self.tag.switched);
+            Some(End::Rest { seconds, cue }) => {
+                // An output needs a sample to switch in, and a pause is held between two.
+                let switches = (cue.on, cue.switched) != (self.cue.on, self.cue.switched);
+                let least = if cue.pauses == self.cue.pauses {
+                    switches.into()
+                } else {
+                    2
+                };
                 let periods = (seconds / self.rules.period - 1e-6).ceil() as u64;
-                (self.waiting, self.tag) = (periods.max(switches.into()), tag);
+                (self.waiting, self.cue) = (periods.max(least), cue);
                 self.chain.restart();
             }
             None => {

@@ -3,17 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::point::{Extent, Point};
-
-/// What holds while a part of the contour is run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tag {
-    /// The line of the program, from 1.
-    pub line: u32,
-    /// The outputs that are on, a bit for each.
-    pub on: u64,
-    /// The outputs that have been switched at all. The others are left as they are.
-    pub switched: u64,
-}
+use crate::motion::Cue;
 
 /// One step of a contour.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +12,7 @@ pub enum Element {
     /// Comes to rest exactly where the last move ends, and waits.
     Rest {
         seconds: f64,
-        tag: Tag,
+        cue: Cue,
     },
 }
 
@@ -33,7 +23,7 @@ pub struct Segment {
     /// The greatest speed along it, counted over all axes, in units a second. It may be infinite.
     pub speed: f64,
     pub tolerance: f64,
-    pub tag: Tag,
+    pub cue: Cue,
 }
 
 /// A line, or an arc if it has a turn. Axes outside the turn's plane move in proportion.
@@ -57,7 +47,7 @@ pub struct Turn {
 
 /// The way round an arc, with the plane's first axis to the right and its second upwards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum Rotation {
     /// As G2.
     Clockwise,
     /// As G3.
@@ -66,6 +56,12 @@ pub enum Direction {
 
 /// Ends of an arc that are nearer than this, along it, make a full circle.
 const SAME_PLACE: f64 = 1e-7;
+
+/// Whether the radii at an arc's two ends differ by no more than `rounding` explains. Those of a
+/// large arc may differ by a thousandth, up to a hundred times that.
+pub fn radii_agree([first, last]: [f64; 2], rounding: f64) -> bool {
+    (first - last).abs() <= (1e-3 * first.max(last)).clamp(rounding, 100.0 * rounding)
+}
 
 impl Shape {
     pub fn line(start: Point, end: Point) -> Self {
@@ -81,7 +77,7 @@ impl Shape {
         [start, end]: [Point; 2],
         plane: [usize; 2],
         centre: [f64; 2],
-        direction: Direction,
+        rotation: Rotation,
         turns: u32,
     ) -> Self {
         let polar = |point: Point| {
@@ -89,9 +85,9 @@ impl Shape {
             (x.hypot(y), y.atan2(x))
         };
         let ((first, angle), (last, end_angle)) = (polar(start), polar(end));
-        let sign = match direction {
-            Direction::Clockwise => -1.0,
-            Direction::Anticlockwise => 1.0,
+        let sign = match rotation {
+            Rotation::Clockwise => -1.0,
+            Rotation::Anticlockwise => 1.0,
         };
         let part = (sign * (end_angle - angle)).rem_euclid(TAU);
         let closed = part * first < SAME_PLACE && part < FRAC_PI_2;

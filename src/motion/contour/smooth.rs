@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 use super::chain::Chain;
 use super::corners::Corners;
 use super::deviation::deviation;
-use super::outline::{MOST_TAGS, Vertex};
+use super::outline::{MOST_CUES, Vertex};
 use super::rules::Rules;
-use super::segment::Tag;
 use super::spline::{Span, Spline};
 use crate::base::{Error, Result};
+use crate::motion::Cue;
 
 /// Spans that are held back, since a knot that is added further on may still change them.
 const HELD: usize = 16;
@@ -33,9 +33,9 @@ pub struct Smoother {
     spline: Spline,
     /// How many spans are known to keep the tolerance.
     good: usize,
-    /// Each tag of the spans that were given out, and the distance from which it holds.
-    pub tags: VecDeque<(f64, Tag)>,
-    last_tag: Option<Tag>,
+    /// Each cue of the spans that were given out, and the distance from which it holds.
+    pub cues: VecDeque<(f64, Cue)>,
+    last_cue: Option<Cue>,
 }
 
 impl Smoother {
@@ -46,8 +46,8 @@ impl Smoother {
             corners: Corners::default(),
             spline: Spline::from_rest(chain.pieces[0].shape.start, rules.travel),
             good: 0,
-            tags: VecDeque::new(),
-            last_tag: None,
+            cues: VecDeque::new(),
+            last_cue: None,
         }
     }
 
@@ -109,7 +109,7 @@ impl Smoother {
         } else if share <= LAST_RESORT {
             self.good += 1;
         } else {
-            let line = piece.tag.line;
+            let line = piece.cue.line;
             let words =
                 format!("no curve was found that keeps the tolerance at line {line}; allow more");
             return Err(Error::input(words));
@@ -121,16 +121,16 @@ impl Smoother {
         let span = self.spline.pop();
         let (from, to) = (span.along.value, span.along.value_at(span.width));
         let (mut speed, mut chord) = (f64::INFINITY, f64::INFINITY);
-        // Of pieces that pass within one period, only some keep their tags.
-        let gap = (to - from) / (2 * MOST_TAGS) as f64;
-        let crowded = chain.between(from, to).count() > 2 * MOST_TAGS;
+        // Of pieces that pass within one period, only some keep their cues.
+        let gap = (to - from) / (2 * MOST_CUES) as f64;
+        let crowded = chain.between(from, to).count() > 2 * MOST_CUES;
         let mut due = from;
         for piece in chain.between(from, to) {
             speed = speed.min(piece.speed);
             chord = chord.min(piece.allowance.chord);
-            if self.last_tag != Some(piece.tag) && (piece.to > due || !crowded) {
-                self.tags.push_back((piece.from, piece.tag));
-                (self.last_tag, due) = (Some(piece.tag), piece.from + gap);
+            if self.last_cue != Some(piece.cue) && (piece.to > due || !crowded) {
+                self.cues.push_back((piece.from, piece.cue));
+                (self.last_cue, due) = (Some(piece.cue), piece.from + gap);
             }
         }
         Stretch { span, speed, chord }

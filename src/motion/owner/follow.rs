@@ -6,6 +6,7 @@ use super::line::Line;
 use super::motion::{Ending, Failure, Group, Motion};
 use crate::motion::axis_set::{AxisIndex, MAX_AXES};
 use crate::motion::clock::{Clock, Column, Stretch};
+use crate::motion::cue::Cue;
 use crate::motion::outcome::Outcome;
 use crate::motion::profile::State;
 use crate::motion::rows::Rows;
@@ -45,8 +46,8 @@ pub struct Follow {
     stop_cycles: f64,
     /// The cycles since a stop was asked for.
     stopping: Option<f64>,
-    /// The line of the curve's file that is being played.
-    pub line: u32,
+    /// Of the row that is being played.
+    pub cue: Cue,
 }
 
 impl Follow {
@@ -60,7 +61,7 @@ impl Follow {
             },
             stop_cycles: 0.0,
             stopping: None,
-            line: 0,
+            cue: Cue::default(),
         }
     }
 
@@ -99,7 +100,9 @@ impl Follow {
         let wanted = self.wanted_rate(group.feed, &rows, capacity);
         let mut clock = match (self.stage, self.source) {
             (Stage::OnCurve(clock), _) => clock,
-            (_, Source::Path { .. }) if wanted == 0.0 => return Ok(None),
+            (_, Source::Path { .. }) if wanted == 0.0 || self.cue.pauses > group.pauses_ended => {
+                return Ok(None);
+            }
             _ => Clock::new(wanted),
         };
         let last = rows.count().saturating_sub(1);
@@ -133,7 +136,13 @@ impl Follow {
             });
         }
         let row = (parameter.position as usize).min(last);
-        self.line = rows.knot(row, 0).map_or(self.line, |knot| knot.line);
+        self.cue = rows.knot(row, 0).map_or(self.cue, |knot| knot.cue);
+        if self.cue.pauses > group.pauses_ended {
+            // The curve rests here, and will go on as it began.
+            rows.drop_first(row);
+            self.stage = Stage::Break(0);
+            return Ok(None);
+        }
         let is_over = (stretch.rests_from).is_some_and(|end| parameter.position >= end);
         let has_stopped = self.stopping.is_some() && clock.stands();
         rows.drop_first(clock.rewind());

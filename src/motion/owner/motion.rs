@@ -28,6 +28,8 @@ pub struct Group<'a> {
     /// In seconds.
     pub period: f64,
     pub feed: f64,
+    /// How many of its pauses a curve may pass.
+    pub pauses_ended: u32,
 }
 
 pub trait Motion {

@@ -3,6 +3,7 @@
 use super::envelope::Envelope;
 use super::facts::Run;
 use super::trace::AxisTrace;
+use super::trail::Trail;
 use crate::config::AxisDescription;
 use crate::report::chart::{Chart, Line, Shape};
 use crate::report::page::{Fold, Page};
@@ -82,11 +83,18 @@ impl Run<'_> {
             .map(|servo| &self.trace.axes[self.machine.servos[servo].axis]);
         let moved = |trace: &&AxisTrace| trace.velocity.peak().is_some_and(|peak| peak.1 > 0.0);
         let [x, y] = traces.map(|trace| &trace.axis);
-        let pieces = self.trace.trail.pieces().flat_map(|piece| {
-            let points = piece.map(|[across, up]| (x.scale.units(across), y.scale.units(up)));
-            points.chain([(f64::NAN, f64::NAN)])
-        });
-        let points: Vec<_> = pieces.collect();
+        let drawn = |trail: &Trail| -> Vec<_> {
+            let pieces = trail.pieces().flat_map(|piece| {
+                let points = piece.map(|[across, up]| (x.scale.units(across), y.scale.units(up)));
+                points.chain([(f64::NAN, f64::NAN)])
+            });
+            pieces.collect()
+        };
+        let (points, programmed) = (
+            drawn(&self.trace.trail),
+            drawn(&self.trace.contour.programmed),
+        );
+        let programmed = (!programmed.is_empty()).then(|| Line::new("programmed", programmed));
         let [x_label, y_label] = [x, y].map(|axis| format!("{}, {}", axis.name, axis.unit));
         (traces.iter().all(moved) && !points.is_empty()).then(|| Chart {
             shape: if x.unit == y.unit {
@@ -94,7 +102,10 @@ impl Run<'_> {
             } else {
                 Shape::Wide
             },
-            lines: vec![Line::new("measured", points)],
+            lines: programmed
+                .into_iter()
+                .chain([Line::new("measured", points)])
+                .collect(),
             ..Chart::new(&format!("Path of {}", names(&traces)), &x_label, &y_label)
         })
     }

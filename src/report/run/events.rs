@@ -22,6 +22,7 @@ fn name(kind: EventKind) -> &'static str {
         EventKind::Online => "online",
         EventKind::Enabled => "enabled",
         EventKind::Disabled => "disabled",
+        EventKind::Paused => "paused",
         EventKind::Homed => "homed",
         EventKind::Emergency => "emergency",
         EventKind::Capture => "capture",

@@ -1,6 +1,7 @@
 //! The page of one run of a machine.
 
 mod axes;
+mod contour;
 mod envelope;
 mod events;
 mod facts;
@@ -54,6 +55,13 @@ impl Run<'_> {
             }
         }
         self.event_lanes(&mut page);
+        if self.trace.contour.error.peak().is_some() {
+            let line = Line::new(
+                "from the measured position to the programmed path",
+                self.trace.contour.error.outline(),
+            );
+            page.chart(&self.time_chart("Contour error", &self.trace.contour.unit, vec![line]));
+        }
         self.axis_charts(&mut page);
         page.heading("Axes");
         self.axis_table(&mut page);
@@ -113,6 +121,10 @@ impl Run<'_> {
             let length = format!("{} {}", axes::length(axis, peak), axis.unit);
             figures.push((format!("peak following error, {}", axis.name), length));
             figures.push(("share of its limit".to_owned(), format!("{share:.2}%")));
+        }
+        if let Some((_, peak)) = self.trace.contour.error.peak() {
+            let unit = &self.trace.contour.unit;
+            figures.push(("peak contour error".to_owned(), format!("{peak:.4} {unit}")));
         }
         if !self.virtual_time {
             for (name, error) in [

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::contour::ContourTrace;
 use super::envelope::Envelope;
 use super::trail::Trail;
 use crate::api::Remote;
@@ -26,6 +27,7 @@ pub struct RunTrace {
     /// The two servos whose path is kept.
     pub(super) plane: Option<[AxisIndex; 2]>,
     pub(super) trail: Trail,
+    pub(super) contour: ContourTrace,
     /// In microseconds, without the sign.
     pub(super) sync_error: Envelope,
     pub(super) buses: Vec<BusTrace>,
@@ -33,7 +35,7 @@ pub struct RunTrace {
     pub(super) seconds: f64,
     /// The cycles whose frames the buses have counted.
     window: Duration,
-    steppers: Option<Remote>,
+    remote: Option<Remote>,
     steppers_due: Duration,
 }
 
@@ -68,23 +70,25 @@ impl RunTrace {
         });
         let named = machine.servo("x").ok().zip(machine.servo("y").ok());
         let first_two = (machine.servos.len() > 1).then_some([0, 1].map(AxisIndex));
+        let plane = named.map(Into::into).or(first_two);
         Self {
             period: machine.plan.period,
             axes: axes.collect(),
-            plane: named.map(Into::into).or(first_two),
+            plane,
+            contour: ContourTrace::new(plane),
             trail: Trail::default(),
             sync_error: Envelope::new(MOST_SLICES / 2),
             buses: buses.collect(),
             seconds: 0.0,
             window: Duration::ZERO,
-            steppers: None,
+            remote: None,
             steppers_due: Duration::ZERO,
         }
     }
 
-    /// The loop knows nothing of steppers, so they are looked up, from now on.
-    pub fn follow_steppers(&mut self, remote: Remote) {
-        self.steppers = Some(remote);
+    /// The loop knows nothing of steppers and of programmed paths, so they are looked up, from now on.
+    pub fn watch(&mut self, remote: Remote) {
+        self.remote = Some(remote);
     }
 
     fn add_servos(&mut self, servos: &[AxisView]) {
@@ -105,7 +109,7 @@ impl RunTrace {
     }
 
     fn add_steppers(&mut self) {
-        let Some(remote) = &self.steppers else { return };
+        let Some(remote) = &self.remote else { return };
         for trace in &mut self.axes {
             if let Role::Stepper(_) = trace.axis.role
                 && let Ok(status) = remote.axis(&trace.axis.name)
@@ -144,6 +148,11 @@ impl Observer for RunTrace {
             self.add_steppers();
         }
         self.add_loads();
+        if sample.line > 0
+            && let Some(job) = self.remote.as_ref().and_then(Remote::job)
+        {
+            self.contour.add(job, self.seconds, servos);
+        }
         if let Some(views) = self.plane.map(|plane| plane.map(|servo| &servos[servo])) {
             // Homing moves the zero, which is no motion.
             let placed = |view: &&AxisView| !matches!(view.phase, Phase::Offline | Phase::Homing);
