@@ -59,7 +59,7 @@ mod tune;
 
 pub use api::{
     AxisState, AxisStatus, BusSummary, Contour, Event, EventKind, Machine, Move, Options, Progress,
-    Remote, Stream, Summary,
+    Remote, Stream, Summary, TorqueStream,
 };
 pub use base::{Cause, Error, ErrorKind, Result};
 #[cfg(feature = "cli")]

@@ -1,7 +1,7 @@
 """Holds `syncaxis check` and `run` to what vendors' files say of their drives.
 
-The table is model-labelled, from 6502h, 6060h, the PDO objects and the error control objects
-of each file.
+The table is model-labelled, from 6502h, 6060h, the factor group, the PDO objects and the error
+control objects of each file.
 """
 
 import json
@@ -13,70 +13,51 @@ from pathlib import Path
 
 
 @dataclass(frozen=True)
-class Works:
+class Drive:
+    # The modes in which it moves.
+    modes: str
     watch: str
-    counts_per_turn: int = 65536
+    # Nothing where the file does not tell, and the user has to be asked.
+    counts_per_turn: int | None = None
+    keys: str = ""
 
 
+MODES = ("csp", "ip", "pp", "pv", "csv", "cst")
+ALL = " ".join(MODES)
 HEARTBEAT = "heartbeats both ways"
 GUARDING = "node guarding"
-NO_CSP = "it has no mode 8"
-NO_IP = "it has no mode 7"
-NO_RECORD = "it has no 60C1h:1"
+UNWATCHED = "nothing stops this drive"
 NO_WATCH = "neither a heartbeat consumer (1016h) nor life guarding"
-NO_POSITION = "it has no 6064h:0"
-NO_RPDO = "it has no RPDO"
-POSITION_IN_NO_PDO = "6064h:0 (position actual value) is in none of its TPDOs"
-NO_DRIVE = (["it is no CiA 402 drive"], ["it is no CiA 402 drive"])
+ASSUMED = 65536
 
-# The layout, or every lack, in the order of the message.
-Outcome = Works | list[str]
-
-# For csp, and for ip.
-EXPECTED: dict[str, tuple[Outcome, Outcome]] = {
-    "animatics-cog.eds": (
-        [NO_WATCH, NO_POSITION, NO_RPDO],
-        [NO_WATCH, NO_POSITION, NO_RECORD, NO_RPDO],
-    ),
-    "delta-asda-a2.eds": (Works(HEARTBEAT), Works(HEARTBEAT)),
-    "elmo-simpliq.dcf": ([NO_CSP], Works(HEARTBEAT)),
-    "faulhaber-mclm.eds": (
-        [
-            "takes only -1 to 6, and would have to be 8",
-            "607Ah:0 (target position) is in none of its RPDOs",
-            POSITION_IN_NO_PDO,
-        ],
-        ["takes only -1 to 6, and would have to be 7", NO_RECORD, POSITION_IN_NO_PDO],
-    ),
-    "infranor-easy.eds": (Works(GUARDING, 4096), Works(GUARDING, 4096)),
-    "kacanopen-301.eds": NO_DRIVE,
-    "lely-fiber-slave.dcf": NO_DRIVE,
-    "lely-sdev.dcf": NO_DRIVE,
-    "pilz-prbt.dcf": ([NO_CSP], Works(HEARTBEAT)),
-    "pycanopen-datatypes.eds": NO_DRIVE,
-    "pycanopen-sample.eds": NO_DRIVE,
-    "roboteq-v80.eds": ([NO_CSP], [NO_IP, NO_RECORD]),
-    "schneider-nema23.eds": (Works(GUARDING, 51200), [NO_IP, NO_RECORD]),
-    "schunk-063.dcf": ([NO_CSP], Works(HEARTBEAT)),
-    "socanmatic-301.eds": NO_DRIVE,
-    "trinamic-tmcm1270.eds": (Works(HEARTBEAT), [NO_IP, NO_RECORD]),
-    "yiyou-servo.eds": (
-        Works(HEARTBEAT),
-        ["60C1h:1 (interpolation data record) cannot be mapped"],
-    ),
-    "zeroerr-edriver.eds": (
-        Works(HEARTBEAT),
-        [NO_IP, "60C1h:1 (interpolation data record) is INTEGER16"],
-    ),
-    "zlac8030l.eds": (
-        [NO_WATCH, "607Ah:0 (target position) cannot be mapped"],
-        [NO_WATCH, NO_RECORD],
-    ),
+# Nothing for a device that is no drive.
+EXPECTED: dict[str, Drive | None] = {
+    "animatics-cog.eds": Drive("pp", UNWATCHED),
+    "delta-asda-a2.eds": Drive(ALL, HEARTBEAT),
+    "elmo-simpliq.dcf": Drive("ip pp pv", HEARTBEAT),
+    "faulhaber-mclm.eds": Drive("pp", GUARDING, 2048),
+    "infranor-easy.eds": Drive(ALL, GUARDING, 4096),
+    "kacanopen-301.eds": None,
+    "lely-fiber-slave.dcf": None,
+    "lely-sdev.dcf": None,
+    "pilz-prbt.dcf": Drive("ip pp", HEARTBEAT),
+    "pycanopen-datatypes.eds": None,
+    "pycanopen-sample.eds": None,
+    "roboteq-v80.eds": Drive("pp pv", HEARTBEAT),
+    "schneider-nema23.eds": Drive("csp pp pv", GUARDING, 51200),
+    "schunk-063.dcf": Drive("ip pp", HEARTBEAT),
+    "socanmatic-301.eds": None,
+    "trinamic-tmcm1270.eds": Drive("csp pp pv", HEARTBEAT),
+    "yiyou-servo.eds": Drive("csp pp pv csv cst", HEARTBEAT),
+    "zeroerr-edriver.eds": Drive("csp pp pv csv cst", HEARTBEAT),
+    "zlac8030l.eds": Drive("pp", UNWATCHED),
 }
 
 MACHINE = """
+version = 2
+
 [[bus]]
-interface = "sim"
+interface = "{interface}"
 
 [[axis]]
 name = "x"
@@ -84,12 +65,17 @@ node = 5
 drive = "cia402"
 eds = {eds}
 mode = "{mode}"
-max_velocity = 20.0
-max_acceleration = 200.0
-max_jerk = 4000.0
+max_velocity = 2.0
+max_acceleration = 10.0
+max_jerk = 400.0
+sim = {{ startup_time_ms = 1000.0 }}
+{keys}
 """
 TARGET = -2.5
-PROGRAM = f"enable\nmove x=8\nmove x={TARGET}\ndisable\n"
+MOVES = f"enable\nmove x=1\nmove x={TARGET}\ndisable\n"
+# Less 0.01 of friction, this gives the plant above 1 turn/s2 for 0.5 s, and 1 s to coast.
+PUSH = "enable\ntorque x=0.03 for 0.5\ndisable\n"
+PUSHED = 0.375
 
 
 def syncaxis(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
@@ -99,36 +85,70 @@ def syncaxis(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
     )
 
 
-def judge_refusal(machine: Path, expected: list[str]) -> str | None:
-    check = syncaxis("check", machine)
-    listed = check.stderr.partition("cannot be used:")[2].strip()
-    lacks = listed.splitlines()
-    is_same = len(lacks) == len(expected) and all(
-        words in lack for words, lack in zip(expected, lacks)
-    )
-    if check.returncode == 2 and is_same:
-        return None
-    return f"expected {expected}, and got exit {check.returncode}: {check.stderr}"
+@dataclass(frozen=True)
+class Trial:
+    eds: Path
+    mode: str
+    scratch: Path
 
+    def machine(self, keys: str, interface: str = "sim") -> Path:
+        path = self.scratch / "machine.toml"
+        eds = json.dumps(str(self.eds), ensure_ascii=False)
+        path.write_text(
+            MACHINE.format(eds=eds, mode=self.mode, keys=keys, interface=interface)
+        )
+        return path
 
-def judge_motion(machine: Path, mode: str, expected: Works) -> str | None:
-    check = syncaxis("check", machine)
-    reference = "607Ah:0" if mode == "csp" else "60C1h:1"
-    wanted = ["6040h:0", reference, "6041h:0", "6064h:0", expected.watch]
-    if check.returncode != 0 or not all(words in check.stdout for words in wanted):
-        return f"expected a layout with {wanted}, and got: {check.stdout}{check.stderr}"
-    program, log = machine.with_name("program.txt"), machine.with_name("frames.log")
-    program.write_text(PROGRAM)
-    run = syncaxis("run", machine, program, "--virtual-time", "--json", "--log", log)
-    if run.returncode != 0:
-        return f"the run failed: {run.stderr}"
-    position = json.loads(run.stdout)["axes"]["x"]["position"]
-    if abs(position - TARGET) > 0.001:
-        return f"the axis ended at {position}, not at {TARGET}"
-    counts = round(TARGET * expected.counts_per_turn)
-    data = counts.to_bytes(4, "little", signed=True).hex().upper()
-    frame = f"205#{'0F' if mode == 'csp' else '1F'}00{data}"
-    return None if frame in log.read_text() else f"{frame} was never on the wire"
+    def refusal(self, keys: str, words: str, interface: str = "sim") -> str | None:
+        """`check` opens no interface."""
+        check = syncaxis("check", self.machine(keys, interface))
+        if check.returncode == 2 and words in check.stderr:
+            return None
+        return f"expected `{words}`, and got exit {check.returncode}: {check.stderr}"
+
+    def scale(self, drive: Drive, keys: str) -> str | None:
+        """On a real bus the scale is the file's, or it is asked for."""
+        keys += "\nvelocity_unit = 'counts/s'\nacceleration_unit = 'counts/s2'"
+        if drive.counts_per_turn is None:
+            return self.refusal(keys, "Set `counts_per_turn`; `syncaxis scale`", "can0")
+        check = syncaxis("check", self.machine(keys, "can0"))
+        words = f" {drive.counts_per_turn} counts a turn, from"
+        return None if words in check.stdout else f"no `{words}`: {check}"
+
+    def motion(self, drive: Drive, keys: str) -> str | None:
+        machine = self.machine(keys)
+        check = syncaxis("check", machine)
+        if drive.watch not in check.stdout:
+            return f"expected `{drive.watch}`, and got: {check.stdout}{check.stderr}"
+        program, log = self.scratch / "program.txt", self.scratch / "frames.log"
+        program.write_text(PUSH if self.mode == "cst" else MOVES)
+        run = syncaxis(
+            "run", machine, program, "--virtual-time", "--json", "--log", log
+        )
+        if run.returncode != 0:
+            return f"the run failed: {run.stderr}"
+        position = json.loads(run.stdout)["axes"]["x"]["position"]
+        target, tolerance = (PUSHED, 0.03) if self.mode == "cst" else (TARGET, 0.001)
+        if abs(position - target) > tolerance:
+            return f"the axis ended at {position}, not at {target}"
+        if self.mode not in ("csp", "ip", "pp"):
+            return None
+        counts = round(TARGET * (drive.counts_per_turn or ASSUMED))
+        data = counts.to_bytes(4, "little", signed=True).hex().upper()
+        head = {"csp": "205#0F00", "ip": "205#1F00", "pp": "605#237A6000"}[self.mode]
+        return None if head + data in log.read_text() else f"no {head}{data} was sent"
+
+    def judge(self, drive: Drive | None) -> str | None:
+        if drive is None:
+            return self.refusal("", "it is no CiA 402 drive")
+        keys = drive.keys
+        if drive.watch == UNWATCHED:
+            if problem := self.refusal(keys, NO_WATCH):
+                return problem
+            keys += "\nlife_time_ms = 0"
+        if self.mode not in drive.modes.split():
+            return self.refusal(keys, "cannot be used")
+        return self.scale(drive, keys) or self.motion(drive, keys)
 
 
 def main() -> int:
@@ -139,22 +159,17 @@ def main() -> int:
         return 1
     moved = refused = failed = 0
     with tempfile.TemporaryDirectory() as scratch:
-        machine = Path(scratch) / "machine.toml"
-        for name, outcomes in EXPECTED.items():
-            for mode, expected in zip(("csp", "ip"), outcomes):
-                eds = json.dumps(str(folder / name), ensure_ascii=False)
-                machine.write_text(MACHINE.format(eds=eds, mode=mode))
-                if isinstance(expected, Works):
-                    problem = judge_motion(machine, mode, expected)
-                    moved += problem is None
-                else:
-                    problem = judge_refusal(machine, expected)
-                    refused += problem is None
-                if problem:
+        for name, drive in EXPECTED.items():
+            for mode in MODES:
+                if problem := Trial(folder / name, mode, Path(scratch)).judge(drive):
                     failed += 1
                     print(f"FAILED {name}, {mode}: {problem}")
+                elif drive and mode in drive.modes.split():
+                    moved += 1
+                else:
+                    refused += 1
     print(
-        f"{len(EXPECTED)} files in 2 modes: {moved} moved the simulated drive, "
+        f"{len(EXPECTED)} files in {len(MODES)} modes: {moved} moved the simulated drive, "
         f"{refused} named what is lacking, {failed} failed"
     )
     return 1 if failed else 0

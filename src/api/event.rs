@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::time::Duration;
 
+use super::words::notice_words;
 use crate::base::Cause;
 use crate::config::Description;
 use crate::master::{self, Fault, Source};
@@ -138,6 +139,7 @@ impl Description {
                     format!("this PC stalled {stalls} while axes were moving; {mend}"),
                 )
             }
+            Raw::Notice(notice) => (EventKind::Warning, say(notice_words(notice))),
             Raw::Online => (EventKind::Online, say("online")),
             Raw::Enabled => (EventKind::Enabled, say("enabled")),
             Raw::Disabled => (EventKind::Disabled, say("disabled")),

@@ -10,7 +10,7 @@ use super::shared::Shared;
 use super::status::{AxisStatus, Summary};
 use super::words::stopped;
 use crate::base::{Error, Result, Time};
-use crate::config::{Description, Role};
+use crate::config::{Description, Reach, Role};
 use crate::master::{BusIndex, Command, Hold, Master};
 use crate::motion::AxisSet;
 use crate::rt::{self, Histogram, Lack, Prepared};
@@ -37,6 +37,15 @@ pub struct Options {
     pub no_pauses: bool,
 }
 
+impl Options {
+    pub(crate) fn reach(&self) -> Reach<'_> {
+        match self.virtual_time {
+            true => Reach::Simulated(&self.interfaces),
+            false => Reach::All(&self.interfaces),
+        }
+    }
+}
+
 /// All that is known of a run that is over.
 pub struct Ending {
     pub summary: Summary,
@@ -54,7 +63,8 @@ impl Machine {
     ///
     /// If the file is wrong, a bus cannot be used, or a drive cannot be configured.
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        Self::start(Description::load(path.as_ref())?, options, Vec::new())?.brought_up()
+        let machine = Description::load_with(path.as_ref(), options.reach())?;
+        Self::start(machine, options, Vec::new())?.brought_up()
     }
 
     /// As [`open`](Self::open), from the text of a machine file.
@@ -64,7 +74,7 @@ impl Machine {
     /// As [`open`](Self::open).
     pub fn from_toml(text: &str, options: &Options) -> Result<Self> {
         Self::start(
-            Description::parse(Path::new("machine file"), text)?,
+            Description::parse_with(Path::new("machine file"), text, options.reach())?,
             options,
             Vec::new(),
         )?
@@ -124,6 +134,7 @@ impl Machine {
                 "virtual time needs the simulator: every interface and port has to be \"sim\"";
             return Err(Error::in_file(&machine.path, cause));
         }
+        machine.check_units()?;
         let black_box = Arc::new(Mutex::new(BlackBox::new(&machine)));
         observers.push(Box::new(Arc::clone(&black_box)));
         if let Some(path) = &options.log {

@@ -29,7 +29,7 @@ impl Description {
                 "has no `parameters` table in the machine file, and their objects are never guessed; \
                  use the keypad, or name the objects from the drive's DS301 annex",
             ),
-            None => axis.error("is a CiA 402 drive, whose settings are objects; use `syncaxis sdo`"),
+            None => axis.error("is a CiA 402 drive, whose settings are objects; use an `sdo` line, or `syncaxis sdo`"),
         })
     }
 
@@ -162,18 +162,6 @@ impl Machine {
         }
     }
 
-    /// Reads up to 256 bytes of a servo's object by SDO.
-    ///
-    /// # Errors
-    ///
-    /// If the axis is a stepper, or the drive refuses or does not answer.
-    pub fn read_object(&mut self, axis: &str, index: u16, sub: u8) -> Result<Vec<u8>> {
-        let servo = self.shared.description.servo(axis)?;
-        Ok(self
-            .transfer(servo, Address::new(index, sub), None, false)?
-            .to_vec())
-    }
-
     /// Carries out one of a stepper drive's own functions, and waits for any motion that it starts.
     ///
     /// The answer is JSON text: `null` where the function has none.
@@ -201,7 +189,7 @@ impl Machine {
         Ok(answer.to_string())
     }
 
-    fn transfer(
+    pub(super) fn transfer(
         &mut self,
         servo: AxisIndex,
         address: Address,
@@ -246,12 +234,12 @@ impl Machine {
                     message,
                 );
             };
-            let real = servo
-                .cia402()
-                .filter(|_| !description.buses[servo.bus].is_simulated());
-            real.and_then(|settings| settings.warning())
-                .into_iter()
-                .for_each(warn);
+            if let Some(settings) = servo.cia402() {
+                // A simulated drive comes to no harm by a wrong guess.
+                let is_real = !description.buses[servo.bus].is_simulated();
+                let guesses = settings.guesses().into_iter().filter(|_| is_real);
+                guesses.chain(settings.warnings()).for_each(warn);
+            }
             let Some(settings) = servo.opendrive() else {
                 continue;
             };

@@ -55,7 +55,9 @@ impl Machine {
         }
         let plan = &self.shared.description.plan;
         let configuring = plan.period * RETURN_CYCLES_PER_NODE * plan.nodes.len() as u32;
-        let deadline = self.elapsed() + plan.boot_time + RETURN_TIME + configuring;
+        let modes = plan.nodes.iter().flat_map(|node| &node.plan.axes);
+        let modes: Duration = modes.map(|axis| axis.manners.mode_time).sum();
+        let deadline = self.elapsed() + plan.boot_time + RETURN_TIME + configuring + modes;
         while let Some(servo) = self.first_offline() {
             self.keypads_verified = false;
             if self.shared.levels.stops() != stops {

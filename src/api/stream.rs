@@ -27,6 +27,7 @@ pub struct Stream<'a> {
     machine: &'a mut Machine,
     check: StreamCheck,
     start: Vec<f64>,
+    last: Vec<f64>,
     /// Where the axes rest at first, in ascending order.
     goal: Goal,
     /// For each of those, its place in the user's rows.
@@ -48,6 +49,7 @@ impl Stream<'_> {
     ///
     /// If the row breaks a limit, or the stream has run dry. The axes are then at rest.
     pub fn push(&mut self, positions: &[f64]) -> Result<()> {
+        positions.clone_into(&mut self.last);
         match self.check.push(positions).map(<[_]>::to_vec) {
             Ok(row) => self.queue(&row),
             Err(refusal) => {
@@ -55,6 +57,22 @@ impl Stream<'_> {
                 Err(refusal)
             }
         }
+    }
+
+    /// As [`push`](Self::push), by the velocity that each axis is to have over the next period.
+    ///
+    /// # Errors
+    ///
+    /// As [`push`](Self::push).
+    pub fn push_velocities(&mut self, velocities: &[f64]) -> Result<()> {
+        let period = self.machine.period().as_secs_f64();
+        // A row of the wrong length is for `push` to refuse.
+        let last = self.last.iter().chain(std::iter::repeat(&0.0));
+        let next = velocities
+            .iter()
+            .zip(last)
+            .map(|(speed, last)| last + speed * period);
+        self.push(&Vec::from_iter(next))
     }
 
     /// Plays out the rest, and waits until the axes have settled. If the last rows do not come to
@@ -150,6 +168,9 @@ impl Machine {
         let named = description.select(axes)?;
         let servos = named.iter().map(|axis| description.servo(&axis.name));
         let servos = servos.collect::<Result<Vec<AxisIndex>>>()?;
+        servos
+            .iter()
+            .try_for_each(|&servo| description.check_interpolates(servo))?;
         self.check_homed(&named)?;
         // Whoever has turned the feed down does not expect the rows at their own pace.
         if shared.levels.feed() < 1.0 || self.is_paused() {
@@ -175,9 +196,11 @@ impl Machine {
         order.sort_by_key(|&place| servos[place]);
         self.clear_rows()?;
         let cycles = lead.min(Planner::LEAD).div_duration_f64(self.period()) as usize;
+        let start = Vec::from_iter(watched.iter().map(|axis| axis.scale.units(axis.start)));
         Ok(Stream {
             check: StreamCheck::new(self.period(), &watched),
-            start: Vec::from_iter(watched.iter().map(|axis| axis.scale.units(axis.start))),
+            last: start.clone(),
+            start,
             goal: starting_at(order.iter().map(|&at| (servos[at], watched[at].start))),
             order,
             lead: cycles.max(LEAST_ROWS) + ROWS_BEHIND,

@@ -4,12 +4,28 @@ use crate::base::{Cause, Error};
 use crate::can::BusError;
 use crate::canopen::{Emergency, SdoError, SdoErrorKind, SetupError};
 use crate::config::Description;
-use crate::master::{Fault, FaultCause, Loss, Refusal, Source};
+use crate::master::{Fault, FaultCause, Loss, Notice, Refusal, Source};
 use crate::motion::{self, AxisIndex, Violation};
 
 pub(super) fn stopped() -> Error {
     let words = "stopped on request; motion needs a reset first";
     Error::new(Cause::Stopped, words)
+}
+
+pub(super) fn notice_words(notice: Notice) -> &'static str {
+    match notice {
+        Notice::HidesFollowing => {
+            "status bit 12 (6041h) stays low, so the drive does not say that it follows; its shaft will tell. \
+             If the drive never sets the bit, give `brake_time`: 0 for a motor without a brake"
+        }
+        Notice::InternalLimit => {
+            "the drive is at an internal limit (status bit 11), such as of its current, speed or position"
+        }
+        Notice::ModeNeedsIdle => {
+            "the drive refuses a new mode (6060h) while enabled, so it is without torque for a moment \
+             before and after homing"
+        }
+    }
 }
 
 impl Description {
@@ -117,6 +133,48 @@ impl Description {
                     Violation::LimitSwitch => "led further into a limit switch",
                 }
             )),
+            FaultCause::StaysBehind(distance, status) => {
+                let distance = axis.rounded(distance);
+                let shows = self.servos[servo].cia402().is_some_and(|settings| !settings.mode.is_profile());
+                let mend = match shows && !status.follows() {
+                    true => "and status bit 12 is low: the drive does not follow its targets. Check its mode, its brake and `brake_time`",
+                    false => "so it does not follow; look for a blocked shaft or a closed brake, or raise `position_window`",
+                };
+                let words = format!("the shaft stays {} {unit} behind its reference, {mend}. Status word {status}", distance.abs());
+                (Cause::NotFollowing { distance }, words)
+            }
+            FaultCause::InternalLimit(distance) => {
+                let distance = axis.rounded(distance);
+                let words = format!(
+                    "the drive is at an internal limit (status bit 11), and the shaft is {} {unit} from where it should be; \
+                     check the drive's own limits of position (607Dh), speed and current, and its limit switches",
+                    distance.abs()
+                );
+                (Cause::InternalLimit { distance }, words)
+            }
+            FaultCause::SetPointIgnored(status) => (Cause::SetPointIgnored, format!(
+                "the drive has not acknowledged its target (status bit 12) and has not gone there, status word {status}; \
+                 check its mode and its own limits"
+            )),
+            FaultCause::OffCourse(outside) => {
+                let (error, limit) = (-axis.rounded(outside), axis.rounded(plan.max_following_error));
+                let words = format!(
+                    "the drive has taken the shaft {} {unit} off the way to its target, beyond the limit of {limit} {unit}; \
+                     check its units and its ramps",
+                    error.abs()
+                );
+                (Cause::FollowingError { error, limit }, words)
+            }
+            FaultCause::Overspeed(turns) => {
+                let (velocity, limit) = (axis.scale.units_of_turns(turns), axis.max_velocity);
+                let words = format!(
+                    "the shaft ran at {velocity:.3} {unit}/s, beyond the max_velocity of {limit}; \
+                     check `velocity_unit`, or the torque and the load"
+                );
+                (Cause::Overspeed { velocity, limit }, words)
+            }
+            FaultCause::LeavesTravel => (Cause::BadReference,
+                "its torque would have carried the shaft beyond its travel, so it got a quick stop".into()),
             FaultCause::RanDry => (Cause::StreamRanDry, "the stream ran dry, and its axes have ramped to rest".into()),
             FaultCause::HomingTimedOut => (Cause::HomingFailed,
                 "homing ran past its time limit and was halted; check the home switch, or raise homing.time_limit".into()),
@@ -163,6 +221,7 @@ impl Description {
                 Cause::Busy,
                 "is still moving; wait for it or stop it first",
             ),
+            Refusal::WrongMode(servo) => return self.wrong_mode(servo),
             Refusal::HomeLost(servo) => (
                 servo,
                 Cause::HomeLost,

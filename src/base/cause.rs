@@ -72,6 +72,28 @@ pub enum Cause {
         /// What the axis allows.
         window: f64,
     },
+    /// The shaft stands while its reference goes on.
+    #[non_exhaustive]
+    NotFollowing {
+        /// The reference less the position.
+        distance: f64,
+    },
+    /// The drive holds the shaft back by a limit of its own.
+    #[non_exhaustive]
+    InternalLimit {
+        /// The reference less the position.
+        distance: f64,
+    },
+    /// A drive that makes its own profiles has not taken its target.
+    SetPointIgnored,
+    /// A shaft that follows no reference has turned too fast.
+    #[non_exhaustive]
+    Overspeed {
+        /// How fast it turned.
+        velocity: f64,
+        /// What the axis allows.
+        limit: f64,
+    },
     /// The shaft did not come to rest when told to, or cannot be seen to.
     DoesNotStop,
     /// A reference would have broken a limit, and the axis was braked instead.

@@ -138,6 +138,18 @@ pub enum SetupError {
 }
 
 impl SetupError {
+    /// Whether the node may take the same request in another state: 08000000h to 08000022h.
+    pub fn is_refusal_for_now(self) -> bool {
+        let Self::Sdo(SdoError {
+            kind: SdoErrorKind::Aborted(code),
+            ..
+        }) = self
+        else {
+            return false;
+        };
+        (0x0800_0000..=0x0800_0022).contains(&code.0)
+    }
+
     pub fn is_abort(self) -> bool {
         matches!(self, Self::Sdo(error) if is_abort(&Err(error)))
     }

@@ -3,7 +3,7 @@
 use super::standard;
 use crate::base::{Error, Result};
 use crate::canopen::Address;
-use crate::canopen::eds::{DataType, Eds, integer, plain_name};
+use crate::canopen::eds::{DataType, Eds, parse_address, plain_name};
 use crate::text;
 
 #[derive(Clone, Debug, Default)]
@@ -52,20 +52,6 @@ impl Catalog {
             }),
         }
     }
-}
-
-/// `6041`, `0x1018:1`, `1018h:0x01` or `1018sub1`. The index is hex. The sub-index is decimal,
-/// except after `sub`, where an EDS has it in hex.
-fn parse_address(word: &str) -> Option<Address> {
-    let word = word.trim().to_ascii_lowercase();
-    let (index, sub) = match (word.split_once("sub"), word.split_once([':', '.'])) {
-        (Some((index, sub)), _) => (index, u8::from_str_radix(sub, 16).ok()?),
-        (_, Some((index, sub))) => (index, integer(sub)?.try_into().ok()?),
-        _ => (&*word, 0),
-    };
-    let digits = index.trim_start_matches("0x").trim_end_matches('h');
-    let index = u16::from_str_radix(digits, 16).ok()?;
-    (digits.len() == 4).then_some(Address::new(index, sub))
 }
 
 #[cfg(test)]

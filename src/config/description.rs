@@ -309,6 +309,26 @@ impl Description {
         }
     }
 
+    /// For a motion that the servo's mode of operation does not have.
+    pub fn wrong_mode(&self, servo: AxisIndex) -> Error {
+        let mode = self.servos[servo].cia402().map(|settings| settings.mode);
+        self.axis_of_servo(servo).error(match mode {
+            Some(cia402::Mode::ProfilePosition) => {
+                "is in profile position mode: its drive goes from point to point, and follows no curve"
+            }
+            Some(cia402::Mode::CyclicTorque) => "is in cyclic torque mode, and takes only torques",
+            _ => "needs mode = \"cst\" to take a torque",
+        })
+    }
+
+    /// For a motion that needs the servo to follow the master's reference.
+    pub fn check_interpolates(&self, servo: AxisIndex) -> Result<()> {
+        match self.servos[servo].cia402() {
+            Some(settings) if !settings.mode.interpolates() => Err(self.wrong_mode(servo)),
+            _ => Ok(()),
+        }
+    }
+
     /// The index of an axis that reports captured positions.
     pub fn capturing_servo(&self, name: &str) -> Result<AxisIndex> {
         let servo = self.servo(name)?;

@@ -1,7 +1,7 @@
 //! The simulated drives of a machine, set up as its checklist would have a person do it.
 
 use super::{Description, Drive, Servo};
-use crate::drive::cia402::{RecordPart, Source, Unit};
+use crate::drive::cia402::{FeedForward, RecordPart, Source, Unit};
 use crate::drive::opendrive::{Edge, Settings};
 use crate::master::BusIndex;
 use crate::motion::AxisIndex;
@@ -54,6 +54,7 @@ impl Description {
         let (habits, units) = (&mut plant.drive, &settings.units);
         habits.velocity_unit = habits.velocity_unit.or(by_key(&units.velocity));
         habits.acceleration_unit = habits.acceleration_unit.or(by_key(&units.acceleration));
+        habits.needs_feed_forward |= settings.feed_forward != FeedForward::Off;
         Some(AxisSetup {
             number: settings.number,
             counts_per_turn: by_key(&units.position),

@@ -7,6 +7,6 @@ pub mod opendrive;
 mod plan;
 
 pub use plan::{
-    AxisProfile, CountAtHome, Dialect, Field, HomingPlan, HomingSettings, NodePlan, PdoPlan,
-    Search, Signal, Step,
+    AxisProfile, BrakeWait, CountAtHome, Dialect, Field, HomingPlan, HomingSettings, Manners,
+    NodePlan, PdoPlan, Polled, Search, Signal, Steering, Step,
 };

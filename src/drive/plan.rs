@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use crate::canopen::{Address, NodeId, Pdo, PdoSlot, Supervision};
+use crate::canopen::{Address, Direction, NodeId, Pdo, PdoSlot, Supervision};
 use crate::ds402::ControlWord;
 use crate::motion::Counts;
 
@@ -44,6 +44,26 @@ pub enum Step {
         bytes: u8,
         value: u32,
     },
+    /// Reads once. The object has to hold `value`, unless the node refuses to give it.
+    Expect {
+        address: Address,
+        bytes: u8,
+        value: u32,
+    },
+    /// Writes the mode, again now and then, until the drive shows it. A drive that has kept the
+    /// value and shows no mode at all passes after `patience`: some show it only when enabled.
+    SetMode {
+        asked: Address,
+        shown: Address,
+        bytes: u8,
+        mode: u8,
+        patience: Duration,
+    },
+    /// Reads the status word until the drive has left its quick stop, for this long at most.
+    AwaitBrake {
+        status: Address,
+        patience: Duration,
+    },
     /// Configures this entry of [`NodePlan::pdos`].
     Map(usize),
     /// Switches a PDO off, if the node has it.
@@ -59,6 +79,12 @@ pub enum Step {
         address: Address,
         bytes: u8,
         shift: u8,
+    },
+    /// Writes the value of [`Signal::Velocity`].
+    WriteSpeed {
+        slot: usize,
+        address: Address,
+        bytes: u8,
     },
     /// Writes the reference of `slot`, or with none a zero, as two words from `low` on. If the
     /// node refuses the first word, it gets all 32 bits at once.
@@ -82,6 +108,7 @@ impl Step {
         match *self {
             Self::ReadPosition { slot, .. }
             | Self::WriteReference { slot, .. }
+            | Self::WriteSpeed { slot, .. }
             | Self::QuickStop { slot, .. } => Some(slot),
             Self::WritePair { slot, .. } => slot,
             _ => None,
@@ -143,8 +170,10 @@ pub struct Field {
 pub enum Signal {
     Control,
     Reference,
-    /// Counts a second.
+    /// In the unit that the axis's [`Steering`] gives it.
     Velocity,
+    /// In thousandths of the rated torque.
+    Torque,
     /// Sent as this value, ignored when received.
     Constant(u32),
     Status,
@@ -179,6 +208,76 @@ pub struct AxisProfile {
     /// The control word and the reference lie in different PDOs. A drive that obeys the one may
     /// have missed the other, so the reference is confirmed before each enable.
     pub control_is_apart: bool,
+    pub manners: Manners,
+}
+
+/// What a standard drive adds to an [`AxisProfile`]. The default is none of it.
+#[derive(Clone, Debug, Default)]
+pub struct Manners {
+    pub steering: Steering,
+    /// The drive's number for one turn a second.
+    pub velocity_unit: f64,
+    /// Status bit 12 should say whether the drive follows.
+    pub shows_following: bool,
+    pub brake: BrakeWait,
+    /// Runs after each enable, until it succeeds. Nothing moves before that.
+    pub confirm_mode: Vec<Step>,
+    /// How long the drive may take to show a mode.
+    pub mode_time: Duration,
+    /// What no PDO of the drive can carry.
+    pub by_sdo: Vec<Polled>,
+}
+
+/// What the drive is given in order to move.
+#[derive(Clone, Debug, Default)]
+pub enum Steering {
+    /// A position in each cycle, and its counts a second where a PDO has room for them.
+    #[default]
+    Positions,
+    /// A position in each cycle, and the speed on the way to it.
+    PositionsAndVelocities,
+    /// A speed in each cycle. The master closes the position loop.
+    Velocities,
+    /// A torque in each cycle, up to this share of the rated one.
+    Torques(f64),
+    /// A target and a speed for each move, by these steps. The drive makes the profile.
+    SetPoints(Vec<Step>),
+}
+
+/// The time that a holding brake gets to open and to close.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum BrakeWait {
+    #[default]
+    None,
+    /// Until the status word says that the drive is done, within bounds.
+    AsShown,
+    Fixed(Duration),
+}
+
+impl BrakeWait {
+    /// The least and the most.
+    pub fn bounds(self) -> (Duration, Duration) {
+        match self {
+            Self::None => (Duration::ZERO, Duration::ZERO),
+            Self::AsShown => (Duration::ZERO, Duration::from_secs(1)),
+            Self::Fixed(time) => (time, time),
+        }
+    }
+}
+
+/// A signal that goes by SDO: an input is read in turn, and an output is written when it changes.
+#[derive(Clone, Copy, Debug)]
+pub struct Polled {
+    pub signal: Signal,
+    pub direction: Direction,
+    pub address: Address,
+    pub bytes: u8,
+}
+
+impl Manners {
+    pub fn polls(&self, signal: Signal) -> bool {
+        self.by_sdo.iter().any(|polled| polled.signal == signal)
+    }
 }
 
 /// The `homing` table of an axis, in turns and seconds.

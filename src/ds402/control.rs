@@ -16,6 +16,8 @@ impl ControlWord {
     pub const FAULT_RESET: Self = Self(0x0080);
     /// Bit 4: starts homing, enables interpolation or takes a set-point, by mode.
     pub const START: Self = Self(0x0010);
+    /// Bit 5 in profile position mode: the set-point replaces the one in work.
+    pub const CHANGE_AT_ONCE: Self = Self(0x0020);
     pub const HALT: Self = Self(0x0100);
 }
 

@@ -40,6 +40,19 @@ impl StatusWord {
         self.0 & 1 << 10 != 0
     }
 
+    pub fn internal_limit(self) -> bool {
+        self.0 & 1 << 11 != 0
+    }
+
+    /// Bit 12 in the cyclic modes and in interpolated position mode.
+    pub fn follows(self) -> bool {
+        self.0 & 1 << 12 != 0
+    }
+
+    pub fn set_point_acknowledge(self) -> bool {
+        self.0 & 1 << 12 != 0
+    }
+
     pub fn homing_attained(self) -> bool {
         self.0 & 1 << 12 != 0
     }

@@ -23,6 +23,25 @@ pub struct SdoRequest {
     pub stores: bool,
 }
 
+/// The torques that one command carries at most.
+pub const TORQUE_BATCH: usize = 64;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Torque {
+    /// Thousandths of the rated torque, for one cycle or more.
+    Hold {
+        per_mille: i16,
+        cycles: u32,
+    },
+    End,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TorquePart {
+    First,
+    Further,
+}
+
 pub type Goal = ArrayVec<Target, MAX_AXES>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +73,7 @@ pub enum Command {
         turns_per_second: f64,
         lasting: Duration,
     },
+    Torques(AxisIndex, ArrayVec<Torque, TORQUE_BATCH>, TorquePart),
     /// Throws away the rows that an earlier curve has left.
     ClearRows,
     /// Follows the rows in the queue, which start at the goal.
@@ -73,7 +93,12 @@ impl Command {
     pub(super) fn starts_something(&self) -> bool {
         matches!(
             self,
-            Self::Enable(_) | Self::Home(_) | Self::Move(..) | Self::Jog { .. } | Self::Follow(..)
+            Self::Enable(_)
+                | Self::Home(_)
+                | Self::Move(..)
+                | Self::Jog { .. }
+                | Self::Follow(..)
+                | Self::Torques(..)
         )
     }
 }
@@ -96,6 +121,8 @@ pub enum Refusal {
     NotDisabled(AxisIndex),
     Busy(AxisIndex),
     HomeLost(AxisIndex),
+    /// The drive's mode of operation has no such motion.
+    WrongMode(AxisIndex),
     Motion(motion::Refusal),
 }
 

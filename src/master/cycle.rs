@@ -211,7 +211,7 @@ impl Master {
                 node.service.begin_task(slot, task);
             }
         }
-        if let Some(report) = node.supervise(users, &self.shared.image) {
+        if let Some(report) = node.supervise(users, &mut self.shared.image) {
             self.pass_on(index, report);
         }
     }

@@ -1,9 +1,13 @@
 //! Takes a command: checks it for all its axes, then gives each its order.
 
+use std::time::Duration;
+
+use arrayvec::ArrayVec;
+
 use super::axis::{Axis, Order, Phase};
 use super::command::{Command, Goal, Hold, MoveKind, Refusal, SdoRequest};
 use super::cycle::Master;
-use crate::motion::{AxisIndex, AxisSet, Source, Target};
+use crate::motion::{AxisIndex, AxisSet, MAX_AXES, Source, Target};
 
 impl Master {
     /// A refused command changes nothing.
@@ -34,9 +38,10 @@ impl Master {
                 turns_per_second,
                 lasting,
             } => {
-                self.axes[axis].check_enabled()?;
-                self.shared.planner.jog(axis, turns_per_second, lasting)?;
-                self.order(AxisSet::one(axis), Order::Jog);
+                self.jog(axis, turns_per_second, lasting)?;
+            }
+            Command::Torques(axis, torques, part) => {
+                self.axes[axis].take_torques(&torques, part, &mut self.shared)?;
             }
             Command::ClearRows => self.shared.planner.clear_rows()?,
             Command::Follow(start, source) => self.follow(&start, source)?,
@@ -110,17 +115,28 @@ impl Master {
         Ok(())
     }
 
+    /// A drive that makes its own profile sets off with the others, and goes its own way.
     fn start_move(&mut self, mut goal: Goal, kind: MoveKind) -> Result<(), Refusal> {
         let set = axes_of(&goal);
-        self.check(set, Axis::check_enabled)?;
+        self.check(set, Axis::check_powered)?;
         if kind == MoveKind::Relative {
             for Target { axis, position, .. } in &mut goal {
-                *position = *position + self.shared.planner.target(*axis);
+                *position = *position + self.axes[*axis].target(&self.shared.planner);
             }
         } else {
             self.check(set, Axis::check_zero)?;
         }
-        self.shared.planner.move_to(&goal)?;
+        let mut legs = ArrayVec::<_, MAX_AXES>::new();
+        for &target in goal.iter().filter(|t| !self.axes[t.axis].interpolates()) {
+            legs.push((target.axis, self.axes[target.axis].leg_to(target)?));
+        }
+        goal.retain(|target| self.axes[target.axis].interpolates());
+        if !goal.is_empty() {
+            self.shared.planner.move_to(&goal)?;
+        }
+        for (axis, leg) in legs {
+            self.axes[axis].start_leg(leg);
+        }
         match kind {
             MoveKind::Probe => self.order(set, Order::Probe),
             _ => self.order(set, Order::Move),
@@ -128,11 +144,25 @@ impl Master {
         Ok(())
     }
 
+    fn jog(&mut self, index: AxisIndex, speed: f64, lasting: Duration) -> Result<(), Refusal> {
+        let axis = &mut self.axes[index];
+        if axis.interpolates() {
+            axis.check_enabled()?;
+            self.shared.planner.jog(index, speed, lasting)?;
+        } else if let Some(leg) = axis.leg_at(speed, lasting)? {
+            axis.start_leg(leg);
+        } else {
+            axis.interrupt(&mut self.shared);
+        }
+        self.order(AxisSet::one(index), Order::Jog);
+        Ok(())
+    }
+
     fn follow(&mut self, start: &Goal, source: Source) -> Result<(), Refusal> {
         let set = axes_of(start);
-        match source {
-            Source::Path { .. } => self.check(set, Axis::check_enabled)?,
-            Source::Stream => self.check(set, Axis::check_settled)?,
+        self.check(set, Axis::check_enabled)?;
+        if matches!(source, Source::Stream) {
+            self.check(set, Axis::check_settled)?;
         }
         self.check(set, Axis::check_zero)?;
         self.shared.planner.follow(start, source)?;

@@ -33,11 +33,23 @@ pub enum EventKind {
     Capture(Counts),
     ZeroMark(Counts),
     StreamRanDry,
+    Notice(Notice),
     /// The host has stalled while axes were moving, too briefly for a fault.
     Stalls {
         count: u32,
         longest: Duration,
     },
+}
+
+/// A habit of a drive that stops nothing. Each is told once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notice {
+    /// Status bit 12 stayed low after enabling.
+    HidesFollowing,
+    /// Status bit 11 came on in a motion.
+    InternalLimit,
+    /// It changes its mode only without torque.
+    ModeNeedsIdle,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,6 +76,16 @@ pub enum FaultCause {
     FollowingError(Counts),
     OffTarget(Counts),
     DoesNotStop,
+    /// The shaft stands this far from a reference that has gone on.
+    StaysBehind(Counts, StatusWord),
+    /// The same, and status bit 11 says why.
+    InternalLimit(Counts),
+    SetPointIgnored(StatusWord),
+    /// The drive's own profile has taken the shaft this far off its way.
+    OffCourse(Counts),
+    /// In turns a second, where no reference sets the speed.
+    Overspeed(f64),
+    LeavesTravel,
     /// The guard has held a reference back.
     BadReference(Violation),
     /// Ends a stream, and stops nothing else.

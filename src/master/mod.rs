@@ -14,6 +14,7 @@ mod journal;
 mod link;
 mod node;
 mod plan;
+mod polling;
 mod schedule;
 mod script;
 mod service;
@@ -21,8 +22,11 @@ mod stalls;
 
 pub use axis::{AxisView, Phase};
 pub use budget::Budget;
-pub use command::{Command, Goal, Hold, MoveKind, Refusal, SDO_BYTES, SdoData, SdoRequest};
+pub use command::{
+    Command, Goal, Hold, MoveKind, Refusal, SDO_BYTES, SdoData, SdoRequest, TORQUE_BATCH, Torque,
+    TorquePart,
+};
 pub use cycle::{Master, Outlets, SYNC};
-pub use event::{Event, EventKind, Fault, FaultCause, Source};
+pub use event::{Event, EventKind, Fault, FaultCause, Notice, Source};
 pub use link::Loss;
 pub use plan::{AxisPlan, BusIndex, BusPlan, MAX_DELAY_CYCLES, PlacedNode, Plan};

@@ -282,18 +282,26 @@ impl Node {
         None
     }
 
-    pub fn supervise(&mut self, users: Users, image: &Image) -> Option<Report> {
+    pub fn supervise(&mut self, users: Users, image: &mut Image) -> Option<Report> {
         self.in_stage += self.period;
         if self.is_guarded() {
             self.guard.pass(self.period);
         }
+        let polled = self.service.collect_poll(image, self.period);
         if self.is_running() {
             self.service.take_up_request();
         }
         self.follow_storing();
-        match self.service.work(&self.placed.plan, image, self.period) {
-            Some(progress) => self.take_progress(progress),
-            None => self.watch(users),
+        let progress = self.service.work(&self.placed.plan, image, self.period);
+        if self.exchanges_pdos() {
+            self.service.poll(image);
+        }
+        match (progress, polled) {
+            (Some(progress), _) => self.take_progress(progress),
+            (None, Err(error)) => self
+                .watch(users)
+                .or(Some(Report::Fault(FaultCause::Setup(error)))),
+            (None, Ok(())) => self.watch(users),
         }
     }
 

@@ -6,11 +6,13 @@ use crate::canopen::{
     Address, Pdo, PdoSetup, SdoClient, SdoError, SdoErrorKind, SetupError, Transfer, is_abort,
 };
 use crate::drive::{PdoPlan, Step};
-use crate::ds402::{ControlWord, StatusWord};
+use crate::ds402::{ControlWord, State, StatusWord};
 use crate::motion::Counts;
 
 /// How long [`Step::Await`] keeps asking.
 const AWAIT_TIME: Duration = Duration::from_secs(1);
+/// [`Step::SetMode`] writes again after this long: a drive that is not ready may drop the value.
+const REWRITE_TIME: Duration = Duration::from_millis(500);
 /// A read changes nothing, so one that goes unanswered is tried again. A write never is.
 const READ_RETRIES: u8 = 2;
 
@@ -22,6 +24,7 @@ const STOP_TIME: Duration = Duration::from_secs(10);
 pub struct Facts<'a> {
     pub pdos: &'a [PdoPlan],
     pub reference: u32,
+    pub speed: u32,
     pub standstill: Counts,
 }
 
@@ -68,7 +71,21 @@ impl Script {
             } if writing => Transfer::write(address, bytes, value),
             Step::Ensure { address, bytes, .. }
             | Step::Prefer { address, bytes, .. }
+            | Step::Expect { address, bytes, .. }
             | Step::Await { address, bytes, .. } => Transfer::read(address, bytes),
+            Step::SetMode {
+                asked,
+                shown,
+                bytes,
+                mode,
+                ..
+            } => match self.pass {
+                Pass::Read | Pass::Write => Transfer::write(asked, bytes, mode.into()),
+                Pass::ReadBack => Transfer::read(shown, 1),
+                Pass::Fallback => Transfer::read(asked, 1),
+            },
+            Step::AwaitBrake { status, .. } => Transfer::read(status, 2),
+            Step::WriteSpeed { address, bytes, .. } => Transfer::write(address, bytes, facts.speed),
             Step::Map(index) => self.pdo.transfer(&pdos[index].pdo),
             Step::Unmap(slot) if writing => {
                 Transfer::write(slot.communication(1), 4, self.found | Pdo::INVALID)
@@ -156,6 +173,31 @@ impl Script {
                 }
                 found => found == expected,
             },
+            Step::Expect { .. } if is_abort(&answer) => true,
+            Step::Expect {
+                address,
+                value: expected,
+                ..
+            } => match answer? {
+                found if found == expected => true,
+                found => {
+                    return Err(SetupError::Mismatch {
+                        address,
+                        expected,
+                        found,
+                    });
+                }
+            },
+            Step::SetMode {
+                shown,
+                mode,
+                patience,
+                ..
+            } => self.await_mode(shown, mode.into(), patience, answer?)?,
+            Step::AwaitBrake { patience, .. } => {
+                StatusWord(answer? as u16).state() != State::QuickStopActive
+                    || self.in_step > patience
+            }
             Step::WritePair { .. } if self.pass == Pass::Read => {
                 self.pass = match is_abort(&answer) {
                     true => Pass::Fallback,
@@ -167,6 +209,7 @@ impl Script {
             Step::WritePair { .. }
             | Step::Write { .. }
             | Step::ReadPosition { .. }
+            | Step::WriteSpeed { .. }
             | Step::WriteReference { .. } => answer.map(|_| true)?,
         };
         if done {
@@ -176,6 +219,33 @@ impl Script {
             };
         }
         Ok(answer.ok().filter(|_| done))
+    }
+
+    fn await_mode(
+        &mut self,
+        address: Address,
+        expected: u32,
+        patience: Duration,
+        answer: u32,
+    ) -> Result<bool, SetupError> {
+        let mismatch = |found| SetupError::Mismatch {
+            address,
+            expected,
+            found,
+        };
+        self.pass = match self.pass {
+            Pass::Read | Pass::Write => {
+                self.found_at = self.in_step;
+                Pass::ReadBack
+            }
+            _ if answer == expected => return Ok(true),
+            Pass::Fallback => return Err(mismatch(0)),
+            _ if answer == 0 && self.in_step > patience => Pass::Fallback,
+            _ if self.in_step > patience.max(AWAIT_TIME) => return Err(mismatch(answer)),
+            _ if self.in_step > self.found_at + REWRITE_TIME => Pass::Write,
+            pass => pass,
+        };
+        Ok(false)
     }
 
     fn await_standstill(&mut self, found: u32, standstill: Counts) -> bool {

@@ -5,9 +5,10 @@ use std::time::Duration;
 use super::command::{SDO_BYTES, SdoData, SdoRequest};
 use super::image::{Entry, Image, Name};
 use super::plan::{NodeIndex, Plan};
+use super::polling::Polling;
 use super::script::{Facts, Script};
 use crate::canopen::{SdoClient, SdoError, SetupError};
-use crate::drive::{NodePlan, Search, Signal, Step};
+use crate::drive::{NodePlan, Search, Signal, Steering, Step};
 use crate::motion::Counts;
 
 const ANSWER_TIME: Duration = Duration::from_millis(500);
@@ -20,6 +21,8 @@ pub enum Task {
     EnterHoming,
     LeaveHoming,
     ConfirmReference,
+    ConfirmMode,
+    SetPoint,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +44,11 @@ impl Job {
         };
         match (task, profile.homing.as_ref().map(|plan| &plan.search)) {
             (Task::ConfirmReference, _) => &profile.confirm_reference,
+            (Task::ConfirmMode, _) => &profile.manners.confirm_mode,
+            (Task::SetPoint, _) => match &profile.manners.steering {
+                Steering::SetPoints(steps) => steps,
+                _ => &[],
+            },
             (Task::EnterHoming, Some(Search::ByDrive { enter, .. })) => enter,
             (Task::LeaveHoming, Some(Search::ByDrive { leave, .. })) => leave,
             _ => &[],
@@ -66,8 +74,9 @@ pub struct Service {
     job: Option<Job>,
     script: Script,
     waited: Duration,
-    /// Of each slot: its reference, and the distance within which it stands still.
-    slots: Vec<(Entry, Counts)>,
+    polling: Polling,
+    /// Of each slot: its reference and its speed, and the distance within which it stands still.
+    slots: Vec<([Entry; 2], Counts)>,
 }
 
 impl Service {
@@ -78,9 +87,11 @@ impl Service {
             _ => 0,
         });
         let slots = placed.axes.iter().enumerate().map(|(slot, &axis)| {
-            let signal = Signal::Reference;
-            let reference = image.bind(Name { node, slot, signal });
-            (reference, plan.axes[axis].standstill)
+            let bind = |signal| image.bind(Name { node, slot, signal });
+            (
+                [Signal::Reference, Signal::Velocity].map(bind),
+                plan.axes[axis].standstill,
+            )
         });
         Self {
             sdo: SdoClient::new(placed.plan.id, sizes.fold(SDO_BYTES, usize::max)),
@@ -90,6 +101,7 @@ impl Service {
             script: Script::default(),
             waited: Duration::ZERO,
             slots: slots.collect(),
+            polling: Polling::new(&placed.plan, node, image),
         }
     }
 
@@ -99,6 +111,7 @@ impl Service {
             self.reply = Some(Err(None));
         }
         self.sdo.cancel();
+        self.polling.restart();
         self.begin(job);
     }
 
@@ -122,7 +135,7 @@ impl Service {
 
     /// Gives a free channel the user's request.
     pub fn take_up_request(&mut self) {
-        let is_free = self.is_free();
+        let is_free = self.is_free() && !self.polling.has_channel();
         let Some(request) = self.queued.take_if(|_| is_free) else {
             return;
         };
@@ -137,10 +150,26 @@ impl Service {
         }));
     }
 
+    /// Takes the answer to a value that goes by SDO.
+    pub fn collect_poll(&mut self, image: &mut Image, period: Duration) -> Result<(), SetupError> {
+        self.polling.collect(&mut self.sdo, image, period)
+    }
+
+    /// Gives a channel that the present job has left idle to such a value.
+    pub fn poll(&mut self, image: &Image) {
+        if !self.polling.is_empty() && !self.polling.has_channel() && !self.sdo.is_busy() {
+            self.polling.request(&mut self.sdo, image);
+        }
+    }
+
     /// One cycle of the present job.
     #[inline]
     pub fn work(&mut self, node: &NodePlan, image: &Image, period: Duration) -> Option<Progress> {
         let job = self.job?;
+        self.script.in_step += period;
+        if self.polling.has_channel() {
+            return None;
+        }
         self.waited += period;
         let limit = match self.sdo.awaits_answer() && !self.is_storing() {
             true => ANSWER_TIME,
@@ -157,7 +186,6 @@ impl Service {
             self.job = None;
             return None;
         }
-        self.script.in_step += period;
         let progress = self.run_script(job, node, image);
         if matches!(progress, Some(Progress::Ended(..))) {
             self.job = None;
@@ -174,7 +202,8 @@ impl Service {
             let slot = step.slot().and_then(|slot| self.slots.get(slot));
             Facts {
                 pdos: &node.pdos,
-                reference: slot.map_or(0, |&(reference, _)| image.get(reference)),
+                reference: slot.map_or(0, |&([reference, _], _)| image.get(reference)),
+                speed: slot.map_or(0, |&([_, speed], _)| image.get(speed)),
                 standstill: slot.map_or(Counts(0), |&(_, standstill)| standstill),
             }
         };
@@ -191,8 +220,11 @@ impl Service {
         let Some(step) = steps.get(self.script.step) else {
             return Some(Progress::Ended(job, Ok(())));
         };
-        if !self.sdo.is_busy() && !self.sdo.has_request() {
+        if !self.sdo.is_busy() && !self.polling.is_due() {
             self.script.request(&mut self.sdo, step, &facts(step));
+            if matches!(job, Job::Task { .. }) {
+                self.polling.give_way();
+            }
         }
         None
     }

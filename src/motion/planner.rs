@@ -267,6 +267,10 @@ impl Planner {
         !matches!(self.claims[axis].owner, Owner::Rest(_) | Owner::Drive(_))
     }
 
+    pub fn feed(&self) -> f64 {
+        self.feed
+    }
+
     pub fn is_paused(&self) -> bool {
         self.feed == 0.0
     }

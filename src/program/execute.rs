@@ -52,6 +52,7 @@ impl Step {
                     .filter(|value: &Value| !value.is_null())
                     .map(|value| ("value", value))
             }
+            Self::Object(access) => access.execute(machine)?.map(|value| ("value", value)),
             _ => self.act(machine).map(|()| None)?,
         };
         Ok(answer
@@ -117,9 +118,11 @@ impl Step {
                 name,
                 value: Some(value),
             } => machine.write_parameter(axis, name, *value),
+            Self::Torque(axis, share, lasting) => machine.hold_torque(axis, *share, *lasting),
             Self::Store(axis) => machine.store_parameters(axis),
             Self::BlackBox(folder) => machine.save_black_box(folder),
             Self::Probe(..)
+            | Self::Object(_)
             | Self::Status(_)
             | Self::Emergencies(_)
             | Self::Parameter { .. }

@@ -70,14 +70,17 @@ impl<'a> Forecast<'a> {
                     self.homed.insert(&machine.axis(name)?.name);
                 }
             }
-            Step::Jog(jogs) => jogs
-                .iter()
-                .try_for_each(|(name, _)| self.send(machine.axis(name)?, None))?,
+            Step::Jog(jogs) => jogs.iter().try_for_each(|(name, _)| {
+                self.check_moves(name)
+                    .and_then(|()| self.send(machine.axis(name)?, None))
+            })?,
+            Step::Torque(name, ..) => self.send(machine.axis(name)?, None)?,
             Step::Probe(name, _) => self.send_to_position(machine.axis(name)?, None)?,
             Step::Move {
                 values, kind, end, ..
             } => {
                 for (name, value) in values {
+                    self.check_moves(name)?;
                     let axis = machine.axis(name)?;
                     let from = if *kind == MoveKind::Relative {
                         self.enabled.get(name.as_str()).copied().flatten()
@@ -97,6 +100,7 @@ impl<'a> Forecast<'a> {
             }
             Step::Follow(path, end) => {
                 for (servo, last) in path.end() {
+                    machine.check_interpolates(servo)?;
                     let to = (*end == End::Awaited).then_some(last);
                     self.send_to_position(machine.axis_of_servo(servo), to)?;
                 }
@@ -138,6 +142,13 @@ impl<'a> Forecast<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn check_moves(&self, name: &str) -> Result<()> {
+        match self.machine.check_torque(name, 0.0) {
+            Ok(_) => Err(self.machine.wrong_mode(self.machine.servo(name)?)),
+            Err(_) => Ok(()),
+        }
     }
 
     fn send_to_position(&mut self, axis: &AxisDescription, to: Option<Counts>) -> Result<()> {

@@ -3,6 +3,7 @@
 mod execute;
 mod file;
 mod forecast;
+mod object;
 mod step;
 mod words;
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::object::Access;
 use super::words;
 use crate::api::Machine;
 use crate::base::{Error, Result};
@@ -15,7 +16,8 @@ use crate::stepper;
 use crate::text::{excerpt, nearest};
 
 const LONGEST_WAIT: f64 = 1e9;
-const COMMANDS: [&str; 24] = [
+const LONGEST_TORQUE: f64 = 86_400.0;
+const COMMANDS: [&str; 26] = [
     "enable",
     "disable",
     "home",
@@ -37,6 +39,8 @@ const COMMANDS: [&str; 24] = [
     "status",
     "emergencies",
     "param",
+    "sdo",
+    "torque",
     "store",
     "call",
     "blackbox",
@@ -87,6 +91,9 @@ pub enum Step {
         name: String,
         value: Option<f64>,
     },
+    Object(Access),
+    /// The axis, a share of the rated torque, and for how long.
+    Torque(String, f64, Duration),
     Store(String),
     Call {
         axis: String,
@@ -160,6 +167,8 @@ impl<'a> Parser<'a> {
                     )));
                 }
                 "param" => self.parameter(rest)?,
+                "sdo" => Step::Object(Access::parse(rest, self.machine)?),
+                "torque" => self.torque(rest)?,
                 "store" => self.store(rest)?,
                 "call" => self.call(rest)?,
                 "blackbox" => Step::BlackBox(words::path(rest, "blackbox fault")?),
@@ -229,6 +238,21 @@ impl<'a> Parser<'a> {
                 .map(|()| (axis.name.clone(), velocity))
         });
         jogs.collect::<Result<_>>().map(Step::Jog)
+    }
+
+    fn torque(&self, text: &str) -> Result<Step> {
+        let example = format!("torque {}=0.05 for 0.5", self.machine.axes[0].name);
+        let (text, seconds) = words::option(text, "for")?;
+        let seconds = seconds.filter(|&seconds| seconds > 0.0 && seconds <= LONGEST_TORQUE);
+        let (&[(name, share)], Some(seconds)) = (&words::assignments(text, &example)?[..], seconds)
+        else {
+            return Err(Error::input(format_args!(
+                "`torque` takes one axis, and up to {LONGEST_TORQUE} seconds; write, for example: {example}"
+            )));
+        };
+        self.machine.check_torque(name, share)?;
+        let name = self.machine.axis(name)?.name.clone();
+        Ok(Step::Torque(name, share, Duration::from_secs_f64(seconds)))
     }
 
     fn probe(&self, text: &str) -> Result<Step> {

@@ -164,7 +164,10 @@ fn a_fault_of_one_axis_stops_the_other_of_its_node() {
     rig.bus(|bus| axis_on(bus, 2).raise_fault(0x2310));
     assert_says(rig.pass(1000), "EMCY 2310h");
     let states = ["y", "z"].map(|name| rig.machine.axis(name).unwrap().state);
-    assert_eq!(states, [AxisState::Disabled, AxisState::Alarm]);
+    // Like any other axis of the machine, it ramps to rest and keeps its power.
+    assert_eq!(states, [AxisState::Enabled, AxisState::Alarm]);
+    assert_near(rig.axis(|axis| axis.shaft_speed()), 0.0, 0.05);
+    rig.machine.disable(&["y"]).unwrap();
     recover(&mut rig);
 }
 

@@ -1,8 +1,12 @@
 //! Standard CiA 402 drives, from the machine file to the simulated shaft, in virtual time.
 
+mod case;
 mod faults;
 mod functions;
+mod habits;
 mod layouts;
+mod modes;
+mod objects;
 mod refusals;
 mod rig;
 mod sheet;

@@ -37,7 +37,7 @@ fn each_lack_of_a_drive_is_named() {
         ),
         (
             new().without("6502").set("6060", "HighLimit", 6),
-            "",
+            "mode = 'csp'",
             "takes only -128 to 6, and would have to be 8",
         ),
         (
@@ -61,6 +61,16 @@ fn each_lack_of_a_drive_is_named() {
             "is INTEGER16, not a whole number of 32 bits",
         ),
         (new().without("14"), "", "it has no RPDO"),
+        (
+            new().without("6081"),
+            "mode = 'pp'",
+            "it has no 6081h:0 (profile velocity)",
+        ),
+        (
+            new(),
+            "feed_forward = true",
+            "it has no 60B1h:0 (velocity offset)",
+        ),
         (
             new().set("DeviceInfo", "Granularity", 0),
             "",
@@ -180,7 +190,17 @@ fn a_wrong_key_is_refused_with_its_line() {
         .set("2000", "HighLimit", 9)
         .with("1010sub1", U32, "rw", 0);
     for (keys, words) in [
-        ("mode = 'pp'", "mode: \"pp\" is unknown"),
+        ("mode = 'vl'", "mode: \"vl\" is unknown"),
+        (
+            "max_torque = 0.5",
+            "max_torque: this is for mode = \"cst\" only",
+        ),
+        (
+            "feed_forward = true\nmode = 'ip'",
+            "feed_forward: this is for mode = \"csp\" only",
+        ),
+        ("velocity_unit = 'mph'", "velocity_unit: \"mph\" is unknown"),
+        ("brake_time = -1", "brake_time: -1 is out of range"),
         ("interpolation = 'cubic'", "unknown key `interpolation`"),
         ("counts_per_turn = 0", "counts_per_turn: 0 is out of range"),
         ("node_axis = 9", "node_axis: 9 is out of range"),
@@ -307,7 +327,13 @@ fn no_change_to_a_file_makes_the_planner_panic() {
         match describe(
             &sheet,
             random
-                .choice(["", "mode = 'ip'", "capture = true\nhoming = { method = 8 }"])
+                .choice([
+                    "",
+                    "mode = 'ip'",
+                    "mode = 'pp'",
+                    "mode = 'csv'",
+                    "capture = true\nhoming = { method = 8 }",
+                ])
                 .unwrap(),
         ) {
             Ok(description) => {

@@ -2,6 +2,7 @@
 
 use super::DataType::{self, *};
 use super::{Value, ValueError};
+use crate::canopen::Address;
 use crate::text;
 
 /// A whole number as a person types it: `-12`, `0x1F` or `1Fh`.
@@ -96,4 +97,18 @@ fn hex_bytes(word: &str) -> Option<Vec<u8>> {
     let (pairs, odd) = digits.as_chunks::<2>();
     let bytes = pairs.iter().map(|[high, low]| (high << 4 | low) as u8);
     odd.is_empty().then(|| bytes.collect())
+}
+
+/// `6041`, `0x1018:1`, `1018h:0x01` or `1018sub1`. The index is hex. The sub-index is decimal,
+/// except after `sub`, where an EDS has it in hex.
+pub fn parse_address(word: &str) -> Option<Address> {
+    let word = word.trim().to_ascii_lowercase();
+    let (index, sub) = match (word.split_once("sub"), word.split_once([':', '.'])) {
+        (Some((index, sub)), _) => (index, u8::from_str_radix(sub, 16).ok()?),
+        (_, Some((index, sub))) => (index, integer(sub)?.try_into().ok()?),
+        _ => (&*word, 0),
+    };
+    let digits = index.trim_start_matches("0x").trim_end_matches('h');
+    let index = u16::from_str_radix(digits, 16).ok()?;
+    (digits.len() == 4).then_some(Address::new(index, sub))
 }

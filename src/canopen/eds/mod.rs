@@ -16,5 +16,5 @@ pub use data_type::{DataType, Value, ValueError};
 pub use device::DeviceInfo;
 pub use dictionary::{Eds, MAX_ENTRIES, MAX_FILE_BYTES, plain_name};
 pub use entry::{Access, Entry};
-pub use literal::integer;
+pub use literal::{integer, parse_address};
 pub use warning::Warning;

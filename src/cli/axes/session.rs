@@ -8,7 +8,7 @@ use crate::api::Ending;
 use crate::api::{Machine, Options, Remote};
 use crate::base::lock;
 use crate::base::{Error, ErrorKind, Result};
-use crate::config::{Description, Reach};
+use crate::config::Description;
 use crate::report::{Run, RunTrace, unstarted_page};
 use crate::runtime::{BlackBox, Observer};
 use crate::text::{AtomicFile, OutputClaim};
@@ -49,11 +49,7 @@ impl Connection {
 
     /// The machine file, with the interfaces that will be used.
     pub fn load(&self, path: &Path) -> Result<Description> {
-        let reach = match self.virtual_time {
-            true => Reach::Simulated(&self.interface),
-            false => Reach::All(&self.interface),
-        };
-        let mut description = Description::load_with(path, reach)?;
+        let mut description = Description::load_with(path, self.options().reach())?;
         description
             .use_interfaces(&self.interface)
             .map(|()| description)

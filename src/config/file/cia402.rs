@@ -7,16 +7,17 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::{Section, bus, servo};
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::canopen::eds::{DataType, Eds, Entry, Value};
 use crate::canopen::{Address, NodeId, Supervision};
 use crate::config::enquiry::{Addressee, Enquiry};
 use crate::config::{AxisDescription, Description, Drive, Servo, Version};
 use crate::drive::cia402::{
-    AXES_PER_NODE, Given as GivenUnits, Link, Mode, Outlook, Planned, RateUnit, RecordPart,
-    Settings, StartUpWrite, Watch, is_reserved, plan_node, questions,
+    AXES_PER_NODE, FeedForward, Given as GivenUnits, Link, Mode, Outlook, Planned, RateUnit,
+    RecordPart, Settings, StartUpWrite, Watch, is_reserved, plan_node, questions,
 };
-use crate::drive::{HomingSettings, NodePlan};
+use crate::drive::{HomingSettings, NodePlan, Signal};
+use crate::master::MAX_DELAY_CYCLES;
 use crate::motion::{AxisIndex, Counts};
 use crate::text::excerpt;
 
@@ -26,6 +27,10 @@ pub(super) const KEYS: &[&str] = &[
     "counts_per_turn",
     "velocity_unit",
     "acceleration_unit",
+    "feed_forward",
+    "max_torque",
+    "mode_time",
+    "brake_time",
     "dcf_node",
     "node_axis",
     "ip_record",
@@ -33,7 +38,6 @@ pub(super) const KEYS: &[&str] = &[
     "vendor_id",
     "sdo",
 ];
-const MODES: &[(&str, Mode)] = &[("csp", Mode::Cyclic), ("ip", Mode::Interpolated)];
 const WATCHES: &[(&str, Watch)] = &[
     ("heartbeat", Watch::Heartbeat),
     ("guarding", Watch::Guarding),
@@ -48,6 +52,8 @@ const ACCELERATION_UNITS: &[(&str, RateUnit)] = &[
     ("turns/s2", RateUnit::PerTurn(1.0)),
     ("rpm/s", RateUnit::PerTurn(60.0)),
 ];
+/// Some drives take a mode only after 5 s of SYNC.
+const MODE_TIME: Duration = Duration::from_secs(7);
 const MAX_WRITES: usize = 1000;
 const MAX_RECORD_PARTS: usize = 7;
 
@@ -72,7 +78,7 @@ pub(super) fn read(
     let number = section
         .whole("node_axis", 1..=AXES_PER_NODE.into())?
         .unwrap_or(1) as u8;
-    let mode = section.choice("mode", MODES)?.unwrap_or(Mode::Cyclic);
+    let mode = section.choice("mode", Mode::NAMES)?;
     let writes = section.tables("sdo", MAX_WRITES)?;
     let writes = writes
         .iter()
@@ -90,7 +96,40 @@ pub(super) fn read(
         plant: servo::plant(section)?,
     };
     let answers = enquiry.ask(machine, drive, &questions(number));
-    let units = Outlook::new(&eds, answers.as_ref(), &writes, number).units(given);
+    let outlook = Outlook::new(&eds, answers.as_ref(), &writes, number);
+    let (units, mode) = (outlook.units(given), mode.unwrap_or(outlook.usual_mode()));
+    // In the wrong unit it would run away with the axis.
+    let is_safe = outlook.takes_feed_forward() && units.velocity.is_stated();
+    let feed_forward = match section.get("feed_forward", "true or false")? {
+        Some(true) => FeedForward::On,
+        None if is_safe && mode == Mode::Cyclic => FeedForward::IfItFits,
+        _ => FeedForward::Off,
+    };
+    for (key, name, is_set, own) in [
+        (
+            "feed_forward",
+            "csp",
+            feed_forward == FeedForward::On,
+            Mode::Cyclic,
+        ),
+        (
+            "max_torque",
+            "cst",
+            section.has("max_torque"),
+            Mode::CyclicTorque,
+        ),
+    ] {
+        if is_set && mode != own {
+            return Err(section.error(key, format_args!("this is for mode = \"{name}\" only")));
+        }
+    }
+    let seconds = |key| {
+        Ok::<_, Error>(
+            section
+                .number(key, 0.0..=60.0)?
+                .map(Duration::from_secs_f64),
+        )
+    };
     let counts_per_turn = units.position.per_turn;
     let axis = servo::read_common(section, machine, counts_per_turn)?;
     let settings = Settings {
@@ -100,7 +139,13 @@ pub(super) fn read(
         answers,
         number,
         mode,
+        mode_time: seconds("mode_time")?.unwrap_or(MODE_TIME),
+        brake_time: seconds("brake_time")?,
         units,
+        max_velocity: axis.scale.turns(axis.max_velocity),
+        max_acceleration: axis.scale.turns(axis.max_acceleration),
+        max_torque: section.number("max_torque", 0.001..=10.0)?.unwrap_or(1.0),
+        feed_forward,
         record: record(section, mode)?,
         homing: section
             .table("homing")?
@@ -350,5 +395,25 @@ pub(super) fn plan(
     if let Drive::Cia402(first) = &mut machine.servos[axes[0]].drive {
         first.notes = notes;
     }
+    for (&axis, profile) in axes.iter().zip(&plan.axes) {
+        if profile.manners.polls(Signal::Control) {
+            // A control word by SDO has to wait for its turn.
+            machine.plan.axes[axis].delay_cycles = MAX_DELAY_CYCLES;
+        }
+    }
     Ok(plan)
+}
+
+/// Gives up the feed-forward that nobody asked for, and says whether there was any.
+pub(super) fn drop_feed_forward(machine: &mut Description) -> bool {
+    let mut had_any = false;
+    for servo in &mut machine.servos {
+        if let Drive::Cia402(settings) = &mut servo.drive
+            && settings.feed_forward == FeedForward::IfItFits
+        {
+            settings.feed_forward = FeedForward::Off;
+            had_any = true;
+        }
+    }
+    had_any
 }

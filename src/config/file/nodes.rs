@@ -6,7 +6,7 @@ use super::{Section, cia402};
 use crate::base::Result;
 use crate::canopen::Supervision;
 use crate::config::{Description, Drive};
-use crate::master::{BusIndex, PlacedNode};
+use crate::master::{Budget, BusIndex, PlacedNode};
 use crate::motion::AxisIndex;
 
 const SHORTEST_DEFAULT_GUARD_TIME: Duration = Duration::from_millis(25);
@@ -34,6 +34,17 @@ fn guard_time(section: &Section<'_>, shortest: Duration) -> Result<Option<Durati
 
 /// Gathers the axes into nodes. `sections` has one entry for each servo.
 pub(super) fn plan_nodes(sections: &[&Section<'_>], machine: &mut Description) -> Result<()> {
+    let planned = plan_each(sections, machine);
+    let fits = |bus| Budget::of(&machine.plan, bus).total() <= machine.plan.period;
+    let is_good = planned.is_ok() && BusIndex::below(machine.buses.len()).all(fits);
+    if is_good || !cia402::drop_feed_forward(machine) {
+        return planned;
+    }
+    machine.plan.nodes.clear();
+    plan_each(sections, machine)
+}
+
+fn plan_each(sections: &[&Section<'_>], machine: &mut Description) -> Result<()> {
     for (index, section) in AxisIndex::below(sections.len()).zip(sections) {
         let servo = &machine.servos[index];
         let axes = machine.servos_of_node(servo);

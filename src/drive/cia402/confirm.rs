@@ -9,7 +9,7 @@ fn parts(wants: &[Want], slot: usize) -> impl Iterator<Item = &Want> {
     wants.iter().filter(move |want| {
         let is_part = matches!(
             want.signal,
-            Signal::Reference | Signal::Velocity | Signal::Constant(_)
+            Signal::Reference | Signal::Velocity | Signal::Torque | Signal::Constant(_)
         );
         is_part && want.slot == slot && want.direction == Direction::Receive
     })

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::settings::StartUpWrite;
+use super::units::Unit;
 use crate::canopen::Address;
 use crate::canopen::eds::{Eds, Entry, Value};
 use crate::drive::Step;
@@ -144,4 +145,35 @@ impl<'a> Draft<'a> {
         ));
         false
     }
+
+    /// In bytes, of a number that fits into one expedited transfer.
+    pub fn size(&self, address: Address) -> Option<u8> {
+        let bytes = self.eds.entry(address)?.data_type.size()?;
+        (bytes <= 4).then_some(bytes as u8)
+    }
+
+    /// `turns` is a speed or a ramp.
+    pub fn set_rate(&mut self, address: Address, turns: f64, unit: &Unit, name: &str) {
+        let value = rate(turns, unit);
+        match self.eds.entry(address).and_then(range) {
+            Some(range) if !range.contains(&value) && self.own_write(address).is_none() => {
+                let reading = match unit.is_stated() {
+                    true => "in its unit",
+                    false => "in counts and seconds",
+                };
+                self.lack(format!(
+                    "{address} ({name}) takes only {} to {}, and would be {value} {reading}; \
+                     if the drive has another unit, give `velocity_unit` and `acceleration_unit`",
+                    range.start(),
+                    range.end()
+                ));
+            }
+            _ => self.set(address, value, name),
+        }
+    }
+}
+
+/// A speed or a ramp of zero would mean none at all.
+pub(super) fn rate(turns: f64, unit: &Unit) -> i128 {
+    (turns * unit.per_turn).round().max(1.0) as i128
 }

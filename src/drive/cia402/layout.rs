@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use super::draft::{Draft, little_endian};
+use super::draft::{Draft, little_endian, rate};
 use super::mode::Mode;
 use super::objects::first_axis_index;
 use super::offer::{self, Offer};
@@ -94,7 +94,9 @@ impl Draft<'_> {
             .filter(|want| want.direction == direction)
             .collect();
         if offers.is_empty() {
-            self.lack(format!("it has no {}", offer::kind(direction)));
+            if !wants.is_empty() {
+                self.lack(format!("it has no {}", offer::kind(direction)));
+            }
             return Vec::new();
         }
         let mut chosen = self.choose(&offers, &wants, axes);
@@ -151,6 +153,14 @@ impl Draft<'_> {
             left.retain(|want| !want.is_in(&best.mapping));
             chosen.push(best.clone());
         }
+    }
+
+    pub fn has_pdo_for(&self, want: &Want, axis: &Settings) -> bool {
+        let offers = self.offers(want.direction);
+        offers.iter().any(|offer| match offer.room {
+            0 => want.is_in(&offer.mapping) && self.take_as_it_is(offer, &[want], &[axis]).is_ok(),
+            _ => offer.flaw().is_none() && self.is_mappable(want, &offers),
+        })
     }
 
     /// Files forget to mark as mappable what their own PDOs carry.
@@ -211,7 +221,9 @@ impl Draft<'_> {
         let owner = axes
             .iter()
             .position(|axis| index >= 0x6000 && axis.object(index, address.sub) == address);
-        if let Some(write) = self.own_write(address) {
+        let is_speed =
+            index == 0x6081 && owner.is_some_and(|slot| axes[slot].mode == Mode::ProfilePosition);
+        if let Some(write) = self.own_write(address).filter(|_| !is_speed) {
             return Some((0, Signal::Constant(little_endian(&write.data))));
         }
         Some(match (index, address.sub, owner) {
@@ -224,6 +236,13 @@ impl Draft<'_> {
             ),
             (0x607A, 0, Some(slot)) | (0x60C1, 1, Some(slot)) if self.size(address) == Some(4) => {
                 (slot, Signal::Reference)
+            }
+            (0x6081, 0, Some(slot)) if axes[slot].mode == Mode::ProfilePosition => {
+                (slot, Signal::Velocity)
+            }
+            (0x6083 | 0x6084, 0, Some(slot)) if axes[slot].mode.is_profile() => {
+                let ramp = rate(axes[slot].profile_ramp(), &axes[slot].units.acceleration);
+                (0, Signal::Constant(ramp as u32))
             }
             // Gaps; what commands an axis that is not in use; targets and offsets of other modes.
             (0x0001..=0x001B | 0x6040 | 0x6060 | 0x607A | 0x60B8 | 0x60C1, ..)

@@ -4,9 +4,11 @@ use super::confirm;
 use super::draft::Draft;
 use super::mode::Mode;
 use super::settings::{Link, Settings};
+use super::steering::write_target;
 use crate::canopen::eds::Eds;
 use crate::canopen::{Address, Direction};
-use crate::drive::{Dialect, NodePlan, Step};
+use crate::drive::{AxisProfile, Dialect, Manners, NodePlan, Step};
+use crate::ds402::ControlWord;
 
 const SYNC_ID: u16 = 0x080;
 const EMERGENCY: u16 = 0x080;
@@ -44,29 +46,44 @@ pub fn plan_node(axes: &[&Settings], link: &Link) -> Result<Planned, Vec<String>
     }
     draft.prepare(axes, link);
     let watching = draft.supervise(axes, link);
-    let mut wants = Vec::new();
-    let mut profiles = Vec::new();
+    let (mut wants, mut parts) = (Vec::new(), Vec::new());
     for (slot, axis) in axes.iter().enumerate() {
         draft.check_mode(axis, axis.mode);
-        wants.extend(draft.wants(axis, slot));
+        let (in_pdos, by_sdo) = draft.wants(axis, slot);
+        wants.extend(in_pdos);
         draft.confirm_scale(axis);
-        draft.clear_offsets(axis);
-        draft.set_interpolation_period(axis, link.period);
-        draft.setup.extend(draft.mode_steps(axis, axis.mode));
-        if axis.mode == Mode::Interpolated {
-            draft.prepare_interpolation(axis);
-        }
+        draft.prepare_mode(axis, link.period);
         if axis.capture {
             // That drops a capture of an earlier run.
             draft.setup.push(Step::write(axis.object(0x60B8, 0), 2, 0));
         }
-        profiles.push(draft.profile(axis));
+        parts.push((draft.homing_plan(axis), by_sdo));
     }
     let mut pdos = draft.lay_out(Direction::Receive, &wants, axes, link.node);
     pdos.extend(draft.lay_out(Direction::Transmit, &wants, axes, link.node));
-    for (slot, profile) in profiles.iter_mut().enumerate() {
-        profile.confirm_reference = confirm::steps(&wants, slot);
-        profile.control_is_apart = confirm::control_is_apart(&wants, &pdos, slot);
+    draft.setup.extend((0..pdos.len()).map(Step::Map));
+    let mut profiles = Vec::new();
+    for (slot, (axis, (homing, by_sdo))) in axes.iter().zip(parts).enumerate() {
+        let address = draft.position_object(axis);
+        draft.setup.push(Step::ReadPosition { slot, address });
+        // Some drives set off for an old target as soon as they are enabled.
+        let target = (axis.mode == Mode::ProfilePosition)
+            .then(|| write_target(slot, axis.object(0x607A, 0)));
+        profiles.push(AxisProfile {
+            running: Some(match axis.mode {
+                Mode::Interpolated => ControlWord::ENABLE_OPERATION | ControlWord::START,
+                _ => ControlWord::ENABLE_OPERATION,
+            }),
+            follows_position: axis.mode != Mode::CyclicTorque,
+            touch_probe: axis.capture,
+            homing,
+            control_is_apart: target.is_some() || confirm::control_is_apart(&wants, &pdos, slot),
+            confirm_reference: (confirm::steps(&wants, slot).into_iter().chain(target)).collect(),
+            manners: Manners {
+                by_sdo,
+                ..draft.manners(axis, slot, &pdos)
+            },
+        });
     }
     let Draft {
         mut setup,
@@ -78,12 +95,6 @@ pub fn plan_node(axes: &[&Settings], link: &Link) -> Result<Planned, Vec<String>
         return Err(lacks);
     }
     notes.dedup();
-    setup.extend((0..pdos.len()).map(Step::Map));
-    let read_position = |(slot, axis): (usize, &&Settings)| Step::ReadPosition {
-        slot,
-        address: axis.object(0x6064, 0),
-    };
-    setup.extend(axes.iter().enumerate().map(read_position));
     setup.extend(watching.arm);
     let plan = NodePlan {
         id: link.node,
@@ -113,7 +124,11 @@ impl Draft<'_> {
                 slot,
                 control,
                 status: axis.object(0x6041, 0),
-                position: axis.object(0x6064, 0),
+                position: self.position_object(axis),
+            });
+            self.setup.push(Step::AwaitBrake {
+                status: axis.object(0x6041, 0),
+                patience: axis.brake_wait().bounds().1,
             });
             self.setup.push(Step::write(control, 2, 0));
         }

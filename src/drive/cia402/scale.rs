@@ -7,8 +7,8 @@ use super::units::Source;
 use crate::drive::Step;
 
 impl Draft<'_> {
-    /// A drive that was swapped, or set up otherwise since it was asked, would move by the wrong
-    /// scale.
+    /// A drive that was swapped, set up otherwise since it was asked, or never asked at all, would
+    /// move by the wrong scale.
     pub fn confirm_scale(&mut self, axis: &Settings) {
         let ratios = RATIOS
             .into_iter()
@@ -20,17 +20,25 @@ impl Draft<'_> {
                 _ => (&axis.units.position, true),
             };
             let address = axis.object(index, sub);
-            let is_used = matches!(&unit.source, Source::Objects(used) if used.contains(&index));
-            if let Some((value, bytes)) = self.value(address).zip(self.size(address))
-                && matters
-                && is_used
-            {
-                self.setup.push(Step::Await {
+            // A ratio of 1/1 and a unit of 0 say nothing, as a missing object does.
+            let neutral = axis.answers.is_none().then_some(sub.min(1).into());
+            let value = self.value(address).or(neutral);
+            let Some(value) = value.filter(|_| matters && unit.source != Source::Key) else {
+                continue;
+            };
+            let (bytes, value) = (self.size(address).unwrap_or(4), value as u32);
+            self.setup.push(match &unit.source {
+                Source::Objects(used) if used.contains(&index) => Step::Await {
                     address,
                     bytes,
-                    value: value as u32,
-                });
-            }
+                    value,
+                },
+                _ => Step::Expect {
+                    address,
+                    bytes,
+                    value,
+                },
+            });
         }
     }
 }

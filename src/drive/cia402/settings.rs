@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::answers::{Answer, Answers};
 use super::mode::Mode;
 use super::objects::axis_object;
-use super::units::{Given, Units};
+use super::units::Units;
 use crate::can::Bitrate;
 use crate::canopen::eds::{Eds, Value};
 use crate::canopen::{Address, NodeId};
@@ -28,6 +28,15 @@ pub enum RecordPart {
 pub enum Watch {
     Heartbeat,
     Guarding,
+}
+
+/// Whether 60B1h gets the speed of the reference in cyclic synchronous position mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FeedForward {
+    Off,
+    /// Nobody has asked for it, so it gives way where the PDOs or the bus are full.
+    IfItFits,
+    On,
 }
 
 /// An entry of the `sdo` list.
@@ -59,7 +68,17 @@ pub struct Settings {
     /// Which of the node's axes this is, from 1.
     pub number: u8,
     pub mode: Mode,
+    /// How long the drive may take to show a mode.
+    pub mode_time: Duration,
+    /// Nothing goes by what the drive shows.
+    pub brake_time: Option<Duration>,
     pub units: Units,
+    /// In turns and seconds.
+    pub max_velocity: f64,
+    pub max_acceleration: f64,
+    /// As a share of the rated torque.
+    pub max_torque: f64,
+    pub feed_forward: FeedForward,
     /// From the first sub-index of 60C1h that holds data.
     pub record: Vec<RecordPart>,
     pub homing: Option<HomingSettings>,
@@ -93,46 +112,17 @@ impl Settings {
     }
 
     pub(super) fn uses_velocity_unit(&self) -> bool {
-        self.sets_for_homing(0x6099, 1) || self.sets_for_homing(0x6099, 2)
+        self.mode.sets_speed()
+            || self.feed_forward != FeedForward::Off
+            || self.sets_for_homing(0x6099, 1)
+            || self.sets_for_homing(0x6099, 2)
     }
 
     pub(super) fn uses_acceleration_unit(&self) -> bool {
-        self.sets_for_homing(0x609A, 0)
-    }
-}
-
-/// The objects of one axis as they will be after start-up.
-pub struct Outlook<'a> {
-    eds: Eds,
-    writes: &'a [StartUpWrite],
-    number: u8,
-}
-
-impl<'a> Outlook<'a> {
-    pub fn new(
-        eds: &Eds,
-        answers: Option<&Answers>,
-        writes: &'a [StartUpWrite],
-        number: u8,
-    ) -> Self {
-        let mut eds = eds.clone();
-        answers.iter().for_each(|answers| answers.correct(&mut eds));
-        Self {
-            eds,
-            writes,
-            number,
-        }
-    }
-
-    fn value(&self, index: u16, sub: u8) -> Option<u32> {
-        let address = axis_object(self.number, index, sub);
-        let written = self.writes.iter().rfind(|write| write.address == address);
-        let value = written.map_or(self.eds.integer(address), |write| write.value.integer());
-        // A file may give the code of a unit a signed type.
-        value.map(|value| value as u32)
-    }
-
-    pub fn units(&self, given: Given) -> Units {
-        Units::of(&|index, sub| self.value(index, sub), given)
+        let is_given = self
+            .writes
+            .iter()
+            .any(|own| own.address == self.object(0x6083, 0));
+        (self.mode.is_profile() && !is_given) || self.sets_for_homing(0x609A, 0)
     }
 }

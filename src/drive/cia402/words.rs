@@ -7,12 +7,6 @@ use crate::canopen::{Mapped, Supervision};
 use crate::drive::{NodePlan, PdoPlan};
 
 impl Settings {
-    /// What the user has to confirm before a real drive moves.
-    pub fn warning(&self) -> Option<String> {
-        let all = [self.guesses(), self.warnings()].concat();
-        (!all.is_empty()).then(|| all.join(". "))
-    }
-
     /// The units that matter and cannot be known, each with its mend.
     pub fn guesses(&self) -> Vec<String> {
         let units = &self.units;
@@ -31,6 +25,13 @@ impl Settings {
                     "{reason}, so {turn} is assumed to be {figure}. Set `{key}` from the drive's manual"
                 ));
             }
+        }
+        if self.mode.sets_speed() && units.velocity.source == Source::Standard {
+            guesses.push(format!(
+                "{:04X}h does not give the unit of its speeds, so counts a second are assumed; a drive that takes rpm \
+                 would go far too fast. Set `velocity_unit`, by its manual or by `syncaxis scale`",
+                self.object(0x60A9, 0).index
+            ));
         }
         guesses
     }
@@ -112,10 +113,12 @@ impl Settings {
         };
         let watch =
             watch.map(|(kind, interval)| format!("{kind} every {} ms", interval.as_millis()));
+        let polled = plan.axes.iter().flat_map(|axis| &axis.manners.by_sdo);
         let notes = self.notes.iter().map(|note| format!("note: {note}"));
         plan.pdos
             .iter()
             .map(|pdo| self.describe_pdo(pdo))
+            .chain(polled.map(|polled| format!("by SDO: {}", polled.address)))
             .chain(notes)
             .chain(watch)
             .collect()

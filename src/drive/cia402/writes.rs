@@ -1,5 +1,6 @@
 //! Values that the user wants the drive to hold: those of a DCF, then the `sdo` list.
 
+use super::answers::{RATIOS, SI_UNITS};
 use super::draft::{Draft, step_for};
 use super::objects::first_axis_index;
 use super::settings::StartUpWrite;
@@ -18,6 +19,17 @@ pub fn is_reserved(address: Address) -> Option<&'static str> {
             "the master commands the axis through it"
         }
         _ => return None,
+    })
+}
+
+/// Why an object is not for the user of a running machine to write, if it is not.
+pub fn why_not_while_running(address: Address) -> Option<&'static str> {
+    let index = first_axis_index(address.index);
+    let is_unit = RATIOS.contains(&index) || SI_UNITS.contains(&index) || index == 0x607E;
+    is_reserved(address).or(match index {
+        0x6007 => Some("it stops the drive if the master dies; put it into the axis's `sdo` list"),
+        _ if is_unit => Some("the axis's units follow from it; put it into the axis's `sdo` list"),
+        _ => None,
     })
 }
 

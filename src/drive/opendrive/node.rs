@@ -5,8 +5,8 @@ use std::time::Duration;
 use super::{Interpolation, Settings};
 use crate::canopen::{Address, Mapped, NodeId, Pdo, PdoSlot, Supervision};
 use crate::drive::{
-    AxisProfile, Dialect, Field, HomingPlan, HomingSettings, NodePlan, PdoPlan, Search, Signal,
-    Step,
+    AxisProfile, Dialect, Field, HomingPlan, HomingSettings, Manners, NodePlan, PdoPlan, Search,
+    Signal, Step,
 };
 use crate::ds402::ControlWord;
 
@@ -150,6 +150,7 @@ impl Settings {
                 homing: self.homing.as_ref().map(homing_plan),
                 confirm_reference: reference_steps().into(),
                 control_is_apart,
+                manners: Manners::default(),
             }],
         }
     }

@@ -23,7 +23,15 @@ impl Axis {
         }
     }
 
+    /// For a motion of the planner's.
     pub fn check_enabled(&self) -> Result<(), Refusal> {
+        match self.interpolates() {
+            true => self.check_powered(),
+            false => Err(Refusal::WrongMode(self.setup.index)),
+        }
+    }
+
+    pub fn check_powered(&self) -> Result<(), Refusal> {
         match self.phase() {
             Phase::Enabled if self.order != Order::Disable => Ok(()),
             Phase::Homing => Err(Refusal::Busy(self.setup.index)),
@@ -32,7 +40,7 @@ impl Axis {
     }
 
     pub fn check_settled(&self) -> Result<(), Refusal> {
-        self.check_enabled()?;
+        self.check_powered()?;
         match self.settling.is_settled() {
             true => Ok(()),
             false => Err(Refusal::Busy(self.setup.index)),
@@ -53,7 +61,7 @@ impl Axis {
                 self.power.switch_on(AlignIn::SwitchedOn);
             }
             Order::Enable => return,
-            Order::Home | Order::Move | Order::Probe | Order::Jog => {
+            Order::Home | Order::Move | Order::Probe | Order::Jog | Order::Torque => {
                 self.settling.begin();
                 self.captured = None;
             }

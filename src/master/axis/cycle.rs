@@ -8,8 +8,9 @@ use super::power::{Lead, Mode, Phase, is_powered};
 use super::servo::{Axis, Contact};
 use super::settling::Settling;
 use super::setup::{SETTLE_TIME, Shared};
+use crate::drive::Dialect;
 use crate::ds402::{ControlWord, State};
-use crate::master::event::{EventKind, FaultCause};
+use crate::master::event::{EventKind, FaultCause, Notice};
 use crate::motion::{AxisSet, Counts, Failure, Outcome, Reference, Zero};
 
 /// A drive that has been silent for this long may have rebooted.
@@ -20,10 +21,10 @@ impl Axis {
         self.read_feedback(shared);
         if self.power.phase != Phase::Offline {
             if let Err(cause) = self.judge_feedback() {
-                self.fail(cause, shared);
+                self.fail(self.explain(cause), shared);
             }
             if let Err(cause) = self.step(shared) {
-                self.fail(cause, shared);
+                self.fail(self.explain(cause), shared);
             }
             self.keep_reference_with_shaft(shared);
         }
@@ -63,7 +64,7 @@ impl Axis {
             .homing
             .as_ref()
             .is_some_and(|homing| homing.is_by_master());
-        self.power.phase == Phase::Enabled || searches
+        (self.power.phase == Phase::Enabled && !self.moves_by_itself()) || searches
     }
 
     fn judge_feedback(&mut self) -> Result<(), FaultCause> {
@@ -88,11 +89,53 @@ impl Axis {
         let judged = self.watch.judge(position, &self.setup);
         // A stop has its cause already, and has to run its course.
         let is_known = matches!(self.power.phase, Phase::Resetting | Phase::QuickStopping);
-        match feedback.emergency {
-            _ if feedback.alarm_cycles == 0 || is_known => judged,
+        let emergency = match feedback.alarm_cycles {
+            1 if self.setup.dialect == Dialect::Standard => {
+                self.feedback.emergency = feedback.recent_emergency();
+                self.feedback.emergency
+            }
+            _ => feedback.emergency,
+        };
+        match emergency {
+            _ if self.feedback.alarm_cycles == 0 || is_known => judged,
             Some(emergency) => Err(FaultCause::Alarm(emergency)),
             None => Err(FaultCause::UnexplainedAlarm),
         }
+    }
+
+    /// A standard drive may have told why it does not follow.
+    fn explain(&self, cause: FaultCause) -> FaultCause {
+        let feedback = &self.feedback;
+        match cause {
+            _ if self.setup.dialect != Dialect::Standard => cause,
+            FaultCause::LeftOperation(_) => {
+                feedback.recent_emergency().map_or(cause, FaultCause::Alarm)
+            }
+            FaultCause::FollowingError(distance)
+            | FaultCause::OffTarget(distance)
+            | FaultCause::StaysBehind(distance, _)
+                if feedback.status.internal_limit() =>
+            {
+                FaultCause::InternalLimit(distance)
+            }
+            _ => cause,
+        }
+    }
+
+    fn watch_lag(&mut self, shared: &mut Shared) -> Result<(), FaultCause> {
+        let (feedback, error) = (&self.feedback, self.watch.error);
+        if self.power.phase != Phase::Enabled
+            || self.settling.is_settled()
+            || self.moves_by_itself()
+        {
+            self.lag.rest(feedback, error);
+        } else if feedback.is_fresh() && self.lag.stays_behind(feedback, error, &self.setup) {
+            return Err(FaultCause::StaysBehind(error, feedback.status));
+        }
+        if feedback.status.internal_limit() && self.phase() == Phase::Enabled && self.is_at_work() {
+            self.notice(Notice::InternalLimit, shared);
+        }
+        Ok(())
     }
 
     fn step(&mut self, shared: &mut Shared) -> Result<(), FaultCause> {
@@ -105,12 +148,26 @@ impl Axis {
             self.note(event, shared);
             if self.power.phase == Phase::Enabled {
                 self.begin_following(shared);
+                if self.setup.profile.manners.shows_following && !self.feedback.status.follows() {
+                    self.notice(Notice::HidesFollowing, shared);
+                }
             }
         }
+        if self.setup.dialect == Dialect::Standard {
+            self.watch_lag(shared)?;
+        }
+        if !self.interpolates() {
+            self.step_own_motion(shared)?;
+        }
         if self.follows_reference() {
-            self.watch_motion(lead, shared)?;
+            // A trip that has just ended has put the reference on its target.
+            let offset = self.watch.sent(0).position - self.position();
+            self.watch_motion(Lead { offset, ..lead }, shared)?;
         }
         self.step_homing(shared)?;
+        if self.power.mode_needs_idle {
+            self.notice(Notice::ModeNeedsIdle, shared);
+        }
         if self.order == Order::Disable
             && self.phase() == Phase::Enabled
             && self.settling.is_settled()
@@ -133,7 +190,10 @@ impl Axis {
 
     fn watch_motion(&mut self, lead: Lead, shared: &mut Shared) -> Result<(), FaultCause> {
         let ending = shared.planner.ending(self.setup.index);
-        if matches!(self.progress, Progress::UnderWay) && self.order.is_for_motion() {
+        if matches!(self.progress, Progress::UnderWay)
+            && self.order.is_for_motion()
+            && self.interpolates()
+        {
             match ending {
                 None => {}
                 Some(Outcome::Done) => self.end_order(Outcome::Done),
@@ -147,6 +207,10 @@ impl Axis {
                     self.report(FaultCause::BadReference(violation), shared);
                 }
             }
+        }
+        // A jog at no speed has nothing to end it.
+        if self.order == Order::Jog && !self.interpolates() {
+            self.end_order(Outcome::Done);
         }
         if lead.is_moving {
             self.settling.begin();
@@ -167,6 +231,7 @@ impl Axis {
             mode: self.power.mode,
             is_paused: shared.planner.is_paused(),
             is_settled: self.settling.is_settled(),
+            mode_needs_idle: self.power.mode_needs_idle,
         };
         let count = &mut self.home_count;
         match homing.step((plan, &self.setup), &self.feedback, count, situation)? {
@@ -174,6 +239,10 @@ impl Axis {
             Some(Need::Stop) => shared.planner.stop(AxisSet::one(self.setup.index)),
             Some(Need::Report(cause)) => self.report(cause, shared),
             Some(Need::Realign(state)) => self.power.switch_on(state),
+            Some(Need::SwitchOff) => {
+                self.end_homing(shared);
+                self.power.enter(Phase::SwitchingOff);
+            }
             Some(Need::ZeroByDrive(origin)) => {
                 self.feedback.drop_wraps();
                 self.take_zero(origin.unwrap_or_default(), self.feedback.position, shared);
@@ -217,7 +286,9 @@ impl Axis {
         let drive_moves = (self.homing.as_ref()).is_some_and(|h| h.drive_moves(&self.setup));
         // Where the run input rules, the drive follows while the axis is disabled.
         let was_parted = self.contact == Contact::Broken && phase == Phase::Disabled;
-        let is_loose = (self.feedback.is_idle() && !is_frozen) || drive_moves || was_parted;
+        let is_loose = (self.feedback.is_idle() && !is_frozen) || drive_moves || was_parted || self.moves_by_itself()
+            // Nothing holds a shaft under torque to a position.
+            || self.push.is_some();
         if is_at_rest && is_loose && self.feedback.is_fresh() {
             self.seed(self.position(), shared);
         }
@@ -250,13 +321,16 @@ impl Axis {
         };
         self.watch.push(reference);
         let control = self.control_word(shared);
+        let (position, velocity) = self.demand(reference);
+        let torque = self.push.as_ref().map_or(0, |push| push.torque);
         let (wiring, image) = (&self.wiring, &mut shared.image);
-        let velocity = reference.velocity * self.setup.plan.limits.counts_per_turn;
+
         image.set(wiring.control, control.0.into());
         image.set(
             wiring.reference,
-            (reference.position + self.origin).wire().cast_unsigned(),
+            (position + self.origin).wire().cast_unsigned(),
         );
+        image.set(wiring.torque, torque.cast_unsigned().into());
         image.set(
             wiring.velocity,
             ((velocity + 0.5_f64.copysign(velocity)) as i32).cast_unsigned(),
@@ -269,6 +343,19 @@ impl Axis {
     }
 
     fn control_word(&self, shared: &Shared) -> ControlWord {
+        let word = self.common_word(shared);
+        let operates = word | ControlWord::ENABLE_OPERATION == word;
+        match &self.trip {
+            Some(trip)
+                if operates && (self.power.mode != Mode::Homing || self.homing.is_none()) =>
+            {
+                word | trip.control_bits()
+            }
+            _ => word,
+        }
+    }
+
+    fn common_word(&self, shared: &Shared) -> ControlWord {
         let word = self.power.control_word(&self.setup, &self.feedback);
         match &self.homing {
             Some(homing) => (homing.control_word(shared.planner.is_paused())).unwrap_or(word),

@@ -4,11 +4,17 @@ use std::time::Duration;
 
 use super::setup::Setup;
 use crate::canopen::Emergency;
+use crate::drive::Signal;
 use crate::ds402::{State, StatusWord};
 use crate::motion::Counts;
 
 /// How long a shaft has to stay put to stand still.
 const STILL_TIME: Duration = Duration::from_millis(20);
+/// A position by SDO may be this old: it waits for its turn, and behind an answer that is lost.
+const POLL_TIME: Duration = Duration::from_millis(700);
+const POLL_CYCLES: u32 = 32;
+/// An emergency message that is older than this was a warning, and explains no new fault.
+const NEWS_TIME: Duration = Duration::from_secs(1);
 /// Cycles in a row that make a sign more than a stray frame.
 pub const PERSISTENCE: u32 = 3;
 
@@ -22,6 +28,10 @@ pub struct Feedback {
     /// Cycles in a row that lacked the position or the status.
     pub missed: u32,
     pub still_for: Duration,
+    /// Cycles since the position was sampled, where that goes by SDO.
+    pub age: u32,
+    /// Since the last emergency message.
+    pub emergency_age: Duration,
     /// How far the position has changed since the sample before, and in how many cycles.
     pub step: (Counts, u32),
     /// Cycles for which the status word has shown an alarm.
@@ -59,6 +69,16 @@ impl Feedback {
 
     /// Takes what the last cycle has brought.
     pub fn update(&mut self, position: Option<u32>, status: Option<u32>, setup: &Setup) {
+        let sampled_cycles = self.age.saturating_add(1);
+        if setup.profile.manners.polls(Signal::Position) {
+            self.age = if position.is_some() {
+                0
+            } else {
+                sampled_cycles
+            };
+            self.has_position = setup.period * self.age.saturating_sub(POLL_CYCLES) <= POLL_TIME;
+        }
+        self.emergency_age = self.emergency_age.saturating_add(setup.period);
         if let Some(raw) = position {
             self.position = self.unwrap(raw);
             self.has_position = true;
@@ -83,8 +103,8 @@ impl Feedback {
         if (self.position - self.anchor).0.abs() > setup.plan.standstill.0 {
             self.anchor = self.position;
             self.still_for = Duration::ZERO;
-        } else {
-            self.still_for += setup.period;
+        } else if self.age == 0 {
+            self.still_for += setup.period * sampled_cycles;
         }
         self.idle_cycles = match self.state() {
             State::OperationEnabled | State::Undefined => 0,
@@ -94,6 +114,10 @@ impl Feedback {
 
     pub fn state(&self) -> State {
         self.status.state()
+    }
+
+    pub fn recent_emergency(&self) -> Option<Emergency> {
+        self.emergency.filter(|_| self.emergency_age <= NEWS_TIME)
     }
 
     pub fn is_fresh(&self) -> bool {

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use super::feedback::Feedback;
 use super::home_count::HomeCount;
-use super::power::{AlignIn, Mode};
+use super::power::{AlignIn, Mode, Power};
 use super::setup::{SETTLE_TIME, Setup, Timer};
-use crate::drive::{CountAtHome, HomingPlan, Search};
+use crate::drive::{CountAtHome, Dialect, HomingPlan, Search};
 use crate::ds402::{ControlWord, State};
 use crate::master::event::FaultCause;
 use crate::motion::Counts;
@@ -14,10 +14,19 @@ use crate::motion::Counts;
 /// "Homing attained" that never falls is believed after this long: some methods end at once.
 const INSTANT_HOMING: Duration = Duration::from_millis(200);
 
+/// A drive that has attained home and stands for this long is there, though bit 10 stays low.
+const STANDING_TIME: Duration = Duration::from_millis(500);
+/// For a drive to come out of "switched on" again.
+const RESUME_TIME: Duration = Duration::from_secs(5);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
     /// Bit 4 is low, and the drive changes its mode.
     Entering,
+    /// The same in "switched on", for a drive that refuses it under torque.
+    Parking,
+    /// Back to "operation enabled".
+    Resuming,
     Searching,
     Halting,
     /// Going to "switched on" with bit 4 still high, so that the reference stays ignored.
@@ -48,6 +57,8 @@ pub enum Need {
     /// The drive has set its count, or keeps it and has its zero here.
     ZeroByDrive(Option<Counts>),
     Realign(AlignIn),
+    /// The way back leads through an enable, and none may follow a stop.
+    SwitchOff,
     /// The master's search is over, with zero here if it was found.
     End(Option<Counts>),
 }
@@ -58,6 +69,7 @@ pub struct Situation {
     pub mode: Mode,
     pub is_paused: bool,
     pub is_settled: bool,
+    pub mode_needs_idle: bool,
 }
 
 pub struct Homing {
@@ -65,6 +77,7 @@ pub struct Homing {
     timer: Timer,
     searched: Timer,
     attained: Attained,
+    attained_for: Timer,
     abandoned: bool,
     /// The first zero mark since the search began, in the drive's coordinates.
     pub mark: Option<Counts>,
@@ -80,6 +93,7 @@ impl Homing {
             timer: Timer::default(),
             searched: Timer::default(),
             attained: Attained::Unproven,
+            attained_for: Timer::default(),
             abandoned: false,
             mark: None,
         }
@@ -100,15 +114,21 @@ impl Homing {
     }
 
     /// Bit 4 has to be low in the drive before the mode gives it a new meaning.
-    pub fn wants_homing_mode(&self, setup: &Setup) -> bool {
-        self.stage == Stage::Entering && self.timer.is_past_round_trip(setup)
+    pub fn wants_homing_mode(&self, setup: &Setup, feedback: &Feedback, power: &Power) -> bool {
+        self.timer.is_past_round_trip(setup)
+            && match self.stage {
+                Stage::Entering => !power.mode_needs_idle,
+                Stage::Parking => feedback.state() == State::SwitchedOn,
+                _ => false,
+            }
     }
 
     /// Nothing where it is that of an axis that follows its reference.
     pub fn control_word(&self, is_paused: bool) -> Option<ControlWord> {
         let searching = ControlWord::ENABLE_OPERATION | ControlWord::START;
         Some(match self.stage {
-            Stage::Entering => ControlWord::ENABLE_OPERATION,
+            Stage::Entering | Stage::Resuming => ControlWord::ENABLE_OPERATION,
+            Stage::Parking => ControlWord::SWITCH_ON,
             Stage::Searching if !is_paused && !self.abandoned => searching,
             Stage::Searching | Stage::Halting => searching | ControlWord::HALT,
             Stage::Leaving => ControlWord::SWITCH_ON | ControlWord::START | ControlWord::HALT,
@@ -130,7 +150,13 @@ impl Homing {
     ) -> Result<Option<Need>, FaultCause> {
         self.timer.tick();
         let (stage, status) = (self.stage, feedback.status);
-        let may_idle = matches!(stage, Stage::Leaving | Stage::Returning);
+        let may_idle = matches!(
+            stage,
+            Stage::Parking | Stage::Resuming | Stage::Leaving | Stage::Returning
+        );
+        if may_idle && self.abandoned && situation.mode_needs_idle {
+            return Ok(Some(Need::SwitchOff));
+        }
         if status.state() != State::OperationEnabled && !may_idle {
             return Err(FaultCause::LeftOperation(status));
         }
@@ -143,9 +169,28 @@ impl Homing {
         }
         let heard = self.timer.is_past_round_trip(setup) && feedback.is_fresh();
         let in_stage = self.timer.time(setup);
+        let (least_for_brake, most_for_brake) = setup.profile.manners.brake.bounds();
         match stage {
             Stage::Entering if self.abandoned => return Ok(self.realign(AlignIn::OperationEnabled)),
             Stage::Entering if situation.mode == Mode::Homing => self.begin(Stage::Searching),
+            Stage::Entering if situation.mode_needs_idle => self.begin(Stage::Parking),
+            Stage::Parking if situation.mode == Mode::Homing && in_stage >= least_for_brake => {
+                self.begin(Stage::Resuming);
+            }
+            Stage::Parking
+                if status.state() != State::SwitchedOn
+                    && in_stage > SETTLE_TIME + most_for_brake =>
+            {
+                return Err(FaultCause::StaysPowered(status));
+            }
+            Stage::Resuming if status.state() == State::OperationEnabled => {
+                if heard && in_stage >= least_for_brake {
+                    self.begin(Stage::Searching);
+                }
+            }
+            Stage::Resuming if in_stage > RESUME_TIME => {
+                return Err(FaultCause::LeftOperation(status));
+            }
             Stage::Searching if self.abandoned => self.begin(Stage::Halting),
             Stage::Searching if feedback.is_fresh() => {
                 let at_home = count.observe(feedback, &plan.settings, setup);
@@ -200,7 +245,11 @@ impl Homing {
         let Attained::Risen { at_home } = self.attained else {
             return Ok(None);
         };
-        if !(status.target_reached() && feedback.is_still()) {
+        self.attained_for.tick();
+        let stood = feedback.still_for.min(self.attained_for.time(setup));
+        let is_there = status.target_reached()
+            || (stood >= STANDING_TIME && setup.dialect == Dialect::Standard);
+        if !(is_there && feedback.is_still()) {
             return Ok(None);
         }
         // The drive stands, and leaves its search as after a halt.

@@ -12,6 +12,7 @@ pub enum Order {
     /// A move that a capture ends.
     Probe,
     Jog,
+    Torque,
     #[default]
     Stop,
     /// A stop, and then the halt bit.

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::feedback::Feedback;
 use super::setup::{Setup, Timer};
 use crate::canopen::SetupError;
+use crate::drive::Dialect;
 use crate::ds402::{ControlWord, State};
 use crate::master::event::{EventKind, FaultCause};
 use crate::master::service::Task;
@@ -13,6 +14,8 @@ use crate::motion::Counts;
 const ENABLE_TIME: Duration = Duration::from_secs(5);
 const ENABLE_CYCLES: u32 = 1000;
 const DISABLE_TIME: Duration = Duration::from_secs(1);
+/// For a drive to show its mode once it is enabled, at the least.
+const SHOW_TIME: Duration = Duration::from_secs(1);
 const RESET_TIME: Duration = Duration::from_secs(3);
 /// Bit 7 is low, then high, for this many cycles each.
 const RESET_PULSE: u32 = 8;
@@ -85,16 +88,30 @@ pub struct Power {
     enabling: Timer,
     align_in: AlignIn,
     confirmation: Confirmation,
+    /// Of the mode, once the drive is enabled.
+    mode_check: Confirmation,
+    /// For how long the drive has been enabled in [`Phase::Starting`], and then in its mode.
+    running: Timer,
+    opening: Timer,
+    /// The drive has refused a change of mode under torque.
+    pub mode_needs_idle: bool,
+    changes_mode: bool,
 }
 
 impl Power {
     pub fn enter(&mut self, phase: Phase) {
         self.phase = phase;
         self.timer = Timer::default();
+        self.mode_check = Confirmation::Due;
+        (self.running, self.opening) = Default::default();
     }
 
     pub fn switch_on(&mut self, align_in: AlignIn) {
-        self.align_in = align_in;
+        self.align_in = if self.mode_needs_idle {
+            AlignIn::SwitchedOn
+        } else {
+            align_in
+        };
         self.enabling = Timer::default();
         self.enter(Phase::SwitchingOn);
     }
@@ -126,13 +143,18 @@ impl Power {
     ) -> Result<Option<EventKind>, FaultCause> {
         self.timer.tick();
         let status = feedback.status;
+        let (least_for_brake, most_for_brake) = setup.profile.manners.brake.bounds();
         let heard = self.timer.is_past_round_trip(setup) && feedback.is_fresh();
         match self.phase {
             Phase::Enabled if status.state() != State::OperationEnabled => {
                 return Err(FaultCause::LeftOperation(status));
             }
             Phase::Offline | Phase::Enabled | Phase::Homing => {}
-            Phase::SwitchingOff if heard && !is_powered(setup, feedback) => {
+            Phase::SwitchingOff
+                if heard
+                    && !is_powered(setup, feedback)
+                    && self.timer.time(setup) >= least_for_brake =>
+            {
                 self.enter(Phase::Disabled);
                 return Ok(Some(EventKind::Disabled));
             }
@@ -140,7 +162,9 @@ impl Power {
                 let is_off = !is_powered(setup, feedback);
                 if self.phase == Phase::Disabled && is_off {
                     self.timer = Timer::default();
-                } else if self.timer.time(setup) > DISABLE_TIME && feedback.is_fresh() {
+                } else if self.timer.time(setup) > DISABLE_TIME + most_for_brake
+                    && feedback.is_fresh()
+                {
                     self.phase = Phase::Disabled;
                     return Err(FaultCause::StaysPowered(status));
                 }
@@ -175,8 +199,17 @@ impl Power {
         feedback: &Feedback,
         lead: Lead,
     ) -> Result<Option<EventKind>, FaultCause> {
-        self.enabling.tick();
         let running = feedback.state() == State::OperationEnabled;
+        // A brake and a change of mode have limits of their own.
+        let is_starting = self.phase == Phase::Starting && running;
+        if is_starting {
+            self.running.tick();
+        } else if !self.changes_mode {
+            self.enabling.tick();
+        }
+        if is_starting && self.has_mode(setup) {
+            self.opening.tick();
+        }
         let powered = running || feedback.state() == State::SwitchedOn;
         let strayed = !running && lead.offset.0.abs() > 2 * setup.plan.standstill.0;
         let heard = self.timer.is_past_round_trip(setup);
@@ -200,7 +233,7 @@ impl Power {
             {
                 self.enter(Phase::Starting);
             }
-            Phase::Starting if running && heard => {
+            Phase::Starting if running && heard && self.follows(setup, feedback) => {
                 self.enter(Phase::Enabled);
                 return Ok(Some(EventKind::Enabled));
             }
@@ -217,24 +250,45 @@ impl Power {
         Ok(None)
     }
 
+    fn has_mode(&self, setup: &Setup) -> bool {
+        self.mode_check == Confirmation::Given || setup.profile.manners.confirm_mode.is_empty()
+    }
+
+    /// Whether the brake has had its time to open. A drive that never says so is not held up for good.
+    fn follows(&self, setup: &Setup, feedback: &Feedback) -> bool {
+        let manners = &setup.profile.manners;
+        let ((least, most), open_for) = (manners.brake.bounds(), self.opening.time(setup));
+        let is_overdue = open_for >= most && self.opening.is_past_round_trip(setup);
+        self.has_mode(setup)
+            && (open_for >= least || self.align_in == AlignIn::OperationEnabled)
+            && (!manners.shows_following || feedback.status.follows() || is_overdue)
+    }
+
     /// The drive has its reference before it has the mode that makes it follow.
-    pub fn wanted_task(&self, setup: &Setup) -> Option<Task> {
+    pub fn wanted_task(&self, setup: &Setup, feedback: &Feedback) -> Option<Task> {
+        let running = feedback.state() == State::OperationEnabled;
         match (self.phase, self.confirmation) {
             (Phase::Aligning, Confirmation::Due) => Some(Task::ConfirmReference),
             (Phase::Aligning, Confirmation::Given)
-                if self.mode != Mode::Following && self.timer.is_past_round_trip(setup) =>
+                if self.mode != Mode::Following
+                    && self.timer.is_past_round_trip(setup)
+                    && !(running && self.mode_needs_idle) =>
             {
                 Some(Task::LeaveHoming)
             }
+            (Phase::Starting, _) if running && !self.has_mode(setup) => Some(Task::ConfirmMode),
             _ => None,
         }
     }
 
     pub fn begin_task(&mut self, task: Task) {
+        self.changes_mode = task == Task::LeaveHoming;
         match task {
             Task::EnterHoming => self.mode = Mode::ToHoming,
             Task::LeaveHoming => self.mode = Mode::ToFollowing,
             Task::ConfirmReference => self.confirmation = Confirmation::UnderWay,
+            Task::ConfirmMode => self.mode_check = Confirmation::UnderWay,
+            Task::SetPoint => {}
         }
     }
 
@@ -242,7 +296,12 @@ impl Power {
         &mut self,
         task: Task,
         outcome: Result<(), SetupError>,
+        setup: &Setup,
+        feedback: &Feedback,
     ) -> Result<(), SetupError> {
+        self.changes_mode = false;
+        let under_torque =
+            setup.dialect == Dialect::Standard && feedback.state() == State::OperationEnabled;
         match (task, outcome) {
             // A drive may refuse SDO writes to an object that a running PDO holds.
             (Task::ConfirmReference, Err(error)) if !error.is_abort() => return outcome,
@@ -250,12 +309,38 @@ impl Power {
             (Task::ConfirmReference, _) if self.confirmation == Confirmation::UnderWay => {
                 self.confirmation = Confirmation::Given;
             }
-            (Task::ConfirmReference, _) => {}
+            (Task::ConfirmReference, _) | (Task::SetPoint, Ok(())) => {}
+            (Task::ConfirmMode, _) if self.mode_check != Confirmation::UnderWay => {}
+            (Task::ConfirmMode, Ok(())) => self.mode_check = Confirmation::Given,
+            // No mode does nothing, but another one may do anything.
+            (Task::ConfirmMode, Err(SetupError::Mismatch { found, .. }))
+                if self.running.time(setup)
+                    <= match found {
+                        0 => setup.profile.manners.mode_time.max(SHOW_TIME),
+                        _ => Duration::ZERO,
+                    } => {}
+            (Task::EnterHoming | Task::LeaveHoming, Err(error))
+                if error.is_refusal_for_now() && under_torque && !self.mode_needs_idle =>
+            {
+                self.mode_needs_idle = true;
+                self.align_in = AlignIn::SwitchedOn;
+            }
             (_, Err(_)) => return outcome,
             (Task::EnterHoming, Ok(())) => self.mode = Mode::Homing,
             (Task::LeaveHoming, Ok(())) => self.mode = Mode::Following,
         }
         Ok(())
+    }
+
+    /// A drive closes its brake in the state that it is in, and drops its load if that is cut short.
+    fn switching_off_word(&self, setup: &Setup, state: State) -> ControlWord {
+        let ((least, most), time) = (setup.profile.manners.brake.bounds(), self.timer.time(setup));
+        match state {
+            State::OperationEnabled if time < most => ControlWord::SWITCH_ON,
+            State::SwitchedOn if time < least => ControlWord::SWITCH_ON,
+            State::QuickStopActive if time < most => ControlWord::QUICK_STOP,
+            _ => ControlWord::DISABLE_VOLTAGE,
+        }
     }
 
     pub fn control_word(&self, setup: &Setup, feedback: &Feedback) -> ControlWord {
@@ -268,9 +353,8 @@ impl Power {
             Phase::Resetting if self.timer.cycles() / RESET_PULSE % 2 == 1 => {
                 ControlWord::FAULT_RESET
             }
-            Phase::Offline | Phase::Disabled | Phase::Resetting | Phase::SwitchingOff => {
-                ControlWord::DISABLE_VOLTAGE
-            }
+            Phase::Offline | Phase::Disabled | Phase::Resetting => ControlWord::DISABLE_VOLTAGE,
+            Phase::SwitchingOff => self.switching_off_word(setup, state),
             Phase::SwitchingOn | Phase::Aligning => match state {
                 State::OperationEnabled if self.align_in == AlignIn::OperationEnabled => {
                     ControlWord::ENABLE_OPERATION
@@ -278,7 +362,7 @@ impl Power {
                 State::SwitchedOn | State::OperationEnabled => ControlWord::SWITCH_ON,
                 _ => state.step_towards_enabled(),
             },
-            Phase::Starting if state == State::OperationEnabled => running,
+            Phase::Starting if state == State::OperationEnabled && self.has_mode(setup) => running,
             Phase::Starting => ControlWord::ENABLE_OPERATION,
             Phase::QuickStopping => ControlWord::QUICK_STOP,
         }

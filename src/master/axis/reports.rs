@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::power::{Mode, Phase, is_powered};
 use super::servo::{Axis, Contact};
 use super::setup::Shared;
+use super::trip::Trip;
 use crate::canopen::Emergency;
 use crate::master::event::{EventKind, FaultCause};
 use crate::master::node::{Report, Users};
@@ -47,7 +48,13 @@ impl Axis {
                 task,
                 outcome,
             } if slot == self.setup.slot => {
-                if let Err(error) = self.power.end_task(task, outcome) {
+                if let (Task::SetPoint, Ok(()), Some(trip)) = (task, outcome, &mut self.trip) {
+                    trip.end_writing();
+                }
+                if let Err(error) = self
+                    .power
+                    .end_task(task, outcome, &self.setup, &self.feedback)
+                {
                     self.fail(FaultCause::Setup(error), shared);
                 }
             }
@@ -66,6 +73,7 @@ impl Axis {
         self.quick_stop(shared);
         self.power.enter(Phase::Offline);
         self.power.mode = Mode::Following;
+        self.drop_own_motion();
         self.contact = Contact::Broken;
         if was_online {
             self.zero.void();
@@ -86,12 +94,18 @@ impl Axis {
             return;
         }
         self.feedback.emergency = Some(emergency);
+        self.feedback.emergency_age = Duration::ZERO;
         if self.setup.dialect.is_limit_switch(emergency) {
             self.limit_switch.trip(&self.setup);
         }
         // At rest the status word tells an alarm from a warning. During a reset it cannot, and the
         // next pulse would wipe out a new alarm unseen.
-        if !matches!(self.power.phase, Phase::Offline | Phase::Disabled) {
+        let is_fault = match self.power.phase {
+            Phase::Offline | Phase::Disabled => false,
+            Phase::Resetting => true,
+            _ => self.setup.dialect.is_always_fault(emergency),
+        };
+        if is_fault {
             self.fail(FaultCause::Alarm(emergency), shared);
         }
     }
@@ -127,14 +141,18 @@ impl Axis {
 
     pub fn wanted_task(&self) -> Option<Task> {
         match &self.homing {
-            Some(homing) if homing.wants_homing_mode(&self.setup) => {
+            Some(homing) if homing.wants_homing_mode(&self.setup, &self.feedback, &self.power) => {
                 (self.power.mode != Mode::Homing).then_some(Task::EnterHoming)
             }
-            _ => self.power.wanted_task(&self.setup),
+            _ if self.trip.as_ref().is_some_and(Trip::wants_writing) => Some(Task::SetPoint),
+            _ => self.power.wanted_task(&self.setup, &self.feedback),
         }
     }
 
     pub fn begin_task(&mut self, task: Task) {
         self.power.begin_task(task);
+        if let (Task::SetPoint, Some(trip)) = (task, &mut self.trip) {
+            trip.begin_writing();
+        }
     }
 }

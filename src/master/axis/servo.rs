@@ -3,18 +3,23 @@
 use super::feedback::Feedback;
 use super::home_count::HomeCount;
 use super::homing::Homing;
+use super::lag::Lag;
 use super::limit_switch::LimitSwitch;
 use super::order::{Order, Progress};
+use super::pace::Pace;
 use super::power::{Phase, Power};
+use super::push::Push;
 use super::settling::Settling;
 use super::setup::{Setup, Shared, Timer};
 use super::touch_probe::TouchProbe;
+use super::trip::Trip;
 use super::watch::Watch;
 use super::wiring::Wiring;
-use crate::master::event::{EventKind, FaultCause, Source};
+use crate::drive::Steering;
+use crate::master::event::{EventKind, FaultCause, Notice, Source};
 use crate::master::image::Image;
 use crate::master::plan::{NodeIndex, Plan};
-use crate::motion::{AxisSet, Counts, Outcome, Zero};
+use crate::motion::{Counts, Outcome, Zero};
 
 /// How the drive's reference stands to the planner's.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +40,14 @@ pub struct Axis {
     pub(super) power: Power,
     pub(super) watch: Watch,
     pub(super) settling: Settling,
+    pub(super) lag: Lag,
+    /// Only an axis in profile position mode has this.
+    pub(super) trip: Option<Trip>,
+    /// Only an axis in cyclic synchronous torque mode has this.
+    pub(super) push: Option<Push>,
+    pub(super) pace: Pace,
+    /// A bit for each [`Notice`] that has been told.
+    noticed: u8,
     pub(super) limit_switch: LimitSwitch,
     pub(super) touch_probe: TouchProbe,
     pub(super) zero: Zero,
@@ -56,16 +69,23 @@ impl Axis {
     pub fn new(plan: &Plan, node: NodeIndex, slot: usize, image: &mut Image) -> Self {
         let placed = &plan.nodes[node];
         let index = placed.axes[slot];
+        let setup = Setup {
+            index,
+            slot,
+            period: plan.period,
+            plan: plan.axes[index],
+            profile: placed.plan.axes[slot].clone(),
+            dialect: placed.plan.dialect,
+        };
+        let steering = &setup.profile.manners.steering;
         Self {
             node,
-            setup: Setup {
-                index,
-                slot,
-                period: plan.period,
-                plan: plan.axes[index],
-                profile: placed.plan.axes[slot].clone(),
-                dialect: placed.plan.dialect,
-            },
+            lag: Lag::default(),
+            trip: matches!(steering, Steering::SetPoints(_)).then(Trip::new),
+            push: matches!(steering, Steering::Torques(_)).then(|| Push::new(&setup)),
+            pace: Pace::default(),
+            noticed: 0,
+            setup,
             wiring: Wiring::new(&placed.plan, node, slot, image),
             feedback: Feedback::default(),
             contact: Contact::Unbroken,
@@ -116,6 +136,14 @@ impl Axis {
         shared.journal.note(Source::Axis(self.setup.index), kind);
     }
 
+    pub(super) fn notice(&mut self, notice: Notice, shared: &mut Shared) {
+        let bit = 1 << notice as u8;
+        if self.noticed & bit == 0 {
+            self.noticed |= bit;
+            self.note(EventKind::Notice(notice), shared);
+        }
+    }
+
     /// Puts the reference at rest at `position`, as if it had always been there.
     pub(super) fn seed(&mut self, position: Counts, shared: &mut Shared) {
         shared.planner.seed(self.setup.index, position);
@@ -134,7 +162,7 @@ impl Axis {
     /// Ramps to rest within the limits. Power that is on stays on, and none comes on.
     pub fn interrupt(&mut self, shared: &mut Shared) {
         self.end_order(Outcome::Stopped);
-        shared.planner.stop(AxisSet::one(self.setup.index));
+        self.brake(shared);
         match &mut self.homing {
             Some(homing) => homing.abandon(),
             None if self.power.is_switching_on() => self.power.enter(Phase::SwitchingOff),
@@ -155,7 +183,7 @@ impl Axis {
         self.captured.get_or_insert(position);
         if self.order == Order::Probe {
             self.end_order(Outcome::Done);
-            shared.planner.stop(AxisSet::one(self.setup.index));
+            self.brake(shared);
         }
     }
 

@@ -2,7 +2,9 @@
 
 use super::order::Progress;
 use super::power::Phase;
+use super::push::Push;
 use super::servo::Axis;
+use super::trip::Trip;
 use crate::ds402::StatusWord;
 use crate::master::event::FaultCause;
 use crate::motion::{Counts, Outcome, Planner, Zero};
@@ -28,6 +30,8 @@ pub struct AxisView {
     /// A motion has not ended, and is not being stopped.
     pub under_way: bool,
     pub jogging: bool,
+    /// The torques that wait to be sent.
+    pub torques: usize,
     /// The shaft and the reference stand, though a command may only be paused.
     pub stands: bool,
     /// How the last command ended; nothing while it runs.
@@ -44,20 +48,29 @@ impl Axis {
         // `send` has run since the feedback was judged.
         let due = self.watch.sent(self.setup.plan.delay_cycles + 1);
         let newest = self.watch.sent(0);
+        let leg = self.trip.as_ref().and_then(Trip::leg);
         AxisView {
             phase: self.phase(),
             zero: self.zero,
             status: self.feedback.status,
             position: self.position(),
             reference: due.position,
-            velocity: due.velocity,
+            velocity: if self.moves_by_itself() {
+                self.pace.speed
+            } else {
+                due.velocity
+            },
             following_error: self.watch.error,
             peak_following_error: self.watch.peak_error,
-            target: planner.target(index),
+            target: self.target(planner),
             busy: self.is_busy(),
             under_way: matches!(self.progress, Progress::UnderWay) && !self.order.is_for_rest(),
-            jogging: planner.is_jogging(index),
-            stands: newest.velocity == 0.0 && due == newest && self.feedback.is_still(),
+            jogging: planner.is_jogging(index) || leg.is_some_and(|leg| leg.lasting.is_some()),
+            torques: self.push.as_ref().map_or(0, Push::waiting),
+            stands: !self.trip.as_ref().is_some_and(Trip::is_going)
+                && newest.velocity == 0.0
+                && due == newest
+                && self.feedback.is_still(),
             outcome: self.progress.outcome(),
             captured: self.captured,
             left_at: self.left_at.unwrap_or(self.position()),
