@@ -50,6 +50,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     (
         "program",
         &[
+            "canopen",
             "motion",
             "stepper",
             "master::MoveKind",
