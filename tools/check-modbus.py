@@ -56,7 +56,7 @@ def wad_step() -> SimDevice:
 
     memory = [
         registers(0, high_word_first(0x1F)),
-        registers(0x2000, high_word_first(0x400) + [0] * 9),
+        registers(0x2000, high_word_first(0x400) + [0] * 10),
         registers(0x200C, high_word_first(START) + [0] * 9),
     ]
     return SimDevice(1, memory, action=move)
@@ -88,12 +88,17 @@ def null_modem() -> tuple[str, str]:
     (client, client_end), (server, server_end) = os.openpty(), os.openpty()
     tty.setraw(client_end)
     tty.setraw(server_end)
+    settings: dict[bytes, bytes] = {}
 
     def pass_request() -> None:
         request = os.read(client, 512)
         # A MiniStep's watchdog is set in its text protocol, which pymodbus does not speak.
-        if request.startswith(b"@1>W"):
+        if request.startswith(b"@1>"):
+            name, value = request[3:].split(b"=")
+            settings[name + b"\r"] = name + b"=" + value
             os.write(client, b"OK\r")
+        elif request.startswith(b"@1?"):
+            os.write(client, settings[request[3:]])
         else:
             os.write(server, request)
 

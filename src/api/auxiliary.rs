@@ -1,11 +1,11 @@
 //! The machine's steppers, and the simulators of those that have `port = "sim"`.
 
-use std::sync::{Mutex, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
+use std::time::Duration;
 
-use crate::base::lock;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, lock};
 use crate::sim::stepper::{self as stepper_sim, Simulator};
-use crate::stepper::{Config, OnFault, Status, Steppers};
+use crate::stepper::{Brake, Config, Host, Listener, Status, Steppers, System};
 
 #[derive(Default)]
 pub(super) struct Auxiliary {
@@ -13,17 +13,18 @@ pub(super) struct Auxiliary {
     /// As they were when they were closed.
     last: Mutex<Vec<Status>>,
     simulators: Mutex<Vec<Simulator>>,
+    /// A PC in virtual time, and the steppers as they are wired to that.
+    pub stand_in: OnceLock<(Arc<dyn Host>, Vec<Config>)>,
 }
 
 impl Auxiliary {
-    pub fn open(&self, configs: &[Config], on_fault: OnFault) -> Result<()> {
-        let mut configs = configs.to_vec();
-        for config in configs.iter_mut().filter(|config| config.is_simulated()) {
-            let simulator = stepper_sim::start(config)?;
-            config.options.port = simulator.port().to_owned();
-            lock(&self.simulators).push(simulator);
+    pub fn open(&self, configs: &[Config], listener: Listener) -> Result<()> {
+        let real = || (Arc::new(System::default()) as _, configs.to_vec());
+        let (host, mut configs) = self.stand_in.get().cloned().unwrap_or_else(real);
+        for config in &mut configs {
+            lock(&self.simulators).extend(stepper_sim::start_if_simulated(config)?);
         }
-        let steppers = Steppers::open(&configs, on_fault)?;
+        let steppers = Steppers::open(&configs, host, listener)?;
         *self.open.write().unwrap_or_else(PoisonError::into_inner) = Some(steppers);
         Ok(())
     }
@@ -36,9 +37,15 @@ impl Auxiliary {
         )
     }
 
+    /// Nothing until the steppers are connected.
+    pub fn seen(&self, stepper: usize) -> Option<Status> {
+        let open = self.open.read().unwrap_or_else(PoisonError::into_inner);
+        let status = open.as_ref().map(|steppers| steppers.status(stepper));
+        status.or_else(|| lock(&self.last).get(stepper).cloned())
+    }
+
     pub fn status(&self, stepper: usize) -> Status {
-        let status = self.with(|steppers| Ok(steppers.status(stepper)));
-        status.unwrap_or_else(|_| lock(&self.last).get(stepper).cloned().unwrap_or_default())
+        self.seen(stepper).unwrap_or_default()
     }
 
     /// For an order that steppers which are not connected have no need of.
@@ -48,8 +55,25 @@ impl Auxiliary {
         }
     }
 
+    pub fn stop_all(&self, brake: Brake) {
+        self.tell(|steppers| steppers.stop_all(brake));
+    }
+
+    /// Lets `span` pass for the steppers, and gives whether any is busy. On the real clock, those
+    /// at rest need no time.
+    pub fn pass_time(&self, span: Duration) -> bool {
+        let mut is_busy = false;
+        self.tell(|steppers| is_busy = steppers.any_is_busy());
+        match self.stand_in.get() {
+            Some((host, _)) => host.sleep(span),
+            None if is_busy => std::thread::sleep(span),
+            None => {}
+        }
+        is_busy
+    }
+
     pub fn close(&self, count: usize) -> Result<()> {
-        let last = (0..count).map(|stepper| self.status(stepper)).collect();
+        let last = (0..count).map_while(|stepper| self.seen(stepper)).collect();
         *lock(&self.last) = last;
         let steppers = self
             .open
@@ -57,6 +81,9 @@ impl Auxiliary {
             .unwrap_or_else(PoisonError::into_inner)
             .take();
         let closed = steppers.map_or(Ok(()), Steppers::close);
+        for status in lock(&self.last).iter_mut().filter(|_| closed.is_ok()) {
+            status.enabled = false;
+        }
         lock(&self.simulators).clear();
         closed
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::event::EventKind;
 use super::handle::{Machine, servos};
-use crate::base::Result;
+use crate::base::{Cause, ErrorKind, Result};
 use crate::config::{AxisDescription, Role, Version};
 use crate::master::Command;
 use crate::motion::{AxisSet, Zero};
@@ -26,10 +26,18 @@ impl Machine {
         off.retain(|axis| !self.is_enabled(axis));
         self.command(Command::Enable(servos(&off)))?;
         self.untold |= servos(&off);
-        self.order_steppers(&off, |_| stepper::Command::Enable)?;
-        self.complete(&off)?;
-        self.report_steppers(&off, EventKind::Enabled, "enabled");
-        Ok(())
+        let ordered = self.order_steppers(&off, |_| stepper::Command::Enable);
+        let (off_servos, off_steppers): (Vec<_>, Vec<_>) =
+            off.iter().partition(|axis| axis.role.servo().is_some());
+        let enabled = ordered.and_then(|()| self.complete(&off_servos));
+        match &enabled {
+            Ok(()) => self.report_steppers(&off, EventKind::Enabled, "enabled"),
+            Err(error) if error.kind() == ErrorKind::Stopped => {
+                self.order_steppers(&off_steppers, |_| stepper::Command::Disable)?;
+            }
+            Err(_) => {}
+        }
+        enabled
     }
 
     /// Finds the zero of each axis, all at once. No names means all that have `homing`.
@@ -42,9 +50,7 @@ impl Machine {
         self.start_homing(axes)?;
         let shared = Arc::clone(&self.shared);
         let axes = shared.description.select_homing(axes)?;
-        self.complete(&axes)?;
-        self.report_steppers(&axes, EventKind::Homed, "homed");
-        Ok(())
+        self.complete(&axes)
     }
 
     /// Begins what [`home`](Self::home) does.
@@ -124,7 +130,14 @@ impl Machine {
         for axis in axes.iter().filter(|axis| axis.has_homing) {
             let is_unknown = match axis.role {
                 Role::Servo(servo) => self.view(servo).zero == Zero::Unknown,
-                Role::Stepper(stepper) => !self.shared.steppers.status(stepper).homed,
+                Role::Stepper(stepper) => match self.shared.steppers.status(stepper).zero {
+                    // Before any other axis of the move has started.
+                    Zero::Lost => {
+                        let words = "may have lost its count since it was homed; home it before a move to a position";
+                        return Err(axis.error(words).with_cause(Cause::HomeLost));
+                    }
+                    zero => zero == Zero::Unknown,
+                },
             };
             if !is_unknown || self.excused_from_homing.contains(&axis.name) {
                 continue;
@@ -151,6 +164,10 @@ impl Machine {
         for (place, axis) in axes.iter().enumerate() {
             if let Role::Stepper(stepper) = axis.role {
                 let order = order(place);
+                if order.moves() {
+                    // The stepper before may have taken a while.
+                    self.check_health()?;
+                }
                 self.shared
                     .steppers
                     .with(|steppers| steppers.command(stepper, order))?;

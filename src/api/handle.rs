@@ -17,6 +17,7 @@ use crate::gcode::Pause;
 use crate::master::{AxisPlan, AxisView, Command, Hold, Phase};
 use crate::motion::{AxisIndex, AxisSet, Outcome};
 use crate::runtime::{BlackBox, Commander, CycleHook, Feeder, Reply, Runner, World};
+use crate::stepper::Brake;
 
 /// A running machine. Its calls block until their work is done, unless their name says `start`.
 ///
@@ -61,6 +62,14 @@ type Attendant = Box<dyn FnMut(&Pause) -> Result<()> + Send + Sync>;
 
 pub(super) fn servos(axes: &[&AxisDescription]) -> AxisSet {
     axes.iter().filter_map(|axis| axis.role.servo()).collect()
+}
+
+pub(super) fn steppers(axes: &[&AxisDescription]) -> Vec<usize> {
+    let index = |axis: &&AxisDescription| match axis.role {
+        Role::Stepper(stepper) => Some(stepper),
+        _ => None,
+    };
+    axes.iter().filter_map(index).collect()
 }
 
 impl Machine {
@@ -165,16 +174,15 @@ impl Machine {
     pub(super) fn pass_cycle(&mut self) -> Result<()> {
         let shared = &self.shared;
         let Some(runner) = self.runner.as_mut().filter(|runner| !runner.has_ended()) else {
-            shared.steppers.tell(|steppers| steppers.stop_all(false));
+            shared.steppers.stop_all(Brake::Ramp);
             return Err(Error::machine(
                 "the real-time loop has ended, and SYNC with it",
             ));
         };
         runner.pass_cycle();
-        // Simulated steppers live on the real clock.
-        let mut steppers = 0..shared.description.steppers.len();
-        if runner.virtual_time().is_some() && steppers.any(|s| shared.steppers.status(s).busy) {
-            shared.levels.sleep(Duration::ZERO);
+        if runner.virtual_time().is_some() {
+            // Simulated steppers keep a clock of their own.
+            shared.steppers.pass_time(shared.description.plan.period);
         }
         Ok(())
     }
@@ -217,9 +225,7 @@ impl Machine {
         self.stops_told = self.shared.levels.stops();
         self.untold = AxisSet::EMPTY;
         // A stepper command may have slipped in after the stop.
-        self.shared
-            .steppers
-            .tell(|steppers| steppers.stop_all(false));
+        self.shared.steppers.stop_all(Brake::Ramp);
         self.come_to_rest()?;
         let fault = self.shared.fault();
         self.fault_told = fault.is_some();
@@ -320,7 +326,12 @@ impl Machine {
     /// Waits for the command that the axes have just been given, and succeeds only if it is done.
     pub(super) fn complete(&mut self, axes: &[&AxisDescription]) -> Result<()> {
         self.wait_for(axes, Self::has_arrived)?;
-        match self.take_outcomes(servos(axes))?.is_empty() {
+        let is_done = |stepper| {
+            let outcome = self.shared.steppers.status(stepper).outcome;
+            matches!(outcome, Some(Outcome::Done))
+        };
+        let steppers_are_done = steppers(axes).into_iter().all(is_done);
+        match self.take_outcomes(servos(axes))?.is_empty() && steppers_are_done {
             true => Ok(()),
             false => Err(stopped()),
         }

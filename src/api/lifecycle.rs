@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
+use super::auxiliary::Auxiliary;
 use super::event::EventKind;
 use super::handle::Machine;
 use super::shared::Shared;
 use super::status::{AxisStatus, Summary};
 use super::words::stopped;
-use crate::base::{Error, Result, Time};
+use crate::base::{Cause, Error, Result, Time};
 use crate::config::{Description, Reach, Role};
 use crate::master::{BusIndex, Command, Hold, Master};
 use crate::motion::AxisSet;
@@ -18,6 +19,7 @@ use crate::runtime::{
     BlackBox, Engine, Feeder, FrameLog, Observer, PUMP_INTERVAL, Port, Pumps, Recording, Runner,
     Tap, connect,
 };
+use crate::stepper::{self, Brake};
 
 /// How to open a [`Machine`]. Start from the default, and set what differs.
 #[derive(Clone, Debug, Default)]
@@ -100,18 +102,21 @@ impl Machine {
     fn shut_down(&mut self) -> (Histogram, Result<()>) {
         let shared = Arc::clone(&self.shared);
         let steppers = shared.description.steppers.len();
-        shared.steppers.tell(|steppers| steppers.stop_all(false));
+        shared.steppers.stop_all(Brake::Ramp);
         let _ = self.commander.commands.push(Command::Close);
         while self.pass_cycle().is_ok() {}
         // Steppers are closed at rest, so that a quick stop can reach them until then.
-        while (0..steppers).any(|stepper| shared.steppers.status(stepper).busy) {
-            std::thread::sleep(shared.description.plan.period);
-        }
+        while shared.steppers.pass_time(shared.description.plan.period) {}
         let closed = shared.steppers.close(steppers);
         let Some((engine, written)) = self.runner.take().map(Runner::finish) else {
             return (Histogram::new(), closed);
         };
-        let healthy = shared.fault().map_or(Ok(()), Err);
+        // A motor that may be running is the graver news.
+        let doubt = closed
+            .clone()
+            .err()
+            .filter(|error| error.cause() == Cause::DoesNotStop);
+        let healthy = doubt.or_else(|| shared.fault()).map_or(Ok(()), Err);
         match engine {
             Ok(engine) => (engine.sync_errors, healthy.and(closed).and(written)),
             Err(panic) => (Histogram::new(), Err(panic)),
@@ -140,8 +145,18 @@ impl Machine {
         if let Some(path) = &options.log {
             observers.push(Box::new(FrameLog::create(path, &machine)?));
         }
+        let steppers = Arc::new(Auxiliary::default());
         if let Some(path) = &options.record {
-            observers.push(Box::new(Recording::create(path, &machine)?));
+            let steppers = Arc::clone(&steppers);
+            let look_up = move |stepper| {
+                let status = steppers.seen(stepper)?;
+                Some([status.position as f64, status.velocity])
+            };
+            observers.push(Box::new(Recording::with_steppers(
+                path,
+                &machine,
+                Box::new(look_up),
+            )?));
         }
         let ports = BusIndex::below(machine.buses.len())
             .map(|bus| Port::open(&machine, bus))
@@ -152,6 +167,7 @@ impl Machine {
         let engine = Engine::new(&machine, master, ports, inside, !options.virtual_time);
         let shared = Arc::new(Shared::new(
             machine,
+            steppers,
             outside.levels,
             outside.snapshot,
             outlets.events,
@@ -210,17 +226,32 @@ impl Machine {
 
     /// Waits until every drive is configured and answers.
     pub fn connect(&mut self) -> Result<()> {
-        let shared = Arc::clone(&self.shared);
-        let listener = Arc::downgrade(&shared);
-        let on_fault = move |stepper, cause: &str| {
-            listener
-                .upgrade()
-                .iter()
-                .for_each(|s| s.stepper_failed(stepper, cause))
+        let shared = Arc::downgrade(&self.shared);
+        let listener = move |stepper, notice| {
+            if let Some(shared) = shared.upgrade() {
+                shared.hear_of_stepper(stepper, notice);
+            }
         };
-        shared
+        let Shared {
+            steppers,
+            description,
+            ..
+        } = &*self.shared;
+        steppers.open(&description.steppers, Arc::new(listener))?;
+        self.connect_servos()
+    }
+
+    /// Before connecting in virtual time: the steppers are to run on `host`, wired as `configs` say.
+    pub fn wire_steppers(&mut self, host: Arc<dyn stepper::Host>, configs: Vec<stepper::Config>) {
+        self.shared
             .steppers
-            .open(&shared.description.steppers, Arc::new(on_fault))?;
+            .stand_in
+            .get_or_init(|| (host, configs));
+    }
+
+    /// As [`connect`](Self::connect), and leaves the steppers alone.
+    pub fn connect_servos(&mut self) -> Result<()> {
+        let shared = Arc::clone(&self.shared);
         while self.first_offline().is_some() {
             if let Some(failure) = shared.look(|_, notes| notes.failure) {
                 return Err(shared.description.fault_error(failure));

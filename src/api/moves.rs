@@ -129,12 +129,15 @@ impl Machine {
                 speed: axis.counts_per_second(motion.speed.unwrap_or(f64::INFINITY)),
             })
         });
-        let order = match is_relative {
-            true => stepper::Command::MoveBy,
-            false => stepper::Command::MoveTo,
+        let order = |place: usize| stepper::Command::Move {
+            target: match is_relative {
+                true => stepper::Target::By(counts[place].0),
+                false => stepper::Target::At(counts[place].0),
+            },
+            speed: (motion.speed).map(|speed| axes[place].counts_per_second(speed)),
         };
         let command = Command::Move(targets.collect(), motion.kind);
-        self.set_going(&axes, command, |place| order(counts[place].0))
+        self.set_going(&axes, command, order)
     }
 
     /// Moves towards `target`, and stops after the first edge of the axis's capture input.

@@ -36,9 +36,7 @@ impl Description {
     /// Checks, with no drive, that the parameter can be read, or take `value`.
     pub fn check_parameter(&self, axis: &str, name: &str, value: Option<f64>) -> Result<()> {
         match self.axis(axis)?.role {
-            Role::Stepper(index) => {
-                stepper::check_parameter(self.steppers[index].kind, name, value)
-            }
+            Role::Stepper(index) => stepper::check_parameter(&self.steppers[index], name, value),
             Role::Servo(servo) => {
                 let (objects, parameter) = (self.objects_of(servo)?, name.parse()?);
                 value.map_or(Ok(()), |value| objects.encode(parameter, value).map(drop))
@@ -81,14 +79,8 @@ impl Machine {
         };
         match self.shared.description.axis(axis)?.role {
             Role::Servo(servo) => self.read_keypad(servo, name.parse()?).map(number),
-            Role::Stepper(index) => match self
-                .shared
-                .steppers
-                .with(|steppers| steppers.read_parameter(index, name))?
-            {
-                stepper::Value::Number(value) => Ok(number(value)),
-                stepper::Value::Text(text) => Ok(text.into()),
-            },
+            Role::Stepper(index) => (self.shared.steppers)
+                .with(|steppers| steppers.read_parameter(index, name).map(Value::from)),
         }
     }
 
@@ -184,7 +176,7 @@ impl Machine {
             .with(|steppers| steppers.call(index, function, arguments))?;
         if moves {
             self.jogging_steppers[index] = false;
-            self.wait(&[axis])?;
+            self.complete(&[shared.description.axis(axis)?])?;
         }
         Ok(answer.to_string())
     }

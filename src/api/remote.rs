@@ -12,6 +12,7 @@ use crate::base::{Error, Result};
 use crate::config::Description;
 use crate::master::Hold;
 use crate::runtime::{Pauser, Snapshot};
+use crate::stepper::Brake;
 
 /// Watches and stops a [`Machine`](crate::Machine) from any thread, also while a call blocks.
 #[derive(Clone)]
@@ -33,9 +34,10 @@ impl Remote {
 
     fn hold(&self, hold: Hold) {
         self.0.levels.raise(hold);
-        self.0
-            .steppers
-            .tell(|steppers| steppers.stop_all(hold == Hold::QuickStop));
+        self.0.steppers.stop_all(match hold {
+            Hold::QuickStop => Brake::Quick,
+            _ => Brake::Ramp,
+        });
     }
 
     /// Scales the speed of all motion, the running one too, by 0 to 1. At 0 it waits.

@@ -9,15 +9,16 @@ use super::auxiliary::Auxiliary;
 use super::event::{Backlog, Event, EventKind};
 use super::job::{Job, Progress};
 use super::status::AxisStatus;
-use crate::base::{Error, lock};
+use crate::base::{Cause, Error, lock};
 use crate::config::{AxisDescription, Description, Role};
 use crate::master::{self, Fault, FaultCause};
 use crate::runtime::{Levels, Snapshot};
+use crate::stepper::{Brake, Notice};
 
 pub(super) struct Shared {
     pub description: Description,
     pub levels: Arc<Levels>,
-    pub steppers: Auxiliary,
+    pub steppers: Arc<Auxiliary>,
     monitor: Mutex<Monitor>,
 }
 
@@ -44,6 +45,7 @@ pub(super) struct Notes {
 impl Shared {
     pub fn new(
         description: Description,
+        steppers: Arc<Auxiliary>,
         levels: Arc<Levels>,
         snapshot: triple_buffer::Output<Snapshot>,
         events: Consumer<master::Event>,
@@ -56,7 +58,7 @@ impl Shared {
         Self {
             description,
             levels,
-            steppers: Auxiliary::default(),
+            steppers,
             monitor,
         }
     }
@@ -99,7 +101,7 @@ impl Shared {
         }
         let faulted = snapshot.fault.is_some();
         if faulted && !notes.steppers_told {
-            self.steppers.tell(|steppers| steppers.stop_all(false));
+            self.steppers.stop_all(Brake::Ramp);
         }
         notes.steppers_told = faulted;
         see(snapshot, notes)
@@ -146,6 +148,16 @@ impl Shared {
     }
 
     pub fn report(&self, kind: EventKind, axis: Option<&AxisDescription>, message: String) {
+        self.report_with_cause(kind, axis, None, message);
+    }
+
+    fn report_with_cause(
+        &self,
+        kind: EventKind,
+        axis: Option<&AxisDescription>,
+        cause: Option<Cause>,
+        message: String,
+    ) {
         self.look(|snapshot, notes| {
             let time = self.description.time_of(snapshot.counters.cycles);
             let axis = axis.map(|axis| axis.name.clone());
@@ -154,23 +166,34 @@ impl Shared {
                 kind,
                 axis,
                 position: None,
-                cause: None,
+                cause,
                 message,
             });
         });
     }
 
-    pub fn stepper_failed(&self, stepper: usize, cause: &str) {
+    /// On the thread of the stepper's line.
+    pub fn hear_of_stepper(&self, stepper: usize, notice: Notice) {
         let axis = &self.description.axes[self.description.axis_of_stepper(stepper)];
-        let error = Error::machine(cause).within(format_args!("axis {}", axis.name));
-        self.look(|snapshot, notes| {
-            self.levels.stepper_faulted.store(true, Ordering::SeqCst);
-            if snapshot.fault.is_none() {
-                notes.stepper_fault.get_or_insert(error.clone());
+        let report = |kind, words: &str| {
+            self.report(kind, Some(axis), format!("axis {}: {words}", axis.name));
+        };
+        match notice {
+            Notice::Fault(error) => {
+                self.look(|snapshot, notes| {
+                    self.levels.stepper_faulted.store(true, Ordering::SeqCst);
+                    if snapshot.fault.is_none() {
+                        notes.stepper_fault.get_or_insert(error.clone());
+                    }
+                });
+                let (cause, words) = (Some(error.cause()), error.to_string());
+                self.report_with_cause(EventKind::Fault, Some(axis), cause, words);
             }
-        });
-        self.steppers.tell(|steppers| steppers.stop_all(false));
-        self.report(EventKind::Fault, Some(axis), error.to_string());
+            Notice::Warning(words) => report(EventKind::Warning, &words),
+            Notice::Homed => report(EventKind::Homed, "homed"),
+            // The call that waits takes it from the status.
+            Notice::Ended(_) => {}
+        }
     }
 
     pub fn status(&self, axis: &AxisDescription) -> AxisStatus {

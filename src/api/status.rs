@@ -99,7 +99,7 @@ impl AxisStatus {
             velocity: status.velocity * axis.scale.units(Counts(1)),
             following_error: 0.0,
             peak_following_error: 0.0,
-            homed: status.homed,
+            homed: status.zero == Zero::Known,
         }
     }
 

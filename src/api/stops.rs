@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::event::EventKind;
-use super::handle::{Machine, servos};
+use super::handle::{Machine, servos, steppers};
 use crate::base::Result;
 use crate::config::{AxisDescription, Role};
 use crate::master::{Command, FaultCause};
 use crate::motion::{AxisSet, Outcome};
 use crate::runtime::Pauser;
-use crate::stepper;
+use crate::stepper::{self, Brake};
 
 /// A pause may take this many of the longest stop on a line, and this long to settle.
 const PAUSE_STOPS: u32 = 6;
@@ -39,7 +39,7 @@ impl Machine {
     /// Unless every shaft has been seen to stand; or for a fault or a stop that no call has
     /// returned yet.
     pub fn stop(&mut self, axes: &[&str]) -> Result<()> {
-        self.bring_to_rest(axes, Command::Stop, stepper::Command::Stop)
+        self.bring_to_rest(axes, Command::Stop, stepper::Command::Stop(Brake::Ramp))
     }
 
     /// As [`stop`](Self::stop), and then sets the halt bit until the next motion command.
@@ -48,7 +48,7 @@ impl Machine {
     ///
     /// As [`stop`](Self::stop).
     pub fn halt(&mut self, axes: &[&str]) -> Result<()> {
-        self.bring_to_rest(axes, Command::Halt, stepper::Command::Stop)
+        self.bring_to_rest(axes, Command::Halt, stepper::Command::Stop(Brake::Ramp))
     }
 
     /// Has the drives brake on their own ramps. A servo is then disabled.
@@ -57,7 +57,11 @@ impl Machine {
     ///
     /// As [`disable`](Self::disable).
     pub fn quick_stop(&mut self, axes: &[&str]) -> Result<()> {
-        self.bring_to_rest(axes, Command::QuickStop, stepper::Command::QuickStop)
+        self.bring_to_rest(
+            axes,
+            Command::QuickStop,
+            stepper::Command::Stop(Brake::Quick),
+        )
     }
 
     /// Scales the speed of all motion, the running one too, by 0 to 1. At 0 it waits.
@@ -79,6 +83,7 @@ impl Machine {
         let shared = Arc::clone(&self.shared);
         shared.change_feed(|levels| levels.pause(Pauser::Commander));
         self.catch_up()?;
+        shared.steppers.tell(stepper::Steppers::refresh);
         let description = &shared.description;
         let stop_times = description.plan.axes.iter().map(|a| a.limits.stop_time());
         let patience = stop_times.max().unwrap_or_default() * PAUSE_STOPS + PAUSE_SETTLING;
@@ -115,7 +120,7 @@ impl Machine {
         !self.is_busy(axis)
             || match axis.role {
                 Role::Servo(servo) => self.view(servo).stands,
-                Role::Stepper(stepper) => self.shared.steppers.status(stepper).velocity == 0.0,
+                Role::Stepper(stepper) => self.shared.steppers.status(stepper).stands,
             }
     }
 
@@ -129,6 +134,9 @@ impl Machine {
         let shared = Arc::clone(&self.shared);
         let description = &shared.description;
         let axes = description.select(axes)?;
+        let brake = order.brake().unwrap_or(Brake::Ramp);
+        // All are on their way before any is waited for.
+        (shared.steppers).tell(|all| all.stop(steppers(&axes), brake));
         let mut outcome = self.command(command(servos(&axes)));
         self.untold = self.untold - servos(&axes);
         for axis in &axes {
@@ -145,7 +153,12 @@ impl Machine {
         if !self.has_motion_to_resume() {
             self.end_own_pause();
         }
-        self.check_for_new_trouble().and(outcome)
+        let outcome = self.check_for_new_trouble().and(outcome);
+        let doubt = |stepper| shared.steppers.status(stepper).doubt;
+        steppers(&axes)
+            .into_iter()
+            .find_map(doubt)
+            .map_or(outcome, Err)
     }
 
     fn has_motion_to_resume(&self) -> bool {

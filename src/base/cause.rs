@@ -98,6 +98,10 @@ pub enum Cause {
     DoesNotStop,
     /// A reference would have broken a limit, and the axis was braked instead.
     BadReference,
+    /// The motor runs unasked, the wrong way, or past its target.
+    Runaway,
+    /// The motion has taken far longer than it should, or makes no headway.
+    Overdue,
     /// The drive did not switch its power on.
     EnableFailed,
     /// The drive did not switch its power off.

@@ -144,15 +144,12 @@ impl AxisDescription {
 
     /// The speed that a move asks for along its line.
     pub fn check_speed(&self, speed: f64) -> Result<()> {
-        match self.role {
-            Role::Stepper(_) => {
-                Err(self.error("is a stepper, whose moves take no speed; use the feed"))
-            }
-            _ if self.counts_per_second(speed) >= SLOWEST && speed.is_finite() => Ok(()),
-            _ => Err(self.error(format_args!(
-                "would never arrive at a speed of {speed}; give one above 0"
-            ))),
+        if self.counts_per_second(speed) >= SLOWEST && speed.is_finite() {
+            return Ok(());
         }
+        Err(self.error(format_args!(
+            "would never arrive at a speed of {speed}; give one above 0"
+        )))
     }
 
     pub fn distance(&self, units: f64) -> Result<Counts> {

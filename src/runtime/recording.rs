@@ -1,5 +1,6 @@
 //! The files of a run: frames as a candump log, samples as CSV.
 
+use std::fmt::{self, Write as _};
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
@@ -9,7 +10,17 @@ use crate::base::Result;
 use crate::can::{Frame, write_log_line};
 use crate::config::{AxisDescription, Description};
 use crate::master::{AxisView, Phase};
+use crate::motion::Counts;
 use crate::text::AtomicFile;
+
+const SERVO_COLUMNS: &[&str] = &[
+    "reference",
+    "actual",
+    "velocity",
+    "following_error",
+    "status",
+];
+const STEPPER_COLUMNS: &[&str] = &["actual", "velocity"];
 
 /// A file that keeps its first failure for the end of the run.
 struct Sink {
@@ -67,71 +78,128 @@ impl Observer for FrameLog {
     }
 }
 
+/// Gives a stepper's position and velocity in steps, or nothing until it is connected.
+pub type StepperLookUp = Box<dyn Fn(usize) -> Option<[f64; 2]> + Send>;
+
 pub struct Recording {
     sink: Sink,
-    axes: Vec<(AxisDescription, usize)>,
+    servos: Vec<AxisDescription>,
+    steppers: Vec<AxisDescription>,
+    look_up: StepperLookUp,
     was_online: bool,
+    /// Rows from before the steppers were connected, which get the places where they were found.
+    held_back: Vec<String>,
+    row: String,
 }
 
 impl Recording {
+    /// Of the servos alone.
     pub fn create(path: &Path, machine: &Description) -> Result<Self> {
-        let axes = machine
-            .each_servo()
-            .map(|(servo, _)| machine.axis_of_servo(servo));
-        let axes: Vec<_> = axes
-            .map(|axis| (axis.clone(), axis.decimals() + 1))
+        Self::of(path, machine, Vec::new(), Box::new(|_| None))
+    }
+
+    /// The loop knows nothing of steppers, so they are looked up as each row is written.
+    pub fn with_steppers(
+        path: &Path,
+        machine: &Description,
+        look_up: StepperLookUp,
+    ) -> Result<Self> {
+        let axis = |stepper| machine.axes[machine.axis_of_stepper(stepper)].clone();
+        let steppers = (0..machine.steppers.len()).map(axis).collect();
+        Self::of(path, machine, steppers, look_up)
+    }
+
+    fn of(
+        path: &Path,
+        machine: &Description,
+        steppers: Vec<AxisDescription>,
+        look_up: StepperLookUp,
+    ) -> Result<Self> {
+        let servos = machine.each_servo();
+        let servos: Vec<_> = servos
+            .map(|(servo, _)| machine.axis_of_servo(servo).clone())
             .collect();
         let mut sink = Sink::create(path)?;
         sink.write(|file| {
             write!(file, "time_s,sync_error_us")?;
-            // Axis names start with a letter and hold no separator, so they need no quoting.
-            for (AxisDescription { name, .. }, _) in &axes {
-                for column in [
-                    "reference",
-                    "actual",
-                    "velocity",
-                    "following_error",
-                    "status",
-                ] {
-                    write!(file, ",{name}.{column}")?;
+            for (axes, columns) in [(&servos, SERVO_COLUMNS), (&steppers, STEPPER_COLUMNS)] {
+                // Axis names start with a letter and hold no separator, so they need no quoting.
+                for AxisDescription { name, .. } in axes {
+                    for column in columns {
+                        write!(file, ",{name}.{column}")?;
+                    }
                 }
             }
             writeln!(file)
         });
         Ok(Self {
             sink,
-            axes,
+            servos,
+            steppers,
+            look_up,
             was_online: false,
+            held_back: Vec::new(),
+            row: String::new(),
         })
+    }
+
+    fn fill_row(&mut self, sample: &CycleSample, servos: &[AxisView]) -> fmt::Result {
+        let row = &mut self.row;
+        row.clear();
+        let sync_error_us = sample.sync_error_nanos as f64 / 1000.0;
+        write!(row, "{:.6},{sync_error_us:.3}", sample.time.as_secs_f64())?;
+        for (axis, view) in self.servos.iter().zip(servos) {
+            let (scale, decimals) = (axis.scale, axis.decimals() + 1);
+            for value in [
+                scale.units(view.reference),
+                scale.units(view.position),
+                scale.units_of_turns(view.velocity),
+                scale.units(view.following_error),
+            ] {
+                write!(row, ",{value:.decimals$}")?;
+            }
+            write!(row, ",{}", view.status.0)?;
+        }
+        Ok(())
+    }
+
+    fn stepper_cells(&self) -> Option<String> {
+        let cells = |(stepper, axis): (usize, &AxisDescription)| {
+            let (step, decimals) = (axis.scale.units(Counts(1)), axis.decimals() + 1);
+            let [position, velocity] = (self.look_up)(stepper)?.map(|steps| steps * step);
+            Some(format!(",{position:.decimals$},{velocity:.decimals$}"))
+        };
+        self.steppers.iter().enumerate().map(cells).collect()
+    }
+
+    fn write_held_back(&mut self, cells: &str) {
+        for row in self.held_back.drain(..) {
+            self.sink.write(|file| writeln!(file, "{row}{cells}"));
+        }
     }
 }
 
 impl Observer for Recording {
     fn cycle(&mut self, sample: &CycleSample, servos: &[AxisView]) {
+        let cells = self.stepper_cells();
         // The cycle that leaves the drives is the one that shows them switched off.
-        let online = servos.iter().any(|view| view.phase != Phase::Offline);
+        let online = servos.iter().any(|view| view.phase != Phase::Offline)
+            || (!self.steppers.is_empty() && cells.is_some());
         if !std::mem::replace(&mut self.was_online, online) && !online && !sample.faulted {
             return;
         }
-        self.sink.write(|file| {
-            let sync_error_us = sample.sync_error_nanos as f64 / 1000.0;
-            write!(file, "{:.6},{sync_error_us:.3}", sample.time.as_secs_f64())?;
-            for (&(AxisDescription { scale, .. }, decimals), view) in self.axes.iter().zip(servos) {
-                let (reference, actual) = (scale.units(view.reference), scale.units(view.position));
-                let (velocity, error) = (
-                    scale.units_of_turns(view.velocity),
-                    scale.units(view.following_error),
-                );
-                for value in [reference, actual, velocity, error] {
-                    write!(file, ",{value:.decimals$}")?;
-                }
-                write!(file, ",{}", view.status.0)?;
-            }
-            writeln!(file)
-        });
+        // A string takes whatever is written to it.
+        let _ = self.fill_row(sample, servos);
+        let Some(cells) = cells else {
+            return self.held_back.push(self.row.clone());
+        };
+        self.write_held_back(&cells);
+        self.sink
+            .write(|file| writeln!(file, "{}{cells}", self.row));
     }
 
     fn finish(&mut self) -> Result<()> {
+        self.write_held_back(&",".repeat(STEPPER_COLUMNS.len() * self.steppers.len()));
         self.sink.finish()
     }
 }

@@ -1,10 +1,10 @@
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::kind::Kind;
 use super::options::{Address, Framing, Options, Parity, Protocol};
 use super::tables::{indw, wad_step, x_plus};
+use crate::base::Error;
 
 /// One stepper axis, in steps.
 #[derive(Clone, Debug)]
@@ -17,6 +17,17 @@ pub struct Config {
     /// In steps/s².
     pub max_acceleration: f64,
     pub travel: Option<(i64, i64)>,
+    /// For the values in errors, which are in the unit of the axis.
+    pub steps_per_unit: f64,
+}
+
+/// What lies behind the port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Medium {
+    Serial,
+    /// A TCP connection that carries the bytes of a serial line unchanged.
+    Gateway,
+    ModbusTcp,
 }
 
 /// The `homing` table with its defaults filled in. Speeds are in steps/s.
@@ -48,68 +59,42 @@ impl Config {
         Some(self.options.homing?.method.unwrap_or(default))
     }
 
-    /// What must be set on the drive by hand, and what is written to it on connecting.
-    pub fn required_settings(&self) -> String {
-        let (framing, unit) = (self.framing(), self.unit());
-        let mut text = match (self.kind, self.options.address) {
-            (Kind::Ministep, _) => format!("address {unit}, {framing}, DIP switch 4 off"),
-            (Kind::WadStep, _) => {
-                format!("address {unit}, {framing}, the variant commanded over RS-485")
-            }
-            (Kind::XPlus, _) => format!("Modbus TCP at {}; either word order", self.options.port),
-            (Kind::Indw, Some(name)) => {
-                format!("party line with the stored name {name}, {framing}")
-            }
-            (Kind::Indw, None) => format!("single-axis mode, {framing}"),
-        };
-        let watchdog = self.watchdog().as_millis();
-        let _ = match self.kind {
-            Kind::Ministep | Kind::XPlus => {
-                write!(text, "\nits watchdog is armed at {watchdog} ms")
-            }
-            _ => write!(
-                text,
-                "\nit has no watchdog: a jog runs in moves of about {watchdog} ms"
-            ),
-        };
-        let _ = match self.kind {
-            Kind::WadStep => write!(
-                text,
-                "\nits ramp is set to {} s",
-                wad_step::ramp_seconds(self.max_velocity, self.max_acceleration)
-            ),
-            Kind::Indw => write!(
-                text,
-                "\nits ramp is set to K{}, an estimate",
-                indw::ramp_slope(self.max_velocity, self.max_acceleration)
-            ),
-            Kind::XPlus => write!(
-                text,
-                "\nup to 16000 steps/s it starts and ends a move without a ramp"
-            ),
-            Kind::Ministep => Ok(()),
-        };
-        if let Some(plan) = self.homing().filter(HomingPlan::moves) {
-            let switch = match self.kind {
-                Kind::Ministep => "a switch on FC (X1)",
-                Kind::WadStep if plan.method == 17 => "the left limit switch",
-                Kind::WadStep => "the right limit switch",
-                Kind::XPlus => "a switch on I0",
-                Kind::Indw => "a normally open switch on XHOME",
-            };
-            let _ = write!(
-                text,
-                "\nhoming needs {switch}, and searches at {} steps/s",
-                plan.fast
-            );
-            if plan.fast > self.max_velocity {
-                text += ", which is ABOVE max_velocity: the drive cannot search below 16001";
-            }
+    /// Whether the port speaks Modbus TCP, be it a drive's or a gateway's.
+    pub fn speaks_modbus_tcp(&self) -> bool {
+        self.kind == Kind::XPlus || self.options.protocol == Some(Protocol::ModbusTcp)
+    }
+
+    pub(super) fn medium(&self) -> Medium {
+        if self.speaks_modbus_tcp() {
+            Medium::ModbusTcp
+        } else if self.options.port.starts_with('/') || self.is_simulated() {
+            Medium::Serial
+        } else {
+            Medium::Gateway
         }
-        for (name, value) in &self.options.settings {
-            let _ = write!(text, "\n{name} is set to {value}");
-        }
-        text
+    }
+
+    /// The same error, led by the name of the axis.
+    pub(super) fn about(&self, error: Error) -> Error {
+        let place = format!("axis {}", self.name);
+        error.within(place).with_axis(&self.name)
+    }
+
+    /// The words of an error that [`about`](Self::about) has made, as they were before.
+    pub(super) fn without_name(&self, error: &Error) -> String {
+        let place = format!("axis {}: ", self.name);
+        error.to_string().replacen(&place, "", 1)
+    }
+
+    pub(super) fn setting(&self, name: &str) -> Option<f64> {
+        let mut settings = self.options.settings.iter();
+        settings.find_map(|(key, &value)| key.eq_ignore_ascii_case(name).then_some(value))
+    }
+
+    pub(super) fn set(&mut self, name: &str, value: f64) {
+        let settings = &mut self.options.settings;
+        settings.retain(|key, _| !key.eq_ignore_ascii_case(name));
+        settings.insert(name.into(), value);
     }
 
     pub(super) fn framing(&self) -> Framing {
@@ -150,19 +135,53 @@ impl Config {
         chosen.unwrap_or(usual.max(3 * self.timeout()))
     }
 
-    /// The time from full speed to rest.
-    pub(super) fn ramp_time(&self) -> Duration {
-        Duration::from_secs_f64(match self.kind {
-            Kind::WadStep => {
-                wad_step::ramp_seconds(self.max_velocity, self.max_acceleration).into()
+    /// The speed of a move at full feed, in steps/s.
+    pub(super) fn top_speed(&self) -> f64 {
+        let cap = self.setting("max_speed").unwrap_or(f64::INFINITY);
+        self.max_velocity.min(cap)
+    }
+
+    /// The gentler of the drive's two ramps as it is set, in steps/s².
+    fn acceleration(&self) -> f64 {
+        let either = |name, usual| self.setting(name).unwrap_or(usual);
+        let most = self.max_acceleration;
+        match self.kind {
+            Kind::Ministep | Kind::XPlus => {
+                either("acceleration", most).min(either("deceleration", most))
             }
-            _ => self.max_velocity / self.max_acceleration,
-        })
+            Kind::WadStep => either("max_speed", self.max_velocity) / self.wad_step_ramp(),
+            Kind::Indw => {
+                let up = either("ramp", indw::ramp_slope(self.max_velocity, most) as f64);
+                self.max_velocity * indw::SPEED_STEP / up.max(either("ramp_down", up))
+            }
+        }
+    }
+
+    /// The seconds from rest to its highest frequency that a WAD-STEP-BUS is set to.
+    pub(super) fn wad_step_ramp(&self) -> f64 {
+        let top = self.setting("max_speed").unwrap_or(self.max_velocity);
+        let fitting = wad_step::ramp_seconds(top, self.max_acceleration);
+        self.setting("ramp_time").unwrap_or(fitting.into())
+    }
+
+    /// The longest time from the highest speed of the axis to rest.
+    pub(super) fn ramp_time(&self) -> Duration {
+        let searching = self.homing().filter(HomingPlan::moves);
+        let speed = searching
+            .map_or(0.0, |plan| plan.fast)
+            .max(self.top_speed());
+        // An INDW makes as many steps at each low speed as at each high one, so it is slower there.
+        let tail = if self.kind == Kind::Indw { 8.0 } else { 1.0 };
+        Duration::from_secs_f64(tail * speed / self.acceleration())
+    }
+
+    pub(super) fn braking_distance(&self, speed: f64) -> i64 {
+        (speed * speed / self.acceleration() / 2.0).ceil() as i64
     }
 
     /// How long a stop may take before the drive is given up on.
     pub(super) fn stop_patience(&self) -> Duration {
-        4 * (self.ramp_time() + self.timeout()) + Duration::from_secs(3)
+        2 * (self.ramp_time() + self.timeout()) + Duration::from_secs(3)
     }
 
     pub(super) fn homing(&self) -> Option<HomingPlan> {

@@ -36,6 +36,11 @@ impl Kind {
         self.model().functions
     }
 
+    /// The only resolution that the drive has, if it has no other.
+    pub fn steps_per_turn(self) -> Option<u32> {
+        self.model().steps_per_turn
+    }
+
     pub(super) fn model(self) -> &'static Model {
         match self {
             Self::Ministep => &ministep::MODEL,

@@ -1,21 +1,31 @@
 //! Finds the parameters and functions of a make by name, and checks what they are given.
 
+use std::time::Duration;
+
+use super::config::Config;
 use super::function::{Argument, Call};
 use super::kind::Kind;
 use super::parameter::{Access, Parameter, Place, listed};
 use super::tables::indw_program;
 use crate::base::{Error, Result};
 
+/// What an answer needs of the time-out beside the delay that a drive is set to keep.
+const ANSWER_MARGIN: Duration = Duration::from_millis(50);
+
 /// Checks, with no drive, that `name` can be given `value`, or read if there is none.
-pub fn check_parameter(kind: Kind, name: &str, value: Option<f64>) -> Result<()> {
-    find_parameter(kind, name, value).map(drop)
+///
+/// # Errors
+/// If the drive has no such parameter, or it does not take the value on this axis.
+pub fn check_parameter(config: &Config, name: &str, value: Option<f64>) -> Result<()> {
+    find_parameter(config, name, value).map(drop)
 }
 
 pub(super) fn find_parameter(
-    kind: Kind,
+    config: &Config,
     name: &str,
     value: Option<f64>,
 ) -> Result<&'static Parameter> {
+    let kind = config.kind;
     let all = kind.parameters();
     let Some(parameter) = all
         .iter()
@@ -40,12 +50,37 @@ pub(super) fn find_parameter(
         (Some(value), _) if value.fract() != 0.0 && !matches!(parameter.place, Place::Float(_)) => {
             format!("{name} cannot be {value}; it takes whole numbers")
         }
-        _ => return Ok(parameter),
+        (Some(value), _) => match misfit(config, parameter.name, value) {
+            Some(cause) => format!("{name} cannot be {value}: {cause}"),
+            None => return Ok(parameter),
+        },
+        (None, _) => return Ok(parameter),
     };
     Err(Error::input(cause))
 }
 
+/// Why a value that the drive takes does not go with the other keys of the axis.
+fn misfit(config: &Config, name: &str, value: f64) -> Option<String> {
+    match (config.kind, name) {
+        (Kind::Ministep, "reply_delay") => {
+            let needed = Duration::from_millis(10 * value as u64) + ANSWER_MARGIN;
+            (value > 1.0 && needed > config.timeout()).then(|| {
+                format!(
+                    "every answer would come too late; lower it, or write timeout_ms = {} or more",
+                    needed.as_millis()
+                )
+            })
+        }
+        (Kind::WadStep, "max_speed") => (value / config.max_acceleration > f64::from(u16::MAX))
+            .then(|| "the drive's longest ramp would break max_acceleration; lower it".into()),
+        _ => None,
+    }
+}
+
 /// Checks, with no drive, that `kind` has the function and takes these arguments.
+///
+/// # Errors
+/// If not, with the way to write the call.
 pub fn check_call(kind: Kind, function: &str, arguments: &[&str]) -> Result<()> {
     parse_call(kind, function, arguments).map(drop)
 }
@@ -104,7 +139,7 @@ pub(super) fn parse_call(kind: Kind, name: &str, arguments: &[&str]) -> Result<C
     }
     match (function.name, &call.numbers[..]) {
         ("collect", [first, last]) if first > last => Err(wrong("FIRST is above LAST".into())),
-        ("run" | "list", &[address]) => indw_program::check_address(address)
+        ("run" | "run-endless" | "list", &[address]) => indw_program::check_address(address)
             .map(|()| call)
             .map_err(Error::input),
         _ => Ok(call),

@@ -19,6 +19,10 @@ pub(super) struct Model {
     /// Numbered as in CiA 402. The first is the default.
     pub homing_methods: &'static [u8],
     pub has_watchdog: bool,
+    /// Whether it can stop faster than on its ramp, and keep the current on.
+    pub has_quick_stop: bool,
+    /// The only resolution that it has, if it has no other.
+    pub steps_per_turn: Option<u32>,
 }
 
 impl Model {

@@ -7,13 +7,17 @@ use serde::Deserialize;
 #[derive(Clone, Debug, Default, Deserialize, PartialEq)]
 #[serde(deny_unknown_fields)]
 pub struct Options {
-    /// `sim`, a serial device, or `host:port`.
+    /// `sim`, a serial device, or the `host:port` of a drive or a gateway.
     pub port: String,
     pub address: Option<Address>,
     pub baud: Option<u32>,
     pub parity: Option<Parity>,
     pub stop_bits: Option<u8>,
     pub protocol: Option<Protocol>,
+    /// Whether the adapter hears its own bytes. Without it, that is found out where it can be.
+    pub local_echo: Option<bool>,
+    /// The level of RTS while sending, for an adapter that is turned round by it.
+    pub rts: Option<Level>,
     /// How long to wait for each answer.
     pub timeout_ms: Option<u32>,
     /// How long a jog may outlive the host.
@@ -32,6 +36,8 @@ impl Options {
         "parity",
         "stop_bits",
         "protocol",
+        "local_echo",
+        "rts",
         "timeout_ms",
         "watchdog_ms",
         "homing",
@@ -68,12 +74,33 @@ pub enum Parity {
     Odd,
 }
 
-/// The two languages of a MiniStep.
+/// The language on the port, where a drive has a choice.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub enum Protocol {
     Modbus,
     Text,
+    /// To a gateway that turns it into Modbus RTU.
+    ModbusTcp,
+}
+
+/// The state of a control line, as the port's driver names it: high is asserted.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    High,
+    Low,
+}
+
+impl std::ops::Not for Level {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::High => Self::Low,
+            Self::Low => Self::High,
+        }
+    }
 }
 
 /// The `homing` table of a stepper.

@@ -14,6 +14,9 @@ pub struct Parameter {
     pub choices: &'static [u32],
     #[serde(skip)]
     pub(super) place: Place,
+    /// Writing it clears the counter, or changes what a step is.
+    #[serde(skip)]
+    pub(super) changes_count: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -58,6 +61,7 @@ impl Parameter {
             max,
             choices: &[],
             place,
+            changes_count: false,
         }
     }
 
@@ -88,6 +92,13 @@ impl Parameter {
         }
     }
 
+    pub(super) const fn changing_count(self) -> Self {
+        Self {
+            changes_count: true,
+            ..self
+        }
+    }
+
     /// The values that may be written, in words.
     pub fn range(&self) -> String {
         let values = match self.choices {
@@ -113,6 +124,16 @@ impl Parameter {
 pub enum Value {
     Number(f64),
     Text(String),
+}
+
+impl From<Value> for serde_json::Value {
+    fn from(value: Value) -> Self {
+        match value {
+            Value::Number(number) if number.fract() == 0.0 => (number as i64).into(),
+            Value::Number(number) => number.into(),
+            Value::Text(text) => text.into(),
+        }
+    }
 }
 
 impl fmt::Display for Value {

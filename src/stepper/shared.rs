@@ -1,85 +1,93 @@
 //! What the callers and the threads of the lines have in common.
 
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::thread::Thread;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::task::Waker;
 
-/// Told the index of the axis and the cause, once for each fault, on the thread of its line.
-/// It must return promptly, and of `Steppers` may call only `status`, `stop_all` and `set_feed`.
-pub type OnFault = Arc<dyn Fn(usize, &str) + Send + Sync>;
+use super::command::Brake;
+use super::host::Host;
+use super::status::{Listener, Status};
+use crate::base::{Error, lock};
 
-/// An axis as it was last seen.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Status {
-    /// In steps. It does not wrap when the drive's counter does.
-    pub position: i64,
-    /// In steps/s.
-    pub velocity: f64,
-    pub enabled: bool,
-    /// From a motion command until the axis has arrived or stopped, or its drive is lost.
-    pub busy: bool,
-    pub homed: bool,
-    /// The cause and the mend. It stays until a reset.
-    pub fault: Option<String>,
+/// Where one axis meets its callers.
+#[derive(Default)]
+pub(super) struct Mailbox {
+    status: Mutex<Status>,
+    busy: AtomicBool,
+    /// The hardest stop that the line has yet to take up, or 0.
+    waiting_stop: AtomicU8,
+    stops: AtomicU64,
+    /// That of the thread of its line.
+    pub waker: OnceLock<Waker>,
 }
 
-/// How many stops of every axis have been asked for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Stops {
-    pub quick: u64,
-    pub ramped: u64,
+impl Mailbox {
+    pub fn status(&self) -> Status {
+        lock(&self.status).clone()
+    }
+
+    pub fn publish(&self, status: &Status) {
+        lock(&self.status).clone_from(status);
+        self.busy.store(status.busy, SeqCst);
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.busy.load(SeqCst)
+    }
+
+    /// How many stops have been asked for.
+    pub fn stops(&self) -> u64 {
+        self.stops.load(SeqCst)
+    }
+
+    pub fn stop_waits(&self) -> bool {
+        self.waiting_stop.load(SeqCst) != 0
+    }
+
+    pub fn take_stop(&self) -> Option<Brake> {
+        let waiting = self.waiting_stop.swap(0, SeqCst);
+        [Brake::Ramp, Brake::Quick]
+            .into_iter()
+            .find(|&brake| brake as u8 == waiting)
+    }
+
+    pub fn wake(&self) {
+        self.waker.get().into_iter().for_each(Waker::wake_by_ref);
+    }
 }
 
 pub(super) struct Shared {
-    pub on_fault: OnFault,
-    pub names: Vec<String>,
-    pub threads: OnceLock<Vec<Thread>>,
-    statuses: Vec<Mutex<Status>>,
-    quick_stops: AtomicU64,
-    ramped_stops: AtomicU64,
+    pub host: Arc<dyn Host>,
+    pub listener: Listener,
+    pub axes: Vec<Mailbox>,
     feed_bits: AtomicU64,
 }
 
 impl Shared {
-    pub fn new(names: Vec<String>, on_fault: OnFault) -> Self {
+    pub fn new(axes: usize, host: Arc<dyn Host>, listener: Listener) -> Self {
         Self {
-            on_fault,
-            statuses: names.iter().map(|_| Mutex::default()).collect(),
-            names,
-            threads: OnceLock::new(),
-            quick_stops: AtomicU64::new(0),
-            ramped_stops: AtomicU64::new(0),
+            host,
+            listener,
+            axes: (0..axes).map(|_| Mailbox::default()).collect(),
             feed_bits: AtomicU64::new(1f64.to_bits()),
         }
     }
 
-    pub fn status(&self, axis: usize) -> MutexGuard<'_, Status> {
-        self.statuses[axis]
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+    /// That of the first axis that has one.
+    pub fn first_fault(&self) -> Option<Error> {
+        self.axes.iter().find_map(|axis| axis.status().fault)
     }
 
-    /// The name of the first axis that has a fault, and the fault.
-    pub fn first_fault(&self) -> Option<(&str, String)> {
-        let mut names = self.names.iter().enumerate();
-        names.find_map(|(axis, name)| Some((name.as_str(), self.status(axis).fault.clone()?)))
-    }
-
-    pub fn stops(&self) -> Stops {
-        Stops {
-            quick: self.quick_stops.load(SeqCst),
-            ramped: self.ramped_stops.load(SeqCst),
+    pub fn stop(&self, axes: impl IntoIterator<Item = usize>, brake: Brake) {
+        for axis in axes {
+            self.axes[axis].stops.fetch_add(1, SeqCst);
+            self.axes[axis].waiting_stop.fetch_max(brake as u8, SeqCst);
         }
+        self.axes.iter().for_each(Mailbox::wake);
     }
 
-    pub fn stop_all(&self, quick: bool) {
-        let count = if quick {
-            &self.quick_stops
-        } else {
-            &self.ramped_stops
-        };
-        count.fetch_add(1, SeqCst);
-        self.wake();
+    pub fn stop_all(&self, brake: Brake) {
+        self.stop(0..self.axes.len(), brake);
     }
 
     pub fn feed(&self) -> f64 {
@@ -88,13 +96,5 @@ impl Shared {
 
     pub fn set_feed(&self, feed: f64) {
         self.feed_bits.store(feed.to_bits(), SeqCst);
-    }
-
-    pub fn wake(&self) {
-        self.threads
-            .get()
-            .into_iter()
-            .flatten()
-            .for_each(Thread::unpark);
     }
 }

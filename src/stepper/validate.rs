@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::config::Config;
+use super::config::{Config, Medium};
 use super::kind::Kind;
 use super::lookup::check_parameter;
-use super::options::{Address, Framing, Parity};
+use super::options::{Address, Framing, Parity, Protocol};
 use super::parameter::listed;
 use super::tables::x_plus;
 
@@ -22,6 +22,9 @@ fn require(holds: bool, key: &'static str, cause: impl fmt::Display) -> Result<(
 
 impl Config {
     /// Checks the axis on its own. The error is the key at fault, then the cause and the mend.
+    ///
+    /// # Errors
+    /// For the first key that the drive cannot take.
     pub fn validate(&self) -> Result<(), (&'static str, String)> {
         self.validate_port()?;
         self.validate_address()?;
@@ -29,7 +32,7 @@ impl Config {
         self.validate_motion()?;
         self.validate_homing()?;
         self.options.settings.iter().try_for_each(|(name, &value)| {
-            check_parameter(self.kind, name, Some(value))
+            check_parameter(self, name, Some(value))
                 .map_err(|error| ("settings", error.to_string()))
         })
     }
@@ -37,32 +40,56 @@ impl Config {
     fn validate_port(&self) -> Result<(), Complaint> {
         let (kind, options) = (self.kind, &self.options);
         let port = &options.port;
+        let (speaks, mend) = match (kind, options.protocol) {
+            (_, None) => (true, ""),
+            (Kind::Ministep, Some(protocol)) => (
+                protocol != Protocol::ModbusTcp,
+                "its watchdog is set in text, so a gateway has to pass its bytes on unchanged; write \"modbus\" or \"text\"",
+            ),
+            (Kind::WadStep, Some(protocol)) => (
+                protocol != Protocol::Text,
+                "write \"modbus\", or \"modbus-tcp\" for a gateway that translates",
+            ),
+            _ => (false, "it has one protocol only; remove the key"),
+        };
         require(
-            options.protocol.is_none() || kind == Kind::Ministep,
+            speaks,
             "protocol",
-            format_args!("{kind} speaks one protocol only; remove the key"),
+            format_args!("{kind} cannot speak this: {mend}"),
+        )?;
+        let is_socket = port.rsplit_once(':').is_some_and(|(host, number)| {
+            !host.is_empty()
+                && !host.contains('/')
+                && number.parse::<u16>().is_ok_and(|number| number > 0)
+        });
+        let medium = self.medium();
+        let mend = match medium {
+            Medium::ModbusTcp => "a network address; write \"HOST:502\"",
+            _ => {
+                "a serial line; write the device's full path, such as \"/dev/ttyUSB0\", a gateway's \"HOST:PORT\","
+            }
+        };
+        require(
+            is_socket || medium == Medium::Serial || self.is_simulated(),
+            "port",
+            format_args!("{port:?} is not {mend} or \"sim\""),
+        )?;
+        require(
+            options.rts.is_none() || (medium == Medium::Serial && !self.is_simulated()),
+            "rts",
+            "only a serial device has an RTS line; remove the key",
+        )?;
+        require(
+            options.local_echo.is_none() || medium != Medium::ModbusTcp,
+            "local_echo",
+            "Modbus TCP has no echo; remove the key",
         )?;
         if kind == Kind::XPlus {
-            let is_socket = port.rsplit_once(':').is_some_and(|(host, number)| {
-                !host.is_empty() && number.parse::<u16>().is_ok_and(|number| number > 0)
-            });
-            require(
-                is_socket || self.is_simulated(),
-                "port",
-                format_args!("{port:?} is not a network address; write \"HOST:502\" or \"sim\""),
-            )?;
             let cause = "x-plus is on Modbus TCP, not on a serial line; remove the key";
             require(options.baud.is_none(), "baud", cause)?;
             require(options.parity.is_none(), "parity", cause)?;
             return require(options.stop_bits.is_none(), "stop_bits", cause);
         }
-        require(
-            port.starts_with('/') || self.is_simulated(),
-            "port",
-            format_args!(
-                "{kind} is on a serial line, and {port:?} is not one; write the device's full path, such as \"/dev/ttyUSB0\", or \"sim\""
-            ),
-        )?;
         let Framing {
             baud,
             parity,
@@ -203,6 +230,9 @@ impl Config {
 
 /// Checks that axes which share a line can do so.
 /// The error is the index of the later axis, its key at fault, then the cause and the mend.
+///
+/// # Errors
+/// For the first pair that cannot.
 pub fn check_lines(configs: &[Config]) -> Result<(), (usize, &'static str, String)> {
     for (index, config) in configs
         .iter()
@@ -223,7 +253,7 @@ fn check_neighbours(earlier: &Config, config: &Config) -> Result<(), Complaint> 
     let other = &earlier.name;
     let is_indw = config.kind == Kind::Indw;
     require(
-        is_indw == (earlier.kind == Kind::Indw),
+        is_indw == (earlier.kind == Kind::Indw) && config.medium() == earlier.medium(),
         "port",
         format_args!(
             "{} cannot share a line with axis {other} ({}); give it a port of its own",
@@ -244,11 +274,20 @@ fn check_neighbours(earlier: &Config, config: &Config) -> Result<(), Complaint> 
             ),
         )?;
     }
-    require(
-        config.timeout() == earlier.timeout(),
-        "timeout_ms",
-        format_args!("axis {other} on the same line has another time-out; make them the same"),
-    )?;
+    for (key, same) in [
+        ("timeout_ms", config.timeout() == earlier.timeout()),
+        (
+            "local_echo",
+            config.options.local_echo == earlier.options.local_echo,
+        ),
+        ("rts", config.options.rts == earlier.options.rts),
+    ] {
+        require(
+            same,
+            key,
+            format_args!("axis {other} on the same line has another value; make them the same"),
+        )?;
+    }
     let distinct = match (config.options.address, earlier.options.address) {
         (Some(ours), Some(theirs)) => ours != theirs,
         _ => !is_indw && config.unit() != earlier.unit(),

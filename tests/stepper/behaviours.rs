@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use syncaxis::internal::sim::stepper as stepper_sim;
-use syncaxis::internal::stepper::{Access, Command::*, Kind};
+use syncaxis::internal::stepper::{Access, Command::*, Kind, Target};
 
 use crate::rig::*;
 
@@ -11,21 +10,22 @@ use crate::rig::*;
 fn moves_end_on_their_step_and_nothing_is_stored_unasked() {
     on_all("", |config| {
         let rig = Rig::disabled(config);
-        assert_refused(rig.steppers.command(0, MoveTo(5)), "not enabled");
+        assert_refused(rig.steppers.command(0, to(5)), "not enabled");
         rig.tell(Enable);
         assert_eq!(rig.plant(|plant| plant.starts()), 0);
         for (command, end) in [
-            (MoveTo(301), 301),
-            (MoveBy(-500), -199),
-            (MoveBy(1), -198),
-            (MoveTo(-198), -198),
-            (MoveTo(0), 0),
+            (to(301), 301),
+            (by(-500), -199),
+            (by(1), -198),
+            (to(-198), -198),
+            (to(0), 0),
         ] {
             assert_eq!((rig.finish(command), rig.shaft()), (end, end));
         }
         assert!(rig.plant(|plant| plant.powered));
         rig.tell(Disable);
         until("the current is off", || !rig.plant(|plant| plant.powered));
+        assert_eq!(rig.outcomes(), ["done"; 5]);
         let Rig {
             steppers,
             simulator,
@@ -41,7 +41,7 @@ fn positions_beyond_16_bits_keep_their_sign_and_word_order() {
     on_all("", |config| {
         let rig = Rig::enabled(config);
         for target in [70_001, -140_003] {
-            rig.tell(MoveTo(target));
+            rig.tell(to(target));
             until("it has arrived", || {
                 rig.simulator.advance(Duration::from_secs(1));
                 !rig.status().busy
@@ -60,8 +60,9 @@ fn a_jog_runs_either_way_until_it_is_stopped() {
         rig.jog(2000.0);
         rig.jog(-300.0);
         until("the status shows it", || rig.status().velocity < 0.0);
-        assert_eq!(rig.finish(Stop), rig.shaft());
+        assert_eq!(rig.finish(STOP), rig.shaft());
         assert_eq!(rig.status().velocity, 0.0);
+        assert_eq!(rig.outcomes(), ["replaced", "stopped"]);
     });
 }
 
@@ -70,20 +71,17 @@ fn a_quick_stop_ends_a_move_for_good_and_keeps_the_current() {
     on_all("", |config| {
         let kind = config.kind;
         let rig = Rig::enabled(config);
-        rig.tell(MoveTo(5_000_000));
+        rig.tell(to(5_000_000));
         until("it is fast", || {
             rig.plant(|plant| plant.velocity()) > 11_000.0
         });
-        match kind {
-            Kind::Ministep => {
-                assert_refused(rig.steppers.command(0, QuickStop), "no immediate stop")
-            }
-            _ => rig.tell(QuickStop),
-        }
+        rig.tell(QUICK_STOP);
+        let ramps = |warning: &String| warning.contains("no immediate stop");
+        assert_eq!(rig.warnings().iter().any(ramps), kind == Kind::Ministep);
         let stopped = rig.settle();
         assert!(stopped < 5_000_000 && rig.plant(|plant| plant.powered));
         assert_eq!(
-            (rig.finish(MoveBy(-10)), rig.shaft()),
+            (rig.finish(by(-10)), rig.shaft()),
             (stopped - 10, stopped - 10)
         );
     });
@@ -94,9 +92,10 @@ fn a_new_target_replaces_the_running_move() {
     on_all("", |config| {
         let rig = Rig::enabled(config);
         rig.steppers.set_feed(0.1);
-        rig.tell(MoveTo(1_000_000));
+        rig.tell(to(1_000_000));
         rig.reach(2000.0);
-        assert_eq!((rig.finish(MoveTo(-7)), rig.shaft()), (-7, -7));
+        assert_eq!((rig.finish(to(-7)), rig.shaft()), (-7, -7));
+        assert_eq!(rig.outcomes(), ["replaced", "done"]);
     });
 }
 
@@ -105,7 +104,7 @@ fn a_feed_of_zero_holds_a_move_and_does_not_end_it() {
     on_all("", |config| {
         let rig = Rig::enabled(config);
         rig.steppers.set_feed(0.005);
-        rig.tell(MoveTo(3000));
+        rig.tell(to(3000));
         rig.reach(100.0);
         rig.steppers.set_feed(0.0);
         rig.reach(0.0);
@@ -121,11 +120,8 @@ fn travel_refuses_a_target_and_ends_a_jog() {
     on_all("", |mut config| {
         config.travel = Some((-200, 900));
         let rig = Rig::enabled(config);
-        assert_refused(rig.steppers.command(0, MoveTo(901)), "outside its travel");
-        assert_refused(
-            rig.steppers.command(0, MoveBy(i64::MIN)),
-            "outside its travel",
-        );
+        assert_refused(rig.steppers.command(0, to(901)), "outside its travel");
+        assert_refused(rig.steppers.command(0, by(i64::MIN)), "outside its travel");
         for (velocity, end) in [(5000.0, 900), (5000.0, 900), (-5000.0, -200)] {
             assert_eq!((rig.finish(Jog(velocity)), rig.shaft()), (end, end));
         }
@@ -147,9 +143,9 @@ fn homing_finds_the_same_place_from_either_side_of_the_switch() {
         };
         for _ in 0..2 {
             assert_eq!((rig.finish(Home), rig.shaft()), (50, home));
-            assert!(rig.status().homed);
+            assert_eq!(rig.status().zero, Zero::Known);
             assert_eq!(
-                (rig.finish(MoveTo(next_start)), rig.shaft()),
+                (rig.finish(to(next_start)), rig.shaft()),
                 (next_start, home + next_start - 50)
             );
         }
@@ -166,7 +162,7 @@ fn homing_in_place_and_preset_move_nothing() {
             (rig.status().position, rig.plant(|plant| plant.starts())),
             (1000, 0)
         );
-        assert_eq!((rig.finish(MoveTo(1020)), rig.shaft()), (1020, 20));
+        assert_eq!((rig.finish(to(1020)), rig.shaft()), (1020, 20));
     });
 }
 
@@ -180,13 +176,14 @@ fn a_counter_that_wraps_leaves_the_position_whole() {
         };
         let rig = Rig::enabled(config);
         rig.call(&format!("preset {}", top - 10));
-        assert_eq!((rig.finish(MoveBy(100)), rig.shaft()), (top + 90, 100));
+        assert_eq!((rig.finish(by(100)), rig.shaft()), (top + 90, 100));
     });
 }
 
 #[test]
 fn every_parameter_reads_and_takes_both_ends_of_its_range() {
-    on_all("", |config| {
+    // Long enough for the longest `reply_delay`.
+    on_all("timeout_ms = 2100", |config| {
         let kind = config.kind;
         let rig = Rig::disabled(config);
         for parameter in kind.parameters() {
@@ -207,7 +204,7 @@ fn every_parameter_reads_and_takes_both_ends_of_its_range() {
                 }
             }
         }
-        assert_eq!(rig.status().fault, None);
+        rig.assert_no_fault();
     });
 }
 
@@ -221,7 +218,7 @@ fn only_what_is_stored_outlives_the_supply() {
             Kind::Indw => "start_speed",
         };
         let rig = Rig::on(
-            stepper_sim::start(&config).unwrap(),
+            simulate(std::slice::from_ref(&config)),
             std::slice::from_ref(&config),
         );
         rig.write(name, 77.0);
@@ -265,13 +262,51 @@ fn max_speed_caps_a_jog_and_min_speed_cannot_break_max_velocity() {
         let rig = Rig::enabled(config);
         if matches!(kind, Kind::Ministep | Kind::WadStep) {
             rig.write("min_speed", 20_001.0);
-            assert_refused(rig.steppers.command(0, MoveBy(1)), "above max_velocity");
+            assert_refused(rig.steppers.command(0, by(1)), "above max_velocity");
             rig.write("min_speed", 10.0);
         }
         if kind != Kind::XPlus {
             rig.write("max_speed", 90.0);
             rig.tell(Jog(5000.0));
-            rig.reach(90.0);
+            // On a party line V is kept a step per second off the value that may be stored.
+            until("it is at 90 steps/s", || {
+                (89.0..=90.0).contains(&rig.plant(|plant| plant.velocity()))
+            });
+            crate::world::sleep(millis(500));
+            assert!(rig.plant(|plant| plant.velocity()) <= 90.0);
         }
+    });
+}
+
+#[test]
+fn a_move_keeps_to_the_speed_that_it_is_given() {
+    on_all("", |config| {
+        let rig = Rig::enabled(config);
+        let at = |speed| Move {
+            target: Target::At(2000),
+            speed: Some(speed),
+        };
+        assert_refused(rig.steppers.command(0, at(0.5)), "choose a speed");
+        rig.tell(at(1000.0));
+        let mut fastest = 0.0;
+        let took = until("it has arrived", || {
+            fastest = rig.plant(|plant| plant.velocity()).max(fastest);
+            !rig.status().busy
+        });
+        assert_eq!((fastest, rig.settle()), (1000.0, 2000));
+        assert!((1900..2400).contains(&took.as_millis()), "{took:?}");
+    });
+}
+
+#[test]
+fn a_feed_of_zero_holds_a_search_for_home() {
+    on_all("homing = {}", |config| {
+        let rig = Rig::enabled(config);
+        rig.tell(Home);
+        rig.steppers.set_feed(0.0);
+        crate::world::sleep(millis(3000));
+        assert!(rig.status().busy && !rig.plant(|plant| plant.is_moving()));
+        rig.steppers.set_feed(1.0);
+        assert_eq!((rig.settle(), rig.status().zero), (0, Zero::Known));
     });
 }

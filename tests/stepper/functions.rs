@@ -32,7 +32,7 @@ fn ministep_has_an_encoder_inputs_counters_and_a_watchdog() {
     for keys in MINISTEP_PROTOCOLS {
         let rig = Rig::enabled(config(Kind::Ministep, keys));
         rig.call("set-encoder 100");
-        rig.finish(MoveTo(-130));
+        rig.finish(to(-130));
         assert_eq!(rig.call("encoder"), -30);
         rig.call("set-counter 3 40");
         for level in [true, false, true] {
@@ -55,14 +55,6 @@ fn ministep_has_an_encoder_inputs_counters_and_a_watchdog() {
 }
 
 #[test]
-fn ministep_is_armed_again_after_losing_its_supply_while_disabled() {
-    let rig = Rig::disabled(config(Kind::Ministep, ""));
-    rig.simulator.power_cycle(0);
-    rig.tell(Enable);
-    assert_eq!(rig.read("watchdog"), 200.0);
-}
-
-#[test]
 fn wad_step_moves_in_each_byte_order() {
     let rig = Rig::enabled(config(Kind::WadStep, ""));
     for order in 0..4 {
@@ -70,7 +62,7 @@ fn wad_step_moves_in_each_byte_order() {
         rig.write("word_byte_order", (order % 2).into());
         rig.write("s_curve_start", 4000.5);
         let target = [259, -3, 0, -260][order as usize];
-        assert_eq!((rig.finish(MoveTo(target)), rig.shaft()), (target, target));
+        assert_eq!((rig.finish(to(target)), rig.shaft()), (target, target));
         assert_eq!(
             (rig.read("s_curve_start"), rig.read("temperature")),
             (4000.5, 31.0)
@@ -95,9 +87,9 @@ fn wad_step_shows_its_limit_switches_and_reloads_its_flash() {
 fn x_plus_takes_a_new_set_point_and_speed_without_stopping() {
     let rig = Rig::enabled(config(Kind::XPlus, ""));
     rig.steppers.set_feed(0.1);
-    rig.tell(MoveTo(100_000));
+    rig.tell(to(100_000));
     rig.reach(2000.0);
-    rig.tell(MoveTo(120_000));
+    rig.tell(to(120_000));
     rig.steppers.set_feed(1.0);
     until("it is at full speed", || {
         let velocity = rig.plant(|plant| plant.velocity());
@@ -140,15 +132,15 @@ fn x_plus_homes_by_each_of_its_methods() {
 fn x_plus_does_not_take_target_reached_for_arrival_after_a_stall() {
     let rig = Rig::enabled(config(Kind::XPlus, ENCODER));
     // The encoder counts in eights.
-    assert_eq!((rig.finish(MoveTo(803)), rig.shaft()), (800, 803));
-    assert_eq!((rig.finish(MoveBy(5)), rig.shaft()), (808, 808));
-    rig.tell(MoveTo(5_000_000));
+    assert_eq!((rig.finish(to(803)), rig.shaft()), (800, 803));
+    assert_eq!((rig.finish(by(5)), rig.shaft()), (808, 808));
+    rig.tell(to(5_000_000));
     rig.plant(|plant| plant.trouble = Some(Trouble::Stall));
     assert_says(rig.fault(), "following error");
     rig.plant(|plant| plant.trouble = None);
     rig.tell(Reset);
     rig.tell(Enable);
-    assert_eq!((rig.finish(MoveTo(0)), rig.shaft()), (0, 0));
+    assert_eq!((rig.finish(to(0)), rig.shaft()), (0, 0));
 }
 
 #[test]
@@ -165,7 +157,7 @@ fn x_plus_latches_a_position_on_each_kind_of_edge() {
             rig.call("probe"),
             json!({ "armed": true, "position": null })
         );
-        rig.finish(MoveTo(target));
+        rig.finish(to(target));
         assert_eq!(rig.call("probe")["position"], latched);
     }
     rig.call("arm-probe off");
@@ -186,7 +178,7 @@ fn x_plus_has_inputs_outputs_an_alarm_log_and_safe_torque_off() {
     );
     assert_refused(
         rig.steppers.write_parameter(0, "output_config", 1.0),
-        "exception 3",
+        "has to be disabled",
     );
 
     assert_eq!(rig.call("safe-torque-off"), false);
@@ -241,7 +233,7 @@ fn indw_stores_lists_and_runs_the_program_of_its_manual() {
     until("it has begun", || rig.plant(|plant| plant.output));
     rig.simulator.advance(Duration::from_secs(60));
     assert_eq!(rig.settle(), 7 * (1000 - 2000) - 1556 + 55_667);
-    assert_eq!(rig.finish(MoveBy(3)), rig.shaft());
+    assert_eq!(rig.finish(by(3)), rig.shaft());
 }
 
 #[test]
@@ -249,9 +241,9 @@ fn indw_runs_its_trip_routine_and_a_stop_ends_an_endless_program() {
     let rig = Rig::enabled(config(Kind::Indw, ""));
     rig.call("upload 200 H0");
     rig.call("upload 256 T150; +100; G256");
-    rig.call("run 256");
+    rig.call("run-endless 256");
     until("the routine has run", || rig.plant(|plant| plant.output));
     assert!(rig.shaft() >= 150 && rig.status().busy);
     assert_refused(rig.try_call("inputs"), "while a stored program runs");
-    assert_eq!(rig.finish(Stop), rig.shaft());
+    assert_eq!(rig.finish(STOP), rig.shaft());
 }

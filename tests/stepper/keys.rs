@@ -19,6 +19,14 @@ fn a_key_that_a_drive_cannot_take_is_named() {
         (Kind::WadStep, "parity = 'even'", "parity"),
         (Kind::WadStep, "protocol = 'text'", "protocol"),
         (Kind::WadStep, "homing = { method = 19 }", "homing"),
+        (Kind::Ministep, "protocol = 'modbus-tcp'", "protocol"),
+        (
+            Kind::Ministep,
+            "settings = { reply_delay = 60 }",
+            "settings",
+        ),
+        (Kind::WadStep, "rts = 'high'", "rts"),
+        (Kind::XPlus, "local_echo = true", "local_echo"),
         (Kind::XPlus, "baud = 9600", "baud"),
         (Kind::XPlus, "homing = { steps_per_s = 16000 }", "homing"),
         (Kind::Indw, "address = 1", "address"),
@@ -58,15 +66,15 @@ fn drives_share_a_line_only_if_they_can() {
 #[test]
 fn a_wrong_call_or_parameter_says_what_would_do() {
     assert_refused(
-        check_parameter(Kind::Ministep, "run_curent", None),
+        check_parameter(&config(Kind::Ministep, ""), "run_curent", None),
         "the nearest is run_current",
     );
     assert_refused(
-        check_parameter(Kind::XPlus, "current_ratio", Some(f64::NAN)),
+        check_parameter(&config(Kind::XPlus, ""), "current_ratio", Some(f64::NAN)),
         "0 to 120 %",
     );
     assert_refused(
-        check_parameter(Kind::Indw, "resolution", None),
+        check_parameter(&config(Kind::Indw, ""), "resolution", None),
         "can only be written",
     );
     for (kind, call, words) in [
@@ -75,6 +83,10 @@ fn a_wrong_call_or_parameter_says_what_would_do() {
         (Kind::Ministep, "collect 9 1", "FIRST is above LAST"),
         (Kind::Indw, "upload 230 H0", "holds the drive's parameters"),
         (Kind::Indw, "upload 220 +1; +1", "does not fit"),
+        (Kind::Indw, "upload 0 E2", "E takes 0, 1, 4 or 5"),
+        (Kind::Indw, "upload 0 E3", "E takes 0, 1, 4 or 5"),
+        (Kind::Indw, "upload 0 M5", "M takes 0, or 18"),
+        (Kind::Indw, "upload 0 M-17", "M takes 0, or 18"),
         (Kind::Indw, "upload 0 C1", "can hold only"),
     ] {
         let words_of_call: Vec<_> = call.split(' ').collect();
@@ -83,6 +95,12 @@ fn a_wrong_call_or_parameter_says_what_would_do() {
             words,
         );
     }
+    check_call(
+        Kind::Indw,
+        "upload",
+        &["0", "E0; E1; E4; E5; M-18; M18; M0"],
+    )
+    .unwrap();
 }
 
 #[test]

@@ -1,8 +1,11 @@
-//! The stepper drives against their simulators, through terminals and loopback ports.
+//! The stepper drives against their simulators, in virtual time, and through terminals and
+//! loopback ports.
 
 mod behaviours;
 #[path = "../common/binary.rs"]
 mod binary;
+mod cable;
+mod commands;
 mod faults;
 mod functions;
 mod guest;
@@ -12,5 +15,10 @@ mod listening;
 mod machine;
 mod manuals;
 mod outside;
+mod readings;
+mod restarts;
 mod rig;
 mod shared_line;
+mod stops;
+mod wires;
+mod world;

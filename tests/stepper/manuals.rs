@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use nix::poll::{PollFd, PollFlags, poll};
 use syncaxis::internal::sim::stepper::{self as stepper_sim, Simulator};
-use syncaxis::internal::stepper::{Command, Kind};
+use syncaxis::internal::stepper::Kind;
 
 use crate::rig::*;
 
@@ -128,7 +128,7 @@ fn wad_step_makes_the_two_moves_of_section_2_2() {
     let rig = Rig::enabled(config(Kind::WadStep, ""));
     for (speed, distance, end) in [(700.0, 20_000, 20_000), (100.0, -1000, 19_000)] {
         rig.steppers.set_feed(speed / 20_000.0);
-        rig.tell(Command::MoveBy(distance));
+        rig.tell(by(distance));
         rig.reach(speed * distance.signum() as f64);
         assert_eq!((run_out(&rig.simulator), rig.settle()), (end, end));
     }

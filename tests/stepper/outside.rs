@@ -2,11 +2,10 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command as Process, Stdio};
-use std::sync::Arc;
 use std::time::Duration;
 
 use syncaxis::internal::sim::stepper::{self as stepper_sim, Simulator};
-use syncaxis::internal::stepper::{Command, Kind, Steppers, Value};
+use syncaxis::internal::stepper::{Command, Kind, Value};
 
 use crate::rig::*;
 
@@ -123,7 +122,7 @@ impl Drop for Server {
 fn the_client_works_against_pymodbus() {
     for (kind, parameter, absent) in [
         (Kind::Ministep, "run_current", "step_mode"),
-        (Kind::WadStep, "s_curve_above", "temperature"),
+        (Kind::WadStep, "s_curve_above", "serial_number"),
         (Kind::XPlus, "motor_code", "serial_number"),
     ] {
         let mut python = Process::new("target/pymodbus-venv/bin/python");
@@ -131,21 +130,22 @@ fn the_client_works_against_pymodbus() {
             .args(["tools/check-modbus.py", kind.name()])
             .stdout(Stdio::piped());
         let mut server = Server(python.spawn().unwrap());
-        let mut config = config(kind, "timeout_ms = 5000");
-        config.options.port = BufReader::new(server.0.stdout.take().unwrap())
+        let config = config(kind, "timeout_ms = 5000");
+        let port = BufReader::new(server.0.stdout.take().unwrap())
             .lines()
             .next()
             .unwrap()
             .unwrap();
 
-        let steppers = Steppers::open(&[config], Arc::new(|_, _| {})).unwrap();
+        let steppers = open(&config, &port).unwrap();
         assert_eq!(steppers.status(0).position, -123_456, "{kind}");
         steppers.command(0, Command::Enable).unwrap();
-        steppers.command(0, Command::MoveTo(70_000)).unwrap();
+        steppers.command(0, to(70_000)).unwrap();
         until("it has arrived", || !steppers.status(0).busy);
-        assert_eq!(
-            (steppers.status(0).position, steppers.status(0).fault),
-            (70_000, None)
+        let status = steppers.status(0);
+        assert!(
+            status.position == 70_000 && status.fault.is_none(),
+            "{status:?}"
         );
         steppers.write_parameter(0, parameter, 2500.0).unwrap();
         assert_eq!(

@@ -1,18 +1,56 @@
 //! Axes connected to simulated drives. Nothing here depends on how fast the host is.
 
 use std::fmt::Debug;
+use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde_json::Value as Json;
-use syncaxis::internal::sim::stepper::{self as stepper_sim, Plant, Simulator};
-use syncaxis::internal::stepper::{Command, Config, Kind, Status, Steppers, Value};
+pub use syncaxis::internal::motion::{Outcome, Zero};
+use syncaxis::internal::sim::stepper::{Plant, Simulator};
+use syncaxis::internal::stepper::{
+    Brake, Command, Config, Host, Kind, Notice, Options, Status, Steppers, System, Target, Value,
+};
 
-const PATIENCE: Duration = Duration::from_secs(30);
+pub use crate::world::simulate;
+use crate::world::{self, Pc};
+
+const PATIENCE: Duration = Duration::from_secs(60);
+pub const STOP: Command = Command::Stop(Brake::Ramp);
+pub const QUICK_STOP: Command = Command::Stop(Brake::Quick);
+
+pub fn to(position: i64) -> Command {
+    let (target, speed) = (Target::At(position), None);
+    Command::Move { target, speed }
+}
+
+pub fn by(distance: i64) -> Command {
+    let (target, speed) = (Target::By(distance), None);
+    Command::Move { target, speed }
+}
+
+pub fn millis(count: u64) -> Duration {
+    Duration::from_millis(count)
+}
+
+/// The virtual PC if this thread has drives in virtual time, and else the real one.
+pub fn host() -> Arc<dyn Host> {
+    match world::has_drives() {
+        true => Arc::new(Pc),
+        false => Arc::new(System::default()),
+    }
+}
+
+/// Connects, with nobody to hear of faults.
+pub fn open(config: &Config, port: &str) -> syncaxis::Result<Steppers> {
+    let mut config = config.clone();
+    config.options.port = port.into();
+    Steppers::open(&[config], host(), Arc::new(|_, _| {}))
+}
 
 /// Each drive, in each way of talking to it.
-const VARIANTS: [(Kind, &str); 6] = [
+pub const VARIANTS: [(Kind, &str); 6] = [
     (Kind::Ministep, ""),
     (Kind::Ministep, "protocol = 'text'\naddress = 25"),
     (Kind::WadStep, ""),
@@ -23,13 +61,21 @@ const VARIANTS: [(Kind, &str); 6] = [
 
 /// `keys` are those of the machine file.
 pub fn config(kind: Kind, keys: &str) -> Config {
+    let mut options: Options = toml::from_str(&format!("port = 'sim'\n{keys}")).unwrap();
+    if kind == Kind::Indw {
+        options
+            .settings
+            .entry("limits_active_high".into())
+            .or_default();
+    }
     Config {
         name: "feeder".into(),
         kind,
-        options: toml::from_str(&format!("port = 'sim'\n{keys}")).unwrap(),
+        options,
         max_velocity: 20_000.0,
         max_acceleration: 60_000.0,
         travel: None,
+        steps_per_unit: 1.0,
     }
 }
 
@@ -44,25 +90,23 @@ pub fn on_all(keys: &str, test: impl Fn(Config) + Sync) {
     });
 }
 
+/// Gives the time that it took.
 #[track_caller]
-pub fn until(what: &str, mut holds: impl FnMut() -> bool) {
-    let start = Instant::now();
+pub fn until(what: &str, mut holds: impl FnMut() -> bool) -> Duration {
+    let host = host();
+    let start = host.now();
     while !holds() {
-        assert!(
-            start.elapsed() < PATIENCE,
-            "it never came to pass that {what}"
-        );
-        thread::sleep(Duration::from_millis(5));
+        let waited = host.now().since(start);
+        assert!(waited < PATIENCE, "it never came to pass that {what}");
+        host.sleep(millis(2));
     }
+    host.now().since(start)
 }
 
 #[track_caller]
-pub fn assert_says(text: impl AsRef<str>, words: &str) {
-    assert!(
-        text.as_ref().contains(words),
-        "{:?} lacks {words:?}",
-        text.as_ref()
-    );
+pub fn assert_says(text: impl ToString, words: &str) {
+    let text = text.to_string();
+    assert!(text.contains(words), "{:?} lacks {words:?}", text);
 }
 
 #[track_caller]
@@ -73,30 +117,84 @@ pub fn assert_refused<T: Debug>(result: syncaxis::Result<T>, words: &str) {
 /// Its methods are about the first axis.
 pub struct Rig {
     pub steppers: Steppers,
-    pub simulator: Simulator,
-    /// What the machine has been told of faults.
-    pub reported: Arc<Mutex<Vec<(usize, String)>>>,
+    pub simulator: Rc<Simulator>,
+    /// What the machine has been told.
+    pub notices: Arc<Mutex<Vec<(usize, Notice)>>>,
 }
 
 impl Rig {
-    pub fn on(simulator: Simulator, configs: &[Config]) -> Self {
-        let mut configs = configs.to_vec();
+    pub fn on(simulator: impl Into<Rc<Simulator>>, configs: &[Config]) -> Self {
+        let (simulator, mut configs) = (simulator.into(), configs.to_vec());
         for config in configs.iter_mut().filter(|config| config.is_simulated()) {
             config.options.port = simulator.port().into();
         }
-        let reported = Arc::new(Mutex::new(Vec::new()));
-        let report = reported.clone();
-        let on_fault = move |axis, cause: &str| report.lock().unwrap().push((axis, cause.into()));
-        let steppers = Steppers::open(&configs, Arc::new(on_fault)).unwrap();
+        let notices = Arc::new(Mutex::new(Vec::new()));
+        let told = notices.clone();
+        let listener = move |axis, notice| told.lock().unwrap().push((axis, notice));
         Self {
-            steppers,
+            steppers: Steppers::open(&configs, host(), Arc::new(listener)).unwrap(),
             simulator,
-            reported,
+            notices,
         }
     }
 
+    /// In virtual time.
     pub fn disabled(config: Config) -> Self {
-        Self::on(stepper_sim::start(&config).unwrap(), &[config])
+        let configs = [config];
+        Self::on(simulate(&configs), &configs)
+    }
+
+    /// Drives on one wire, in virtual time, named a0, a1 and so on, and enabled.
+    pub fn line(drives: impl IntoIterator<Item = Config>) -> Self {
+        let named = (0..).zip(drives).map(|(index, config)| Config {
+            name: format!("a{index}"),
+            ..config
+        });
+        let configs: Vec<_> = named.collect();
+        let rig = Self::on(simulate(&configs), &configs);
+        for axis in 0..configs.len() {
+            rig.steppers.command(axis, Command::Enable).unwrap();
+        }
+        rig
+    }
+
+    fn told<T>(&self, pick: impl Fn(&Notice) -> Option<T>) -> Vec<T> {
+        let notices = self.notices.lock().unwrap();
+        notices
+            .iter()
+            .filter_map(|(_, notice)| pick(notice))
+            .collect()
+    }
+
+    /// Of every axis.
+    pub fn faults(&self) -> Vec<String> {
+        self.told(|notice| match notice {
+            Notice::Fault(error) => Some(error.to_string()),
+            _ => None,
+        })
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.told(|notice| match notice {
+            Notice::Warning(words) => Some(words.clone()),
+            _ => None,
+        })
+    }
+
+    /// How each motion command has ended: done, replaced, stopped, or the code of a cause.
+    pub fn outcomes(&self) -> Vec<&'static str> {
+        self.told(|notice| match notice {
+            Notice::Ended(Outcome::Done) => Some("done"),
+            Notice::Ended(Outcome::Replaced) => Some("replaced"),
+            Notice::Ended(Outcome::Stopped) => Some("stopped"),
+            Notice::Ended(Outcome::Failed(error)) => Some(error.cause().code()),
+            _ => None,
+        })
+    }
+
+    #[track_caller]
+    pub fn assert_no_fault(&self) {
+        assert_eq!(self.status().fault.map(|fault| fault.to_string()), None);
     }
 
     pub fn enabled(config: Config) -> Self {
@@ -126,7 +224,7 @@ impl Rig {
     #[track_caller]
     pub fn settle(&self) -> i64 {
         until("the axis is at rest", || !self.status().busy);
-        assert_eq!(self.status().fault, None);
+        self.assert_no_fault();
         assert!(!self.plant(|plant| plant.is_moving()));
         self.status().position
     }
@@ -153,34 +251,26 @@ impl Rig {
 
     /// Waits for a fault and for the shaft to stop, and gives the fault.
     #[track_caller]
-    pub fn fault(&self) -> String {
-        until("there is a fault", || {
-            !self.reported.lock().unwrap().is_empty()
-        });
+    pub fn fault(&self) -> syncaxis::Error {
+        until("there is a fault", || !self.faults().is_empty());
         until("the shaft stands", || {
             !self.plant(|plant| plant.is_moving())
         });
         let fault = self.status().fault.unwrap();
-        assert_eq!(*self.reported.lock().unwrap(), [(0, fault.clone())]);
+        assert_eq!(self.faults(), [fault.to_string()]);
         fault
     }
 
     /// Resets the fault, and makes sure that the axis moves exactly as told again.
     #[track_caller]
     pub fn recover(&self, distance: i64) {
-        assert_refused(
-            self.steppers.command(0, Command::MoveBy(distance)),
-            "needs a reset",
-        );
+        assert_refused(self.steppers.command(0, by(distance)), "needs a reset");
         self.tell(Command::Reset);
-        self.reported.lock().unwrap().clear();
-        assert_refused(
-            self.steppers.command(0, Command::MoveBy(distance)),
-            "not enabled",
-        );
+        self.notices.lock().unwrap().clear();
+        assert_refused(self.steppers.command(0, by(distance)), "not enabled");
         self.tell(Command::Enable);
         let (position, shaft) = (self.status().position, self.shaft());
-        assert_eq!(self.finish(Command::MoveBy(distance)), position + distance);
+        assert_eq!(self.finish(by(distance)), position + distance);
         assert_eq!(self.shaft(), shaft + distance);
     }
 

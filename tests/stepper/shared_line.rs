@@ -1,8 +1,8 @@
 //! Several drives on one wire.
 
 use serde_json::json;
-use syncaxis::internal::sim::stepper::{self as stepper_sim, Fault, When};
-use syncaxis::internal::stepper::{Command::*, Config, Kind};
+use syncaxis::internal::sim::stepper::{Fault, When};
+use syncaxis::internal::stepper::Kind;
 
 use crate::rig::*;
 
@@ -21,16 +21,7 @@ const PARTY_LINE: [(Kind, &str); 3] = [
 ];
 
 fn line(drives: [(Kind, &str); 3]) -> Rig {
-    let configs: Vec<_> = (0..)
-        .zip(drives)
-        .map(|(index, (kind, keys))| Config {
-            name: format!("a{index}"),
-            ..config(kind, &format!("timeout_ms = 300\n{keys}"))
-        })
-        .collect();
-    let rig = Rig::on(stepper_sim::start_line(&configs).unwrap(), &configs);
-    (0..3).for_each(|axis| rig.steppers.command(axis, Enable).unwrap());
-    rig
+    Rig::line(drives.map(|(kind, keys)| config(kind, &format!("timeout_ms = 300\n{keys}"))))
 }
 
 #[test]
@@ -38,7 +29,7 @@ fn each_drive_makes_its_own_move() {
     for drives in [RS_485, PARTY_LINE] {
         let rig = line(drives);
         let targets = [700, -300, 41];
-        (0..3).for_each(|axis| rig.steppers.command(axis, MoveTo(targets[axis])).unwrap());
+        (0..3).for_each(|axis| rig.steppers.command(axis, to(targets[axis])).unwrap());
         until("all are at rest", || {
             (0..3).all(|axis| !rig.steppers.status(axis).busy)
         });
@@ -57,14 +48,14 @@ fn each_drive_makes_its_own_move() {
 fn one_silent_drive_stops_and_holds_the_others() {
     for drives in [RS_485, PARTY_LINE] {
         let rig = line(drives);
-        (1..3).for_each(|axis| rig.steppers.command(axis, MoveTo(8_000_000)).unwrap());
+        (1..3).for_each(|axis| rig.steppers.command(axis, to(8_000_000)).unwrap());
         rig.simulator.inject(0, Fault::Silence, When::Always);
         until("the others are at rest", || {
             (1..3).all(|axis| !rig.steppers.status(axis).busy)
         });
         assert!((1..3).all(|axis| !rig.simulator.plant(axis, |plant| plant.is_moving())));
         assert_says(rig.fault(), "no answer");
-        assert_refused(rig.steppers.command(1, MoveBy(1)), "axis a0 has a fault");
+        assert_refused(rig.steppers.command(1, by(1)), "needs a reset: axis a0");
         rig.simulator.heal(0);
         rig.recover(3);
     }

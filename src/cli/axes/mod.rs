@@ -11,6 +11,7 @@ mod pipe;
 mod printer;
 mod run;
 pub mod session;
+mod settings;
 mod sim;
 mod summary;
 mod transcript;

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::config::{Description, Role};
 use crate::stepper::Access;
 use crate::text::number;
 use serde_json::{Map, json};
 
-use super::session::{Connection, Interruption};
+use super::session::Connection;
+use super::settings::{Purpose, Servo, Settings, Stepper};
 use crate::cli::output::Output;
 
 /// What the application note names (1.1, 1.2, 1.5).
@@ -55,18 +55,30 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     for &(name, value) in &settings {
         description.check_parameter(&axis, name, value)?;
     }
-    let mut machine = Machine::start(description, &arguments.connection.options(), Vec::new())?;
-    let interruption = Interruption::watch(&machine.remote())?;
-    // No bring-up: this is how a drive that differs from the machine file is put right.
-    machine.connect()?;
+    let writes = arguments.store || settings.iter().any(|(_, value)| value.is_some());
+    let mut drive: Box<dyn Settings> = match description.stepper(&axis) {
+        Ok(stepper) => {
+            let purpose = if writes {
+                Purpose::Writing
+            } else {
+                Purpose::Reading
+            };
+            Box::new(Stepper::connect(
+                description.steppers[stepper].clone(),
+                purpose,
+            )?)
+        }
+        Err(_) => Box::new(Servo::connect(
+            description,
+            &arguments.connection.options(),
+            &axis,
+        )?),
+    };
     let mut values = Map::new();
     for (name, value) in settings {
-        interruption.check()?;
-        value.map_or(Ok(()), |value| machine.write_parameter(&axis, name, value))?;
-        let value = value.map_or_else(
-            || machine.read_parameter_value(&axis, name),
-            |value| Ok(value.into()),
-        )?;
+        drive.check_interruption()?;
+        value.map_or(Ok(()), |value| drive.write(name, value))?;
+        let value = value.map_or_else(|| drive.read(name), |value| Ok(value.into()))?;
         output.say(format_args!(
             "{name} = {}",
             value
@@ -76,11 +88,11 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         values.insert(name.to_owned(), value);
     }
     if arguments.store {
-        machine.store_parameters(&axis)?;
+        drive.store()?;
         output.say("stored");
     }
     // An alarm is no failure here: reading d50 is how its cause is found.
-    if let Err(error) = machine.close() {
+    if let Err(error) = drive.close() {
         output.note(format_args!("warning: {error}"));
     }
     output.document(

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use crate::api::Ending;
 use crate::api::{Machine, Options, Remote};
 use crate::base::lock;
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::{Cause, Error, ErrorKind, Result};
 use crate::config::Description;
 use crate::report::{Run, RunTrace, unstarted_page};
 use crate::runtime::{BlackBox, Observer};
@@ -213,10 +213,17 @@ impl Session<'_> {
             Err(error) if is_wanted_stop(&error) => Ok(()),
             outcome => outcome,
         };
-        Ending {
-            outcome: outcome.and(ending.outcome),
-            ..ending
-        }
+        // Nothing may claim that the axes were stopped and disabled if closing has shown otherwise.
+        let is_graver = |closing: &Error, earlier: &Error| {
+            let is_stepper = |name| started.remote.description().stepper(name).is_ok();
+            (closing.cause() == Cause::DoesNotStop && closing.axis().is_some_and(is_stepper))
+                || (earlier.kind() == ErrorKind::Stopped && closing.kind() == ErrorKind::Machine)
+        };
+        let outcome = match (outcome, ending.outcome) {
+            (Err(earlier), Err(closing)) if is_graver(&closing, &earlier) => Err(closing),
+            (outcome, closing) => outcome.and(closing),
+        };
+        Ending { outcome, ..ending }
     }
 
     pub fn sum_up(&self, started: Started, ending: &Ending, transcript: &Transcript) -> Result<()> {

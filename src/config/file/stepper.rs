@@ -9,9 +9,20 @@ pub(super) const KEYS: &[&str] = &["steps_per_turn"];
 
 pub(super) fn read(section: &Section<'_>, kind: Kind, machine: &mut Description) -> Result<()> {
     let turn = match section.number("steps_per_turn", 1.0..=1e7)? {
-        Some(steps) => ("turns", steps),
+        Some(steps) => match kind.steps_per_turn() {
+            Some(only) if f64::from(only) != steps => {
+                let cause = format!(
+                    "{kind} has {only} steps in a turn of the motor, and no other resolution; write {only}, and give a gear or a screw with units_per_turn"
+                );
+                return Err(section.error("steps_per_turn", cause));
+            }
+            _ => ("turns", steps),
+        },
         None if section.has("units_per_turn") => {
-            return Err(section.missing("steps_per_turn", "3200"));
+            return Err(section.missing(
+                "steps_per_turn",
+                &kind.steps_per_turn().unwrap_or(3200).to_string(),
+            ));
         }
         None => ("steps", 1.0),
     };
@@ -31,6 +42,7 @@ pub(super) fn read(section: &Section<'_>, kind: Kind, machine: &mut Description)
         max_velocity: axis.counts_per_second(axis.max_velocity),
         max_acceleration: axis.counts_per_second(axis.max_acceleration),
         travel: axis.travel.map(|(low, high)| (low.0, high.0)),
+        steps_per_unit: axis.counts_per_second(1.0),
     };
     config
         .validate()

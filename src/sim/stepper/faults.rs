@@ -1,10 +1,14 @@
 //! What can go wrong between the host and one drive.
 
+use std::time::Duration;
+
 use super::device::Device;
 
 pub struct Station {
     pub device: Box<dyn Device>,
     pub injection: Option<Injection>,
+    /// For how much longer the drive is without supply.
+    pub outage: Duration,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +24,8 @@ pub enum Fault {
     Exception,
     /// Stray bytes come before the answer.
     Noise,
+    /// A byte of 00 comes before the answer, as on a line without bias.
+    StrayZero,
     /// Bytes of the answer are changed, dropped and added at random, from this seed.
     Babble(u64),
 }
@@ -62,6 +68,7 @@ impl Injection {
                 answer[place] ^= 0x80;
             }
             Fault::Noise => drop(answer.splice(..0, [0xFF, 0x00, 0xA5])),
+            Fault::StrayZero => answer.insert(0, 0),
             Fault::Babble(_) => {
                 let random = &mut self.random;
                 let place = random.usize(..answer.len());
@@ -89,6 +96,9 @@ pub fn is_mute(station: &Station) -> bool {
 
 /// Carries a burst to a drive, and its answer back.
 pub fn pass(station: &mut Station, burst: &[u8]) -> Vec<u8> {
+    if !station.outage.is_zero() {
+        return Vec::new();
+    }
     let device = &mut station.device;
     let Some(injection) = &mut station.injection else {
         return device.hear(burst, false);

@@ -14,21 +14,22 @@ mod socket;
 mod wad_step;
 mod x_plus;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use device::Device;
 pub use faults::{Fault, When};
 use line::Line;
+pub use motor::Defect;
 pub use plant::{Plant, Trouble};
 use socket::Socket;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, lock};
 use crate::stepper::{Address, Config, Kind};
 
-/// The drives of one line, numbered in the order of their configurations. They run on the real
-/// clock until this is dropped.
+/// The drives of one line, numbered in the order of their configurations. Those that have a
+/// port run on the real clock until this is dropped.
 pub struct Simulator {
     port: String,
     line: Arc<Mutex<Line>>,
@@ -36,21 +37,66 @@ pub struct Simulator {
 }
 
 /// Starts the drive of one axis on a port of its own.
+///
+/// # Errors
+/// If the system has no port or thread to give.
 pub fn start(config: &Config) -> Result<Simulator> {
     start_line(std::slice::from_ref(config))
 }
 
-/// Starts drives that share a line.
-pub fn start_line(configs: &[Config]) -> Result<Simulator> {
-    let on_network = configs.iter().any(|config| config.kind == Kind::XPlus);
-    let socket = if on_network {
-        Socket::loopback()
-    } else {
-        Socket::terminal()
+/// If `config` has `port = "sim"`, starts its drive and puts the drive's port in its place.
+///
+/// # Errors
+/// As for [`start`].
+pub fn start_if_simulated(config: &mut Config) -> Result<Option<Simulator>> {
+    let simulator = config.is_simulated().then(|| start(config)).transpose()?;
+    if let Some(simulator) = &simulator {
+        config.options.port = simulator.port.clone();
     }
-    .map_err(cannot_start)?;
+    Ok(simulator)
+}
+
+/// Starts drives that share a line.
+///
+/// # Errors
+/// As for [`start`].
+pub fn start_line(configs: &[Config]) -> Result<Simulator> {
+    if configs.iter().any(Config::speaks_modbus_tcp) {
+        serve(configs, Socket::loopback())
+    } else {
+        serve(configs, Socket::terminal())
+    }
+}
+
+/// Starts serial drives behind a gateway that passes the bytes of a TCP connection on unchanged.
+///
+/// # Errors
+/// As for [`start`].
+pub fn start_behind_gateway(configs: &[Config]) -> Result<Simulator> {
+    serve(configs, Socket::loopback())
+}
+
+/// Drives with no port and no clock, for an owner that calls [`Simulator::hear`] and
+/// [`Simulator::tick`]. `port` only names them.
+pub fn in_virtual_time(configs: &[Config], port: &str) -> Simulator {
+    Simulator {
+        port: port.into(),
+        line: line(configs, None),
+        thread: None,
+    }
+}
+
+fn line(configs: &[Config], socket: Option<Socket>) -> Arc<Mutex<Line>> {
+    let mut line = Line::new(socket, configs.iter().map(device));
+    let is_translated = |config: &Config| config.speaks_modbus_tcp() && config.kind != Kind::XPlus;
+    line.translated = configs.iter().any(is_translated);
+    Arc::new(Mutex::new(line))
+}
+
+fn serve(configs: &[Config], socket: std::io::Result<Socket>) -> Result<Simulator> {
+    let socket = socket.map_err(cannot_start)?;
     let port = socket.name().to_owned();
-    let line = Arc::new(Mutex::new(Line::new(socket, configs.iter().map(device))));
+    let line = line(configs, Some(socket));
     let served = line.clone();
     let thread = thread::Builder::new()
         .name("stepper-sim".into())
@@ -70,10 +116,6 @@ fn cannot_start(error: std::io::Error) -> Error {
     Error::machine(format_args!(
         "cannot start a simulated stepper drive: {error}"
     ))
-}
-
-fn lock(line: &Mutex<Line>) -> MutexGuard<'_, Line> {
-    line.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn device(config: &Config) -> Box<dyn Device> {
@@ -130,20 +172,50 @@ impl Simulator {
 
     /// Switches a drive off and on. It keeps only what it has stored.
     pub fn power_cycle(&self, drive: usize) {
-        self.now().stations[drive].device.power_cycle();
+        self.cut_supply(drive, Duration::ZERO);
+    }
+
+    /// As [`power_cycle`](Self::power_cycle), and the drive hears nothing for `outage`.
+    pub fn cut_supply(&self, drive: usize, outage: Duration) {
+        let station = &mut self.now().stations[drive];
+        station.device.power_cycle();
+        station.outage = outage;
+        let plant = station.device.plant();
+        plant.restarts += 1;
+        plant.watchdog = None;
+    }
+
+    /// From now on the port gives the host its own bytes back, before each answer.
+    pub fn echo_locally(&self) {
+        self.now().echoes = true;
+    }
+
+    /// Gives the drives bytes that came with no pause between them, and returns their answer.
+    pub fn hear(&self, burst: &[u8]) -> Vec<u8> {
+        self.now().hear(burst)
+    }
+
+    /// Lets a millisecond of virtual time pass, and returns what the drives say by themselves.
+    pub fn tick(&self) -> Vec<u8> {
+        self.now().tick()
     }
 
     /// Drops the connection, as when a cable or a USB adapter is pulled.
     pub fn unplug(&self) {
-        self.now().socket.unplug();
+        self.now().socket.iter_mut().for_each(Socket::unplug);
     }
 
-    /// Restores the connection. Like a USB adapter, a terminal comes back under another path.
-    pub fn plug(&mut self) -> Result<()> {
-        let mut line = lock(&self.line);
-        line.socket.plug().map_err(cannot_start)?;
-        self.port = line.socket.name().to_owned();
-        Ok(())
+    /// Restores the connection, and gives the port: like a USB adapter, a terminal comes back
+    /// under another path.
+    ///
+    /// # Errors
+    /// If the system has no terminal to give.
+    pub fn plug(&self) -> Result<String> {
+        let Some(socket) = &mut self.now().socket else {
+            return Ok(self.port.clone());
+        };
+        socket.plug().map_err(cannot_start)?;
+        Ok(socket.name().to_owned())
     }
 
     fn now(&self) -> MutexGuard<'_, Line> {

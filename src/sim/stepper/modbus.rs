@@ -1,5 +1,7 @@
 //! The server's side of Modbus, from the application protocol and its two framings.
 
+use super::device::Device;
+
 #[derive(Clone, Copy)]
 pub enum Exception {
     Function = 1,
@@ -10,7 +12,7 @@ pub enum Exception {
 
 pub type Reply<T = ()> = Result<T, Exception>;
 
-pub trait Server {
+pub trait Server: Device {
     const FUNCTIONS: &[u8];
 
     /// `function` is 1 to 4. A bit is 0 or 1.
@@ -23,6 +25,7 @@ pub trait Server {
 
 /// The function and the data of the answer to those of a request.
 pub fn answer<S: Server>(server: &mut S, function: u8, data: &[u8], refuse: bool) -> Vec<u8> {
+    server.plant().writes += u32::from(function > 4);
     let reply = match () {
         () if refuse => Err(Exception::Failure),
         () if S::FUNCTIONS.contains(&function) => carry_out(server, function, data),
@@ -136,4 +139,20 @@ pub fn answer_tcp(server: &mut impl Server, mut segment: &[u8], refuse: bool) ->
         segment = next;
     }
     answers
+}
+
+/// What a gateway does with a request: puts it on its line as RTU, and returns the answer.
+pub fn translate(segment: &[u8], on_line: impl FnOnce(&[u8]) -> Vec<u8>) -> Vec<u8> {
+    const NO_RESPONSE: u8 = 11;
+    let [id_high, id_low, 0, 0, 0, _, unit, request @ ..] = segment else {
+        return Vec::new();
+    };
+    let answer = on_line(&seal_rtu(*unit, request));
+    let body = match (open_rtu(&answer), request) {
+        (Some((_, function, data)), _) => [&[function], data].concat(),
+        (None, [function, ..]) => vec![function | 0x80, NO_RESPONSE],
+        (None, []) => return Vec::new(),
+    };
+    let head = [*id_high, *id_low, 0, 0, 0, body.len() as u8 + 1, *unit];
+    [&head[..], &body].concat()
 }

@@ -37,8 +37,24 @@ enum Aim {
     },
 }
 
+/// How a broken step generator behaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Defect {
+    /// It makes its steps the wrong way.
+    Backwards,
+    /// It runs, and makes no steps.
+    Frozen,
+    /// It makes a tenth of its steps.
+    Sluggish,
+    /// Only a loss of current stops it.
+    DeafToStops,
+}
+
 #[derive(Debug, Default)]
 pub struct Motor {
+    pub defect: Option<Defect>,
+    /// How often it has been stopped with no ramp while it was moving.
+    pub dead_stops: u32,
     position: f64,
     pub velocity: f64,
     /// How often it has been told to move.
@@ -66,6 +82,11 @@ impl Motor {
         i64::from(velocity > 0.0) - i64::from(velocity < 0.0)
     }
 
+    /// Whether it has been told to come to rest, or is at rest.
+    pub fn is_stopping(&self) -> bool {
+        matches!(self.aim, Aim::Rest | Aim::Velocity(0.0))
+    }
+
     pub fn is_ramping(&self) -> bool {
         match self.aim {
             Aim::Rest => false,
@@ -88,12 +109,20 @@ impl Motor {
     }
 
     pub fn ramp_down(&mut self) {
-        if self.is_moving() {
+        if self.is_moving() && self.defect != Some(Defect::DeafToStops) {
             self.aim = Aim::Velocity(0.0);
         }
     }
 
     pub fn stop_dead(&mut self) {
+        if self.defect != Some(Defect::DeafToStops) {
+            self.let_go();
+        }
+    }
+
+    /// What a loss of current does.
+    pub fn let_go(&mut self) {
+        self.dead_stops += u32::from(self.velocity != 0.0);
         self.rest_on(self.step());
     }
 
@@ -142,7 +171,13 @@ impl Motor {
         }
         let (wanted, mut step) = (self.wanted(), self.step());
         self.velocity = self.next_velocity(wanted);
-        let travel = self.velocity * SECONDS;
+        let share = match self.defect {
+            Some(Defect::Backwards) => -1.0,
+            Some(Defect::Frozen) => 0.0,
+            Some(Defect::Sluggish) => 0.1,
+            Some(Defect::DeafToStops) | None => 1.0,
+        };
+        let travel = share * self.velocity * SECONDS;
         let can_stop = self.velocity * wanted >= 0.0 && self.velocity.abs() <= wanted.abs();
         let (reach, arrived) = match self.aim {
             Aim::Target { step: target, .. }

@@ -3,11 +3,13 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::motor::Motor;
+use super::motor::{Defect, Motor};
 
 /// A cause for an alarm. A drive that has no such alarm takes no notice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trouble {
+    /// Hot enough for a warning, and no more.
+    Warm,
     Overheating,
     OverCurrent,
     LowSupply,
@@ -42,8 +44,20 @@ impl Switches {
     }
 }
 
+/// Where a manual can be read in two ways, these choose the other.
+#[derive(Debug, Default)]
+pub struct Readings {
+    /// In text, a MiniStep's position has 16 bits and no sign.
+    pub narrow_position: bool,
+    /// Every INDW of a party line obeys `@`, whichever is named.
+    pub global_soft_stop: bool,
+    /// An INDW rounds V to a table of speeds.
+    pub rounded_speed: bool,
+}
+
 #[derive(Debug, Default)]
 pub struct Plant {
+    pub readings: Readings,
     pub switches: Switches,
     pub(super) motor: Motor,
     /// How long the drive has had no valid request.
@@ -54,10 +68,24 @@ pub struct Plant {
     pub trouble: Option<Trouble>,
     /// Whether the motor has current.
     pub powered: bool,
+    /// Whether an INDW is set to keep the current on at rest.
+    pub holds_current: bool,
     /// The output of an INDW.
     pub output: bool,
     /// How often flash or EEPROM has been written.
     pub stores: u32,
+    /// How many requests have set something or given an order.
+    pub writes: u32,
+    /// How often the drive has been switched off and on.
+    pub restarts: u32,
+    /// The level of XSTOP of an INDW.
+    pub stop_input: bool,
+    /// Whether an INDW takes its limit switches as active high.
+    pub limits_active_high: bool,
+    /// How long the drive waits before it answers. Only a line in virtual time keeps to it.
+    pub reply_delay: Duration,
+    /// The time that the drive's watchdog is set to, if it is armed.
+    pub watchdog: Option<Duration>,
 }
 
 impl Plant {
@@ -78,13 +106,32 @@ impl Plant {
         self.motor.starts
     }
 
+    /// Whether the drive has heard nothing for longer than its watchdog allows.
+    pub fn is_forsaken(&self) -> bool {
+        self.watchdog.is_some_and(|time| self.unheard > time)
+    }
+
+    /// Whether the drive has been told to come to rest, or is at rest.
+    pub fn is_stopping(&self) -> bool {
+        self.motor.is_stopping()
+    }
+
+    /// How often the motor has been stopped with no ramp, which can cost steps.
+    pub fn dead_stops(&self) -> u32 {
+        self.motor.dead_stops
+    }
+
+    pub fn set_defect(&mut self, defect: Option<Defect>) {
+        self.motor.defect = defect;
+    }
+
     pub(super) fn is_blocked(&self) -> bool {
         self.switches
             .at_limit(self.position(), self.motor.direction())
     }
 
     pub(super) fn cut_current(&mut self) {
-        self.motor.stop_dead();
+        self.motor.let_go();
         self.powered = false;
     }
 }

@@ -1,20 +1,24 @@
 //! Connecting to a drive, losing it, and letting go of it.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::state::{Axis, Contact, Phase};
-use crate::base::{Error, Result};
+use super::state::{Axis, Contact, Phase, Stopping};
+use crate::base::{Cause, Time};
+use crate::stepper::command::Brake;
+use crate::stepper::drive::Power;
 use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::Link;
+use crate::stepper::lookup::find_parameter;
 use crate::stepper::parameter::{Access, Value};
 
 /// How often a lost drive with a watchdog is told to stop. More tries might keep that fed.
 const TRIES_BEFORE_WATCHDOG: u32 = 2;
+const MOST_RELAPSES: u32 = 3;
 const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(200);
 
 impl Axis {
     /// When a lost drive is next told to stop, if ever.
-    pub fn next_try(&self) -> Option<Instant> {
+    pub fn next_try(&self) -> Option<Time> {
         let Contact::Lost { tries, next_try } = self.contact else {
             return None;
         };
@@ -27,104 +31,137 @@ impl Axis {
         &mut self,
         link: &mut Link,
         work: impl FnOnce(&mut Self, &mut Link) -> Attempt<T>,
-    ) -> Result<T> {
-        let outcome = work(self, link);
-        if let Err(Failure::Link(cause) | Failure::Refused(cause) | Failure::Drive(cause)) =
-            &outcome
-            && self.contact != Contact::None
-        {
-            self.raise(cause);
-            if !matches!(outcome, Err(Failure::Drive(_))) {
-                self.lose_contact();
+    ) -> Attempt<T> {
+        let result = work(self, link);
+        match &result {
+            Ok(_) | Err(Failure::Denied(..) | Failure::Interrupted) => {}
+            Err(_) if self.contact == Contact::None => {}
+            Err(failure) => {
+                self.raise(failure.error());
+                match failure {
+                    Failure::Restarted => self.start_anew(link),
+                    Failure::Link(_) | Failure::Refused(_) => self.lose_contact(link, failure),
+                    _ if self.is_idle() => {}
+                    _ => self.owe_stop(link, Brake::Ramp),
+                }
             }
         }
         self.publish();
-        outcome.map_err(Error::from)
+        result
     }
 
-    fn publish(&mut self) {
-        self.status.busy = self.is_busy();
-        self.shared.status(self.index).clone_from(&self.status);
-    }
-
-    fn raise(&mut self, cause: &str) {
-        self.goal = None;
-        self.arrived_at = None;
-        if self.status.fault.is_none() {
-            self.status.fault = Some(cause.into());
-            self.status.homed = false;
-            // Still busy: no waiter may see the axis come to rest before the fault is known.
-            self.shared.status(self.index).fault = Some(cause.into());
-            (self.shared.on_fault)(self.index, cause);
-            self.shared.stop_all(false);
-        }
-    }
-
-    fn lose_contact(&mut self) {
+    fn lose_contact(&mut self, link: &Link, failure: &Failure) {
         self.status.velocity = 0.0;
+        self.doubt(failure.error());
+        self.owe_stop(link, Brake::Ramp);
         self.contact = match self.contact {
             Contact::Lost { tries, .. } => Contact::Lost {
                 tries: tries.saturating_add(1),
-                next_try: Instant::now() + PAUSE_BETWEEN_TRIES,
+                next_try: link.now() + PAUSE_BETWEEN_TRIES,
             },
             _ => Contact::Lost {
                 tries: 0,
-                next_try: Instant::now(),
+                next_try: link.now(),
             },
         };
+    }
+
+    /// After a restart. The position goes on from where the axis was last seen.
+    fn start_anew(&mut self, link: &Link) {
+        self.seen.counter_set = true;
+        self.status.enabled = false;
+        self.take_up(link, None);
+    }
+
+    /// The drive answers, and has to be seen at rest. `sent` is when it was told to stop.
+    fn take_up(&mut self, link: &Link, sent: Option<Time>) {
+        let since = self.start(link).time;
+        let brake = Brake::Ramp;
+        self.phase = Phase::Stopping(Stopping { brake, since, sent });
+        self.contact = Contact::Attached;
+        self.status.doubt = None;
     }
 
     pub fn poll(&mut self, link: &mut Link) {
         // A failure has become the fault of the axis.
         let _ = self.attempt(link, |axis, link| match axis.contact {
             Contact::None => Ok(()),
-            Contact::Lost { next_try, .. } if Instant::now() < next_try => Ok(()),
+            Contact::Lost { next_try, .. } if link.now() < next_try => Ok(()),
             Contact::Lost { .. } => axis.regain_contact(link),
             Contact::Attached | Contact::Ready => axis.supervise(link),
         });
     }
 
     /// Stops a lost drive. The fault stays.
-    pub(super) fn regain_contact(&mut self, link: &mut Link) -> Attempt {
-        self.halt(link, false)?;
-        self.look(link)?;
-        self.contact = Contact::Attached;
+    fn regain_contact(&mut self, link: &mut Link) -> Attempt {
+        if let Phase::Stopping(stop) = &mut self.phase {
+            stop.sent = None;
+        }
+        self.send_stop(link)?;
+        self.look_afresh(link)?;
+        self.relapses = self.relapses.saturating_add(1);
+        if self.relapses > MOST_RELAPSES {
+            // The doubt stays until it is seen at rest, or a wait for that might never end.
+            self.contact = Contact::Attached;
+        } else {
+            self.take_up(link, Some(link.now()));
+        }
         Ok(())
     }
 
-    /// This axis's part in a stop of all.
-    pub fn serve_stop(&mut self, link: &mut Link, quick: bool) {
-        self.goal = None;
-        // A failure has become the fault of the axis.
-        let _ = self.attempt(link, |axis, link| {
-            if axis.is_busy() {
-                axis.halt(link, quick)
-            } else {
-                Ok(())
+    /// For an axis whose fault stands already, so that a restart is no news.
+    fn look_afresh(&mut self, link: &mut Link) -> Attempt {
+        match self.look(link) {
+            Err(Failure::Restarted) => {
+                self.seen.counter_set = true;
+                self.status.enabled = false;
+                self.look(link)
             }
-        });
+            looked => looked,
+        }
+    }
+
+    /// Tries a lost drive once more, and fails if the motor may be running unchecked.
+    pub(super) fn require_no_doubt(&mut self, link: &mut Link) -> Attempt {
+        if self.is_lost()
+            && let Err(Failure::Interrupted) = self.attempt(link, Self::regain_contact)
+        {
+            return Err(Failure::Interrupted);
+        }
+        match &self.status.doubt {
+            Some(doubt) => Err(Failure::Denied(
+                Cause::DoesNotStop,
+                self.config.without_name(doubt),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    pub fn identify(&mut self, link: &mut Link) -> Attempt {
+        self.drive.identify(link)
     }
 
     /// The first step of connecting: finds the drive and stops it.
     pub fn attach(&mut self, link: &mut Link) -> Attempt {
         self.status.enabled = false;
         self.drive.attach(link)?;
-        self.contact = Contact::Attached;
-        self.phase = Phase::stopping(false);
-        self.samples_at_rest = 0;
-        self.look(link)
+        self.look_afresh(link)?;
+        self.take_up(link, Some(link.now()));
+        Ok(())
     }
 
     /// The second step: sets the drive up. Gives false while it is still coming to rest.
     pub fn make_ready(&mut self, link: &mut Link) -> Attempt<bool> {
-        if self.is_lost() {
-            self.regain_contact(link)?;
-        }
+        self.require_no_doubt(link)?;
         if self.is_busy() {
             return Ok(false);
         }
+        self.look_at_rest(link)?;
         self.drive.prepare(link)?;
-        for (parameter, value) in self.settings.clone() {
+        for (name, value) in self.config.options.settings.clone() {
+            let Ok(parameter) = find_parameter(&self.config, &name, Some(value)) else {
+                continue;
+            };
             // Some settings are refused while the motor has current, even if nothing would change.
             if parameter.access == Access::WriteOnly
                 || self.drive.read(link, parameter)? != Value::Number(value)
@@ -132,7 +169,7 @@ impl Axis {
                 self.drive.write(link, parameter, value)?;
             }
         }
-        self.look(link)?;
+        self.look_at_rest(link)?;
         self.contact = Contact::Ready;
         Ok(true)
     }
@@ -142,32 +179,25 @@ impl Axis {
         if !self.make_ready(link)? {
             return Ok(false);
         }
-        self.status.fault.clone_from(&self.sample.alarm);
-        self.sample
-            .alarm
-            .clone()
-            .map_or(Ok(true), |alarm| Err(Failure::Drive(alarm)))
+        let alarm = self.seen.sample.alarm.clone();
+        let alarm = alarm.map(|(cause, words)| Failure::Drive(cause, words));
+        self.status.fault = alarm.as_ref().map(|alarm| self.config.about(alarm.error()));
+        alarm.map_or(Ok(true), Err)
     }
 
     /// Lets go of the drive. Gives false while it is still coming to rest.
     pub fn close(&mut self, link: &mut Link) -> Attempt<bool> {
-        if self.is_lost() {
-            self.regain_contact(link).map_err(|failure| {
-                Failure::Link(format!(
-                    "its standstill could not be confirmed: {}",
-                    Error::from(failure)
-                ))
-            })?;
+        if self.contact == Contact::None {
+            return Ok(true);
         }
+        self.require_no_doubt(link)?;
         if self.is_busy() {
             return Ok(false);
         }
-        if self.contact != Contact::None {
-            self.status.enabled = false;
-            self.drive.set_power(link, false)?;
-            self.drive.release(link)?;
-            self.contact = Contact::None;
-        }
+        self.status.enabled = false;
+        self.drive.set_power(link, Power::Off)?;
+        self.drive.release(link)?;
+        self.contact = Contact::None;
         Ok(true)
     }
 }

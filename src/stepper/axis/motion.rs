@@ -1,220 +1,158 @@
-//! Turns the goal of an axis into the moves that its drive can make.
+//! Turns a move or a jog into the legs that the drive can make.
 
-use std::time::Instant;
+use std::time::Duration;
 
-use super::state::{Axis, Course, Goal, Leg, Phase, Start};
+use super::state::{Axis, Course, Goal, Leg, Phase};
+use crate::base::{Cause, Time};
+use crate::stepper::command::Brake;
 use crate::stepper::drive::{Move, OnTheFly};
 use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::Link;
 
-pub(super) fn fault<T>(cause: impl Into<String>) -> Attempt<T> {
-    Err(Failure::Drive(cause.into()))
-}
+/// What a leg is allowed beyond twice its time and four ramps.
+const LEEWAY: Duration = Duration::from_secs(3);
 
-pub(super) fn limit_switch<T>(up: bool, position: i64) -> Attempt<T> {
-    let side = if up { "positive" } else { "negative" };
-    fault(format!(
+pub(super) fn on_limit_switch(direction: i64, position: i64) -> Failure {
+    let side = if direction > 0 {
+        "positive"
+    } else {
+        "negative"
+    };
+    let words = format!(
         "it is on the {side} limit switch at {position} steps; reset, then move the other way"
-    ))
+    );
+    Failure::Drive(Cause::LimitSwitch, words)
 }
 
 impl Axis {
-    /// Starts homing, or its next stage if it has an `origin` already.
-    pub(super) fn home(&mut self, link: &mut Link, origin: Option<i64>) -> Attempt {
-        let Some(plan) = self.config.homing() else {
-            return Ok(());
-        };
-        self.status.homed = false;
-        let stage = self.start();
-        self.phase = Phase::Homing {
-            origin: origin.unwrap_or(stage.position),
-            stage,
-        };
-        if !plan.moves() || self.drive.home(link, &plan, origin.is_none())? {
-            self.set_position(link, plan.position)?;
-            self.phase = Phase::Idle;
-            self.status.homed = true;
-            self.arrive(Some(plan.position));
-        }
-        Ok(())
-    }
-
-    /// Notes that motion starts now.
-    pub(super) fn start(&mut self) -> Start {
-        self.samples_at_rest = 0;
-        self.arrived_at = None;
-        Start {
-            position: self.status.position,
-            time: Instant::now(),
-        }
-    }
-
-    /// Tells the drive to stop. The goal is left as it is, to be pursued from rest.
-    pub(super) fn halt(&mut self, link: &mut Link, quick: bool) -> Attempt {
-        let quick = quick || matches!(self.phase, Phase::Stopping { quick: true, .. });
-        // Without a ramp the motor may slip, which only an encoder would notice.
-        if quick && self.sample.moving && self.drive.tolerance() == 0 {
-            self.status.homed = false;
-        }
-        self.start();
-        self.phase = Phase::stopping(quick);
-        self.drive.stop(link, quick)
-    }
-
-    /// Does whatever brings the drive nearer to the goal now.
-    pub(super) fn pursue_goal(&mut self, link: &mut Link) -> Attempt {
-        match (self.phase, self.course()) {
-            (Phase::Idle, _) if self.power_off_at_rest => {
-                self.drive.set_power(link, false)?;
-                self.power_off_at_rest = false;
-                Ok(())
-            }
-            (Phase::Idle, _) if self.goal == Some(Goal::Home) => self.home(link, None),
-            (Phase::Idle, Some(course)) => self.begin(link, course),
-            (Phase::Moving(leg), Some(course)) if course == leg.course => Ok(()),
-            (Phase::Moving(leg), Some(course)) if self.can_change_to(leg, course) => {
-                self.begin(link, course)
-            }
-            (Phase::Moving(_), _) => self.halt(link, false),
-            (Phase::Homing { .. }, _) if self.goal != Some(Goal::Home) => self.halt(link, false),
-            (Phase::Function(_), _) if self.goal.is_some() => self.halt(link, false),
-            _ => Ok(()),
-        }
-    }
-
-    /// None if there is no move or jog, or while the feed is 0.
+    /// Nothing if there is no move or jog, or while the feed is 0.
     pub(super) fn course(&self) -> Option<Course> {
-        let (end, speed, jogs_up) = match self.goal? {
-            Goal::Move(target) => (Some(target), self.config.max_velocity, None),
+        let (end, speed, jogs) = match self.goal? {
+            Goal::Move { target, speed } => (Some(target), speed, None),
             Goal::Jog(velocity) => {
-                let up = velocity > 0.0;
-                (
-                    self.config
-                        .travel
-                        .map(|(low, high)| if up { high } else { low }),
-                    velocity.abs(),
-                    Some(up),
-                )
+                let end = |(low, high)| if velocity > 0.0 { high } else { low };
+                let direction = velocity.signum() as i64;
+                (self.config.travel.map(end), velocity.abs(), Some(direction))
             }
             Goal::Home => return None,
         };
-        let feed = self.shared.feed();
-        let cap = self
-            .settings
-            .iter()
-            .find(|(parameter, _)| parameter.name == "max_speed");
-        let speed = cap.map_or(speed, |&(_, cap)| speed.min(cap));
+        let (feed, speed) = (self.shared.feed(), speed.min(self.config.top_speed()));
         (feed > 0.0).then(|| Course {
             end,
             speed: (speed * feed).max(self.drive.least_speed()),
-            jogs_up,
+            jogs,
         })
     }
 
-    fn can_change_to(&self, leg: Leg, course: Course) -> bool {
+    pub(super) fn can_change_to(&self, leg: Leg, course: Course) -> bool {
         self.drive.on_the_fly() == OnTheFly::SpeedAndTarget
             && match (leg.end, course.end) {
                 (Some(old), Some(new)) => {
-                    (old == new || (new > old) == leg.up)
+                    (new - old) * leg.direction >= 0
                         && self.fits_counter(new - self.status.position)
                 }
-                (old, new) => old == new,
+                (None, None) => course.jogs == Some(leg.direction),
+                _ => false,
             }
     }
 
     fn fits_counter(&self, distance: i64) -> bool {
-        (self.sample.counter + distance).abs() <= self.config.kind.model().counter_limit()
+        (self.seen.sample.counter + distance).abs() <= self.config.kind.model().counter_limit()
     }
 
-    fn begin(&mut self, link: &mut Link, course: Course) -> Attempt {
+    pub(super) fn begin(&mut self, link: &mut Link, course: Course) -> Attempt {
         let (position, speed) = (self.status.position, course.speed);
         let model = self.config.kind.model();
         let mut distance = course.end.map(|end| end - position);
-        let up = course.jogs_up.unwrap_or(distance > Some(0));
-        if distance.is_some_and(|distance| distance == 0 || (distance > 0) != up) {
+        let direction = course.jogs.or(distance.map(i64::signum)).unwrap_or(0);
+        if distance.is_some_and(|distance| distance * direction <= 0) {
             // There already, or jogging outwards from beyond the travel.
-            if let Phase::Idle = self.phase {
+            if !self.is_idle() {
+                return self.halt(link, Brake::Ramp);
+            }
+            if self.seen.times_at_rest > 0 {
                 self.arrive(Some(position));
-            } else {
-                self.halt(link, false)?;
             }
             return Ok(());
         }
-        if self.sample.blocked(up) {
-            return limit_switch(up, position);
+        if self.seen.sample.blocked(direction) {
+            return Err(on_limit_switch(direction, position));
         }
-        if course.jogs_up.is_some() && !model.has_watchdog {
-            let length = self
-                .jog_bound(speed)
-                .min(distance.map_or(i64::MAX, i64::abs));
-            distance = Some(if up { length } else { -length });
+        if course.jogs.is_some() && !model.has_watchdog {
+            let most = distance.map_or(i64::MAX, i64::abs);
+            distance = Some(direction * self.jog_bound(speed).min(most));
         }
-        let start = self.start();
-        // From here on the drive may be moving, whatever becomes of its answer.
-        let leg = Leg {
-            course,
-            up,
-            end: None,
-            renewed_to: None,
-            start,
-        };
-        self.phase = Phase::Moving(leg);
-        let Some(distance) = distance else {
-            return self.drive.start_run(link, if up { speed } else { -speed });
-        };
-        let distance = distance.clamp(-model.counter_limit(), model.counter_limit());
-        if !self.fits_counter(distance) {
+        let limit = model.counter_limit();
+        let distance = distance.map(|distance| distance.clamp(-limit, limit));
+        if distance.is_some_and(|distance| !self.fits_counter(distance)) {
             self.set_counter(link, 0)?;
         }
-        let begun = self.drive.start_move(
-            link,
-            Move {
-                from: self.sample.counter,
-                distance,
-                speed,
-            },
-        )?;
-        self.phase = Phase::Moving(Leg {
-            end: Some(position + begun),
-            ..leg
-        });
-        Ok(())
-    }
-
-    /// Sets the drive's counter, and leaves the position of the axis as it is.
-    fn set_counter(&mut self, link: &mut Link, counter: i64) -> Attempt {
-        self.drive.preset(link, counter)?;
-        self.sample = self.drive.sample(link)?;
-        Ok(())
-    }
-
-    pub(super) fn set_position(&mut self, link: &mut Link, position: i64) -> Attempt {
-        self.set_counter(link, position)?;
-        let counter = self.sample.counter;
-        self.status.position = if (counter - position).abs() <= self.drive.tolerance() {
-            counter
-        } else {
-            position
+        let mut leg = Leg {
+            course,
+            direction,
+            end: None,
+            renewed_to: None,
+            start: self.start(link),
+            furthest: position,
+            deadline: Time::NEVER,
         };
-        self.arrived_at = Some(position);
+        // From here on the drive may be moving, whatever becomes of its answer.
+        self.phase = Phase::Moving(leg);
+        if let Some(distance) = distance {
+            let begun = self.start_move(link, distance, speed)?;
+            leg.end = Some(position + begun);
+            leg.deadline = self.deadline(link, begun, speed);
+        } else {
+            let run = self.drive.start_run(link, speed * direction as f64);
+            self.started(link, run)?;
+        }
+        leg.start = self.start(link);
+        self.phase = Phase::Moving(leg);
         Ok(())
     }
 
-    /// The highest speed that the drive has been asked for, in steps/s.
-    pub(super) fn top_speed(&self) -> f64 {
-        match self.phase {
-            Phase::Moving(leg) => leg.course.speed,
-            _ => self.config.max_velocity,
+    /// Lengthens a bounded jog before it begins to slow down.
+    pub(super) fn renew(&mut self, link: &mut Link, leg: Leg) -> Attempt {
+        let is_jog = leg.course.jogs.is_some() && self.course() == Some(leg.course);
+        let is_renewable = is_jog && self.drive.on_the_fly() == OnTheFly::Renewal;
+        let Some(end) = leg.renewed_to.or(leg.end).filter(|_| is_renewable) else {
+            return Ok(());
+        };
+        let (position, speed) = (self.status.position, leg.course.speed);
+        let (bound, braking) = (self.jog_bound(speed), self.config.braking_distance(speed));
+        let is_due = (end - position).abs() < (bound + braking) / 2;
+        // A renewal ends at no exact place, so the last stretch of the travel is a move of its own.
+        let has_room = |limit: i64| (limit - position).abs() > 2 * bound;
+        if is_due && leg.course.end.is_none_or(has_room) {
+            let distance = self.start_move(link, leg.direction * bound, speed)?;
+            self.phase = Phase::Moving(Leg {
+                end: Some(end),
+                renewed_to: Some(position + distance),
+                deadline: self.deadline(link, distance, speed),
+                ..leg
+            });
         }
+        Ok(())
     }
 
-    pub(super) fn braking_distance(&self, speed: f64) -> i64 {
-        (speed * speed / self.config.max_velocity * self.config.ramp_time().as_secs_f64() / 2.0)
-            .ceil() as i64
+    fn start_move(&mut self, link: &mut Link, distance: i64, speed: f64) -> Attempt<i64> {
+        let wanted = Move {
+            from: self.seen.sample.counter,
+            distance,
+            speed,
+        };
+        let begun = self.drive.start_move(link, wanted);
+        self.started(link, begun)
+    }
+
+    fn deadline(&self, link: &Link, distance: i64, speed: f64) -> Time {
+        let cruise = Duration::from_secs_f64(distance.abs() as f64 / speed);
+        link.now() + 2 * cruise + 4 * self.config.ramp_time() + LEEWAY
     }
 
     /// The longest move that stands in for a jog on a drive without a watchdog.
-    pub(super) fn jog_bound(&self, speed: f64) -> i64 {
-        (speed * self.config.watchdog().as_secs_f64()).ceil() as i64 + self.braking_distance(speed)
+    fn jog_bound(&self, speed: f64) -> i64 {
+        let cruise = speed * self.config.watchdog().as_secs_f64();
+        cruise.ceil() as i64 + self.config.braking_distance(speed)
     }
 }

@@ -1,203 +1,267 @@
 //! What callers ask of an axis, and the checks that come before anything is sent.
 
+use std::time::Duration;
+
 use serde_json::Value as Json;
 
 use super::state::{Axis, Contact, Goal, Phase};
-use crate::stepper::command::Command;
+use crate::base::Cause;
+use crate::motion::Zero;
+use crate::stepper::command::{Brake, Command, Target};
+use crate::stepper::drive::Power;
 use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::function::{Call, Needs};
-use crate::stepper::kind::Kind;
 use crate::stepper::link::Link;
 use crate::stepper::parameter::{Parameter, Value};
 
-fn refuse<T>(cause: impl Into<String>) -> Attempt<T> {
-    Err(Failure::Input(cause.into()))
+fn deny<T>(cause: Cause, words: impl Into<String>) -> Attempt<T> {
+    Err(Failure::Denied(cause, words.into()))
 }
 
 /// A setting or a function that the drive turns down is no fault of the machine.
-fn harmless<T>(outcome: Attempt<T>) -> Attempt<T> {
-    outcome.map_err(|failure| match failure {
-        Failure::Refused(cause) => Failure::Input(cause),
+fn harmless<T>(result: Attempt<T>) -> Attempt<T> {
+    result.map_err(|failure| match failure {
+        Failure::Refused(words) => Failure::input(words),
         other => other,
     })
 }
 
 impl Axis {
+    /// The stop that a command is, or begins with, has been taken up already.
     pub fn command(&mut self, link: &mut Link, command: Command) -> Attempt {
         let goal = match command {
             Command::Enable => return self.enable(link),
             Command::Disable => {
                 self.status.enabled = false;
                 self.power_off_at_rest = true;
-                self.stop(link, false)?;
+                self.confirm_stop(link)?;
                 return self.pursue_goal(link);
             }
-            Command::Stop | Command::Jog(0.0) => return self.stop(link, false),
-            Command::QuickStop => {
-                self.stop(link, true)?;
-                if self.config.kind == Kind::Ministep {
-                    return refuse("ministep has no immediate stop, so it stops on its ramp");
-                }
-                return Ok(());
-            }
+            Command::Stop(_) | Command::Jog(0.0) => return self.confirm_stop(link),
             // `Steppers` carries out a reset, because it has to wait for standstill.
             Command::Reset => return Ok(()),
-            Command::MoveTo(target) => self.checked_move(target)?,
-            Command::MoveBy(distance) => {
-                let from = match self.goal {
-                    Some(Goal::Move(target)) => target,
-                    _ => self.arrived_at.unwrap_or(self.status.position),
-                };
-                self.checked_move(from.saturating_add(distance))?
-            }
-            Command::Jog(velocity) => self.checked_jog(velocity)?,
+            Command::Move { target, speed } => self.checked_move(target, speed)?,
+            Command::Jog(velocity) => Goal::Jog(self.checked_speed("jog", velocity)?),
             Command::Home if self.config.homing().is_none() => {
-                return refuse(
-                    "it has no homing; add `homing = {}` to its table in the machine file",
-                );
+                let words = "it has no homing; add `homing = {}` to its table in the machine file";
+                return deny(Cause::BadInput, words);
             }
             Command::Home => Goal::Home,
         };
         self.require_leave_to_move()?;
+        self.require_way_free(goal)?;
+        self.begin_command();
         self.goal = Some(goal);
-        self.pursue_goal(link)?;
-        link.check_no_stop_waits()
+        if goal == Goal::Home {
+            self.status.zero.void();
+        }
+        // A start takes several exchanges, and a stop must see by then that the axis is busy.
+        self.publish();
+        if self.is_idle() {
+            // Even a move of no length is done only once a later sample has shown it.
+            self.seen.times_at_rest = 0;
+        }
+        match self.pursue_goal(link) {
+            // The goal stands, and the polls take it up unless the stop is for this axis.
+            Err(Failure::Interrupted) => Ok(()),
+            pursued => pursued,
+        }
     }
 
     fn enable(&mut self, link: &mut Link) -> Attempt {
         self.require_no_fault()?;
-        if !self.status.enabled {
-            // An axis that is still ramping down after `Disable` has its current yet.
-            if !std::mem::take(&mut self.power_off_at_rest) || !self.is_busy() {
-                // A drive that lost its supply while disabled has forgotten its watchdog.
-                self.make_ready(link)?;
-                self.drive.set_power(link, true)?;
-                self.look(link)?;
-                self.arrived_at = None;
+        if self.status.enabled {
+            return Ok(());
+        }
+        // An axis that is still ramping down after `Disable` has its current yet.
+        if !self.is_busy() {
+            self.make_ready(link)?;
+            // If this is interrupted, the current does not stay on unasked.
+            self.power_off_at_rest = true;
+            self.drive.set_power(link, Power::On)?;
+            self.look(link)?;
+            self.arrived_at = None;
+        }
+        self.power_off_at_rest = false;
+        self.status.enabled = true;
+        self.pass_on_caution();
+        Ok(())
+    }
+
+    fn confirm_stop(&mut self, link: &mut Link) -> Attempt {
+        if let Err(Failure::Interrupted) = self.attempt(link, Self::send_stop_in_contact) {
+            return Err(Failure::Interrupted);
+        }
+        self.require_no_doubt(link)
+    }
+
+    fn checked_move(&self, target: Target, speed: Option<f64>) -> Attempt<Goal> {
+        let target = match (target, self.goal) {
+            (Target::At(_), _) if self.status.zero == Zero::Lost => {
+                self.require_no_fault()?;
+                let words = "it may have lost its count since it was homed; home it before a move to a position";
+                return deny(Cause::HomeLost, words);
             }
-            self.status.enabled = true;
+            (Target::At(target), _) => target,
+            (Target::By(distance), Some(Goal::Move { target, .. })) => {
+                target.saturating_add(distance)
+            }
+            (Target::By(distance), _) => {
+                let from = self.arrived_at.unwrap_or(self.status.position);
+                from.saturating_add(distance)
+            }
+        };
+        let position = self.status.position;
+        // From beyond the travel, the way back is open.
+        if let Some((low, high)) = self.config.travel
+            && !(low.min(position)..=high.max(position)).contains(&target)
+        {
+            let words =
+                format!("the target {target} is outside its travel of {low} to {high} steps");
+            return deny(Cause::BeyondTravel, words);
+        }
+        let (kind, limit) = (self.config.kind, self.config.kind.model().counter_limit());
+        if target.abs_diff(position) > 2 * limit as u64 {
+            let words = format!("the target {target} is too far: {kind} counts to ±{limit} steps");
+            return deny(Cause::BeyondTravel, words);
+        }
+        let most = self.config.max_velocity;
+        let speed = speed.map_or(Ok(most), |speed| {
+            self.checked_speed("move", speed.clamp(0.0, most))
+        })?;
+        Ok(Goal::Move { target, speed })
+    }
+
+    fn checked_speed(&self, verb: &str, velocity: f64) -> Attempt<f64> {
+        let (least, most) = (self.drive.least_speed(), self.config.max_velocity);
+        if (least..=most).contains(&velocity.abs()) {
+            return Ok(velocity);
+        }
+        let cause = match velocity.abs() > most {
+            true => Cause::TooFast {
+                fitting_share: Some(most / velocity.abs()),
+            },
+            false => Cause::BadInput,
+        };
+        let words =
+            format!("it cannot {verb} at {velocity} steps/s; choose a speed of {least} to {most}");
+        deny(cause, words)
+    }
+
+    fn require_way_free(&self, goal: Goal) -> Attempt {
+        let direction = match goal {
+            Goal::Move { target, .. } => target - self.status.position,
+            Goal::Jog(velocity) => velocity.signum() as i64,
+            Goal::Home => 0,
+        };
+        if self.seen.sample.blocked(direction) {
+            let side = if direction > 0 {
+                "positive"
+            } else {
+                "negative"
+            };
+            let words = format!("it is on the {side} limit switch; move the other way");
+            return deny(Cause::OnLimitSwitch, words);
         }
         Ok(())
     }
 
-    fn stop(&mut self, link: &mut Link, quick: bool) -> Attempt {
-        self.goal = None;
-        if self.is_lost() {
-            self.phase = Phase::stopping(quick);
-            return self.regain_contact(link);
-        }
-        if self.is_busy() {
-            self.halt(link, quick)
-        } else {
-            Ok(())
-        }
-    }
-
-    fn checked_move(&self, target: i64) -> Attempt<Goal> {
-        if let Some((low, high)) = self.config.travel
-            && !(low..=high).contains(&target)
-        {
-            return refuse(format!(
-                "the target {target} is outside its travel of {low} to {high} steps"
-            ));
-        }
-        let (kind, limit) = (self.config.kind, self.config.kind.model().counter_limit());
-        if target.abs_diff(self.status.position) > 2 * limit as u64 {
-            return refuse(format!(
-                "the target {target} is too far: {kind} counts to ±{limit} steps"
-            ));
-        }
-        Ok(Goal::Move(target))
-    }
-
-    fn checked_jog(&self, velocity: f64) -> Attempt<Goal> {
-        let (least, most) = (self.drive.least_speed(), self.config.max_velocity);
-        if !(least..=most).contains(&velocity.abs()) {
-            return refuse(format!(
-                "it cannot jog at {velocity} steps/s; choose {least} to {most}, in either direction"
-            ));
-        }
-        Ok(Goal::Jog(velocity))
-    }
-
     fn require_no_fault(&self) -> Attempt {
-        match &self.status.fault {
-            Some(fault) => Err(Failure::Drive(format!(
-                "it has a fault, which needs a reset: {fault}"
-            ))),
-            None => Ok(()),
-        }
+        self.status.fault.as_ref().map_or(Ok(()), |fault| {
+            let words = self.config.without_name(fault);
+            let words = format!("it has a fault, which needs a reset: {words}");
+            deny(fault.cause(), words)
+        })
     }
 
     fn require_leave_to_move(&self) -> Attempt {
         self.require_no_fault()?;
-        if let Some((name, fault)) = self.shared.first_fault() {
-            return Err(Failure::Held(format!(
-                "axis {name} has a fault, which needs a reset: {fault}"
-            )));
+        if let Some(fault) = self.shared.first_fault() {
+            let words = format!("another axis has a fault, which needs a reset: {fault}");
+            return deny(fault.cause(), words);
         }
         if !self.status.enabled || self.contact != Contact::Ready {
-            return refuse("it is not enabled; enable it first");
+            return deny(Cause::NotEnabled, "it is not enabled; enable it first");
         }
         let (least, most) = (self.drive.least_speed(), self.config.max_velocity);
         if least > most {
-            return refuse(format!(
+            return Err(Failure::input(format!(
                 "its min_speed of {least} steps/s is above max_velocity; lower it to {most} or less"
-            ));
+            )));
         }
         Ok(())
     }
 
     fn require_standstill(&self) -> Attempt {
-        if self.is_lost() {
+        if self.status.doubt.is_some() {
             self.require_no_fault()?;
         }
         if self.is_busy() {
-            refuse("it is moving; stop it or wait for it first")
-        } else {
-            Ok(())
+            return deny(Cause::Busy, "it is moving; stop it or wait for it first");
         }
+        Ok(())
     }
 
     pub fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Attempt<Value> {
         harmless(self.drive.read(link, parameter))
     }
 
-    pub fn write(&mut self, link: &mut Link, parameter: &'static Parameter, value: f64) -> Attempt {
+    pub fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Attempt {
         self.require_standstill()?;
+        self.look_at_rest(link)?;
         harmless(self.drive.write(link, parameter, value))?;
-        self.settings
-            .retain(|(known, _)| known.name != parameter.name);
-        self.settings.push((parameter, value));
-        // Some settings clear the counter, though the axis stays where it is.
-        let before = std::mem::replace(&mut self.sample, self.drive.sample(link)?);
-        self.status.homed &= (before.counter - self.sample.counter).abs() <= self.drive.tolerance();
-        Ok(())
+        self.config.set(parameter.name, value);
+        if parameter.changes_count {
+            // The counter may be cleared, though the axis stays where it is.
+            self.seen.counter_set = true;
+            self.status.zero.void();
+        }
+        self.pass_on_caution();
+        self.look_at_rest(link)
     }
 
-    pub fn store(&mut self, link: &mut Link) -> Attempt {
+    pub fn store(&mut self, link: &mut Link) -> Attempt<Duration> {
         self.require_standstill()?;
+        self.look_at_rest(link)?;
         self.drive.store(link)
+    }
+
+    pub fn finish_storing(&mut self, link: &mut Link) -> Attempt {
+        if self.require_standstill().is_err() {
+            return Ok(());
+        }
+        self.drive.finish_storing(link)?;
+        self.look_at_rest(link)
     }
 
     pub fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {
         if call.function.needs != Needs::Nothing {
             self.require_standstill()?;
+            self.look_at_rest(link)?;
         }
         if call.function.name == "preset" {
-            return self
-                .set_position(link, call.numbers[0])
-                .map(|()| Json::Null);
+            self.set_position(link, call.numbers[0])?;
+            return Ok(Json::Null);
         }
         if !call.function.moves() {
             return harmless(self.drive.call(link, call));
         }
         self.require_leave_to_move()?;
-        self.phase = Phase::Function(self.start());
-        let answer = self.drive.call(link, call);
-        if let Err(Failure::Input(_)) = answer {
-            self.phase = Phase::Idle;
+        self.phase = Phase::Function(self.start(link));
+        match self.drive.call(link, call) {
+            Err(denial @ Failure::Denied(..)) => {
+                self.phase = Phase::Idle;
+                Err(denial)
+            }
+            Err(Failure::Interrupted) => {
+                self.owe_stop(link, Brake::Ramp);
+                Err(Failure::stopped())
+            }
+            answer => {
+                self.begin_command();
+                self.phase = Phase::Function(self.start(link));
+                answer
+            }
         }
-        answer
     }
 }

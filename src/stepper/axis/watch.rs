@@ -1,208 +1,244 @@
 //! Compares what a drive does with what it was told.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::motion::{fault, limit_switch};
+use super::motion::on_limit_switch;
 use super::state::{Axis, Contact, Goal, Leg, Phase, Start};
-use crate::stepper::drive::{Move, OnTheFly};
-use crate::stepper::failure::Attempt;
+use crate::base::Cause;
+use crate::stepper::command::Brake;
+use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::Link;
 
-/// How long a drive may seem at rest after accepting a move.
-const TIME_TO_START: Duration = Duration::from_millis(250);
-/// A stop is repeated, because not every drive acknowledges one.
-const STOP_REPEAT: Duration = Duration::from_millis(500);
-/// How far ahead, in seconds, motion that only the host can end is compared with the travel.
-const REACTION_TIME: f64 = 0.1;
+/// The least time ahead at which motion that only the host can end is compared with the travel.
+const REACTION_TIME: Duration = Duration::from_millis(100);
+/// How long a counter may stand in motion, beyond what the speed and the ramp explain.
+const LONGEST_STAND: Duration = Duration::from_millis(1500);
+/// The most steps that make one count of an encoder.
+const COARSEST_COUNT: i64 = 8;
+/// How long after its ramp a drive may be seen to end a stop.
+const STOP_SLACK: Duration = Duration::from_millis(500);
+
+/// What the sample before this one showed.
+#[derive(Clone, Copy)]
+struct Earlier {
+    position: i64,
+    age: Duration,
+}
 
 impl Axis {
-    /// Samples the drive and follows its counter.
-    pub(super) fn look(&mut self, link: &mut Link) -> Attempt {
-        let sample = self.drive.sample(link)?;
-        let moved = self
-            .config
-            .kind
-            .model()
-            .wrap(sample.counter - self.sample.counter);
-        let at_rest = !sample.moving && moved.abs() <= self.drive.tolerance();
-        self.samples_at_rest = if at_rest {
-            self.samples_at_rest.saturating_add(1)
-        } else {
-            0
-        };
-        let estimate = moved.abs() as f64 / self.sampled.elapsed().as_secs_f64();
-        let speed = sample.speed.unwrap_or(estimate.min(self.top_speed()));
-        if !sample.moving {
-            self.status.velocity = 0.0;
-        } else if moved != 0 {
-            self.status.velocity = speed.copysign(moved as f64);
-        }
-        self.status.position += moved;
-        self.sample = sample;
-        self.sampled = Instant::now();
-        Ok(())
-    }
-
     /// One round of supervision.
     pub(super) fn supervise(&mut self, link: &mut Link) -> Attempt {
-        let (before, unwatched) = (self.status.position, self.sampled.elapsed());
+        self.send_stop(link)?;
+        let (position, time) = (self.status.position, self.seen.time);
+        let unwatched = link.now().since(time);
         self.look(link)?;
+        let age = self.seen.time.since(time);
+        let earlier = Earlier { position, age };
         if self.contact == Contact::Ready && self.status.fault.is_none() {
-            if let Some(alarm) = self.sample.alarm.clone() {
-                return fault(alarm);
+            if let Some((cause, words)) = self.seen.sample.alarm.clone() {
+                return Err(Failure::Drive(cause, words));
             }
             if matches!(self.goal, Some(Goal::Jog(_))) && unwatched > self.config.watchdog() {
-                let millis = unwatched.as_millis();
-                return fault(format!(
-                    "its jog went unwatched for {millis} ms, longer than watchdog_ms; lighten the load on this PC"
-                ));
+                let words = format!(
+                    "its jog went unwatched for {} ms, longer than watchdog_ms; lighten the load on this PC",
+                    unwatched.as_millis()
+                );
+                return Err(Failure::Drive(Cause::Stalled { gap: unwatched }, words));
             }
         }
         match self.phase {
-            Phase::Idle => self.watch_rest(link, before)?,
-            Phase::Moving(leg) => self.watch_leg(link, leg)?,
-            Phase::Homing { origin, stage } => self.watch_homing(link, origin, stage, before)?,
-            Phase::Function(start) => self.watch_function(start, before)?,
-            Phase::Stopping { .. } if self.samples_at_rest >= 2 => self.phase = Phase::Idle,
-            Phase::Stopping { quick, sent }
-                if sent.elapsed() > STOP_REPEAT && self.sample.moving =>
-            {
-                self.halt(link, quick)?
-            }
-            Phase::Stopping { .. } => {}
+            Phase::Idle => self.watch_rest(link, position)?,
+            Phase::Moving(leg) if self.seen.sample.moving => self.watch_progress(link, leg)?,
+            Phase::Moving(leg) => self.watch_arrival(link, leg)?,
+            Phase::Homing { origin, stage } => self.watch_homing(link, origin, stage, earlier)?,
+            Phase::Function(start) => self.watch_function(link, start, earlier)?,
+            Phase::Stopping(stop) => self.watch_stop(link, stop)?,
         }
         self.pursue_goal(link)
     }
 
-    fn watch_rest(&mut self, link: &mut Link, before: i64) -> Attempt {
+    /// A look between the polls, at an axis that is not busy.
+    pub(super) fn look_at_rest(&mut self, link: &mut Link) -> Attempt {
+        let before = self.status.position;
+        self.look(link)?;
+        match self.contact {
+            Contact::Ready => self.watch_rest(link, before),
+            _ => Ok(()),
+        }
+    }
+
+    fn watch_rest(&mut self, link: &Link, before: i64) -> Attempt {
         let position = self.status.position;
-        if self.sample.moving {
-            self.halt(link, false)?;
-            return fault(
-                "it moved without being told to; check the drive's own start inputs, and that no other master is connected",
+        let words = if self.seen.sample.moving {
+            "it moved without being told to; check the drive's own start inputs, and that no other master is connected".into()
+        } else if position != before && self.drive.tolerance() == 0 {
+            format!(
+                "its counter went from {before} to {position} steps at rest; check the supply, and that no other master is connected, then reset and home"
+            )
+        } else {
+            return Ok(());
+        };
+        self.owe_stop(link, Brake::Ramp);
+        Err(Failure::Drive(Cause::Runaway, words))
+    }
+
+    fn watch_progress(&mut self, link: &mut Link, mut leg: Leg) -> Attempt {
+        let (position, tolerance) = (self.status.position, self.drive.tolerance());
+        let is_beyond = |place: i64| (position - place) * leg.direction > tolerance;
+        if (leg.furthest - position) * leg.direction > tolerance {
+            let how = format!("went the wrong way, from {} to {position}", leg.furthest);
+            return Err(self.runaway(link, &how));
+        }
+        let end = leg.renewed_to.map_or(leg.end, |_| leg.course.end);
+        if let Some(end) = end.filter(|&end| is_beyond(end)) {
+            return Err(self.runaway(link, &format!("ran past {end}, to {position}")));
+        }
+        self.watch_counter(leg.course.speed)?;
+        if self.seen.time > leg.deadline {
+            let words = format!(
+                "its move is long overdue, and has only got to {position} steps; check the drive's own limits of speed and its ramps"
             );
+            return Err(Failure::Drive(Cause::Overdue, words));
         }
-        if position != before && self.drive.tolerance() == 0 {
-            return fault(format!(
-                "its counter went from {before} to {position} steps at rest, as after a loss of power; check the supply, then reset and home"
-            ));
+        if is_beyond(leg.furthest) {
+            leg.furthest = position;
         }
-        Ok(())
+        self.phase = Phase::Moving(leg);
+        self.renew(link, leg)
     }
 
-    /// Whether the drive has been at rest long enough for that not to be the moment before it starts.
-    fn has_settled(&self, start: Start) -> bool {
-        self.samples_at_rest >= 2
-            && (self.status.position != start.position || start.time.elapsed() > TIME_TO_START)
+    fn runaway(&mut self, link: &Link, how: &str) -> Failure {
+        self.owe_stop(link, Brake::Quick);
+        let words = format!(
+            "it {how} steps; check the drive's settings, and that no other master is connected"
+        );
+        Failure::Drive(Cause::Runaway, words)
     }
 
-    fn watch_leg(&mut self, link: &mut Link, leg: Leg) -> Attempt {
-        let position = self.status.position;
-        if self.sample.moving {
-            return self.renew(link, leg);
+    /// Fails if the drive says that it moves, at `speed` or more, while its counter stands.
+    fn watch_counter(&self, speed: f64) -> Attempt {
+        let steps = 3 * self.drive.tolerance().clamp(1, COARSEST_COUNT);
+        let allowed = LONGEST_STAND
+            + self.config.ramp_time() / 4
+            + Duration::from_secs_f64(steps as f64 / speed);
+        let stood = self.seen.time.since(self.seen.advanced);
+        if !self.seen.sample.moving || stood <= allowed {
+            return Ok(());
         }
+        let words = format!(
+            "its drive says that it moves, and its counter has stood at {} steps for {:.1} s; check the drive, and its encoder if it has one",
+            self.status.position,
+            stood.as_secs_f64()
+        );
+        Err(Failure::Drive(Cause::Overdue, words))
+    }
+
+    fn watch_arrival(&mut self, link: &Link, leg: Leg) -> Attempt {
+        let (position, tolerance) = (self.status.position, self.drive.tolerance());
+        let blocked = self.seen.sample.blocked(leg.direction);
         let arrived = leg.end.is_some_and(|end| match leg.renewed_to {
-            None => (position - end).abs() <= self.drive.tolerance(),
-            Some(_) => position == end || (position > end) == leg.up,
+            None => (position - end).abs() <= tolerance,
+            Some(_) => {
+                (position - end) * leg.direction >= 0 && !blocked && self.seen.times_at_rest > 0
+            }
         });
-        let blocked = self.sample.blocked(leg.up);
-        if arrived && !(blocked && leg.renewed_to.is_some()) {
+        if arrived {
             self.phase = Phase::Idle;
-            if leg.end == leg.course.end
-                && self.course().is_some_and(|course| course.end == leg.end)
-            {
+            if self.course().is_some_and(|course| course.end == leg.end) {
                 self.arrive(leg.end);
             }
             return Ok(());
         }
         if blocked {
-            return limit_switch(leg.up, position);
+            return Err(on_limit_switch(leg.direction, position));
         }
         if !self.has_settled(leg.start) {
             return Ok(());
         }
-        let aim = leg.end.map_or("in the middle of a jog".into(), |end| {
-            format!("short of {end}")
-        });
-        fault(format!(
-            "it stopped at {position} steps, {aim}; check its limit switches, stop input and supply, then reset"
-        ))
-    }
-
-    pub(super) fn arrive(&mut self, target: Option<i64>) {
-        self.goal = None;
-        self.arrived_at = target;
-    }
-
-    /// Lengthens a bounded jog before it begins to slow down.
-    fn renew(&mut self, link: &mut Link, leg: Leg) -> Attempt {
-        let is_jog = leg.course.jogs_up.is_some() && self.course() == Some(leg.course);
-        let Some(end) = leg
-            .renewed_to
-            .or(leg.end)
-            .filter(|_| is_jog && self.drive.on_the_fly() == OnTheFly::Renewal)
-        else {
+        if self.obeyed_another_stop(link, leg.start) {
+            self.phase = Phase::Idle;
             return Ok(());
-        };
-        let (position, speed) = (self.status.position, leg.course.speed);
-        let (bound, braking) = (self.jog_bound(speed), self.braking_distance(speed));
-        let is_due = (end - position).abs() < (bound + braking) / 2;
-        // A renewal ends at no exact place, so the last stretch of the travel is a move of its own.
-        let has_room = leg
-            .course
-            .end
-            .is_none_or(|limit| (limit - position).abs() > 2 * bound);
-        if is_due && has_room {
-            let distance = if leg.up { bound } else { -bound };
-            self.drive.start_move(
-                link,
-                Move {
-                    from: self.sample.counter,
-                    distance,
-                    speed,
-                },
-            )?;
-            self.phase = Phase::Moving(Leg {
-                end: Some(end),
-                renewed_to: Some(position + distance),
-                ..leg
-            });
         }
-        Ok(())
+        let (aim, cause) = match leg.end {
+            None => ("in the middle of a jog".into(), Cause::LeftOperation),
+            Some(end) => {
+                let is_short = (end - position) * leg.direction > 0;
+                let cause = Cause::OffTarget {
+                    distance: (end - position) as f64 / self.config.steps_per_unit,
+                    window: tolerance as f64 / self.config.steps_per_unit,
+                };
+                let side = if is_short { "short of" } else { "past" };
+                (format!("{side} {end}"), cause)
+            }
+        };
+        let words = format!(
+            "it stopped at {position} steps, {aim}; check its limit switches, stop input and supply, then reset"
+        );
+        Err(Failure::Drive(cause, words))
     }
 
-    fn watch_homing(&mut self, link: &mut Link, origin: i64, stage: Start, before: i64) -> Attempt {
+    /// Whether the axis came to rest just after a stop that was meant for a neighbour. A later
+    /// standstill may be the work of a stop input, which the host must not undo.
+    fn obeyed_another_stop(&self, link: &Link, start: Start) -> bool {
+        let within = self.config.ramp_time() + STOP_SLACK * link.axes.len() as u32;
+        link.soft_stop_at
+            .is_some_and(|stop| stop > start.time && self.seen.advanced < stop + within)
+    }
+
+    fn watch_homing(
+        &mut self,
+        link: &mut Link,
+        origin: i64,
+        stage: Start,
+        earlier: Earlier,
+    ) -> Attempt {
         let Some(plan) = self.config.homing() else {
             return Ok(());
         };
         // The earlier position counts: a drive may set its counter as homing ends.
-        if self.sample.moving && (before - origin).abs() > plan.max_steps {
-            return fault(format!(
+        if self.seen.sample.moving && (earlier.position - origin).abs() > plan.max_steps {
+            return Err(Failure::homing(format!(
                 "homing found no switch within {} steps; check the switch and homing.method, or raise homing.max_steps",
                 plan.max_steps
-            ));
+            )));
         }
-        if self.has_settled(stage) {
-            self.home(link, Some(origin))
-        } else {
+        self.watch_counter(plan.slow.min(self.drive.least_speed()))?;
+        if !self.has_settled(stage) {
             Ok(())
+        } else if self.obeyed_another_stop(link, stage) {
+            self.phase = Phase::Idle;
+            Ok(())
+        } else {
+            self.continue_homing(link, &plan, origin)
         }
     }
 
-    fn watch_function(&mut self, start: Start, before: i64) -> Attempt {
+    fn watch_function(&mut self, link: &Link, start: Start, earlier: Earlier) -> Attempt {
         let position = self.status.position;
         if self.has_settled(start) {
-            self.phase = Phase::Idle;
-        } else if let Some((low, high)) = self.config.travel {
-            let speed = self.status.velocity.abs();
-            let reach = self.braking_distance(speed) + (speed * REACTION_TIME) as i64;
-            if (position > before && position + reach >= high)
-                || (position < before && position - reach <= low)
-            {
-                return fault(format!(
-                    "it was about to leave its travel at {position} steps; check the switch that it was looking for"
-                ));
+            if self.obeyed_another_stop(link, start) {
+                let words = "its program may have been ended by the stop of another axis on its line; reset, and run it again";
+                return Err(Failure::Drive(Cause::LeftOperation, words.into()));
             }
+            self.phase = Phase::Idle;
+            if self.goal.is_none() {
+                self.arrive(None);
+            }
+            return Ok(());
+        }
+        self.watch_counter(self.drive.least_speed())?;
+        let Some((low, high)) = self.config.travel else {
+            return Ok(());
+        };
+        let speed = self.status.velocity.abs();
+        let ahead = REACTION_TIME.max(2 * earlier.age).as_secs_f64();
+        let reach = self.config.braking_distance(speed) + (speed * ahead) as i64;
+        if (position > earlier.position && position + reach >= high)
+            || (position < earlier.position && position - reach <= low)
+        {
+            return Err(Failure::homing(format!(
+                "it was about to leave its travel at {position} steps; check the switch that it was looking for"
+            )));
         }
         Ok(())
     }

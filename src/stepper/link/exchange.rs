@@ -1,20 +1,19 @@
-//! The bytes of one line: a serial port or a TCP connection.
+//! Requests and answers on one line: how long they wait, when they are repeated, and how they
+//! give way to a stop.
 
-use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::port::Port;
-use crate::stepper::config::Config;
+use super::wire::{SLICE, Wire, is_stray};
+use crate::base::Time;
+use crate::stepper::config::{Config, Medium};
 use crate::stepper::failure::{Attempt, Failure};
-use crate::stepper::kind::Kind;
-use crate::stepper::options::Framing;
-use crate::stepper::shared::{Shared, Stops};
+use crate::stepper::shared::{Mailbox, Shared};
 
-/// A wait is counted in slices, so that a stall of this host uses up one slice and no more.
-const SLICE: Duration = Duration::from_millis(10);
-/// Longer than a USB adapter holds bytes back.
-const QUIET: Duration = Duration::from_millis(30);
+/// A stop waits this long for an answer, and twice as long as the line's answers have taken.
+const GRACE: Duration = Duration::from_millis(40);
+const MOST_STRAYS: usize = 8;
+const LONGEST_TEXT: usize = 128;
 
 /// Whether a request is sent a second time when its answer is missing or broken.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,53 +23,93 @@ pub enum Repeat {
     Never,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pace {
+    /// An answer that is late is given up if a stop is waiting.
+    Usual,
+    /// Stops are going out, and none waits for a drive that is late.
+    Hurried,
+    /// The drive is writing its flash, and has this much longer.
+    Patient(Duration),
+}
+
 pub struct Link {
-    name: String,
-    /// None for TCP.
-    framing: Option<Framing>,
-    port: Option<Port>,
+    pub wire: Wire,
     timeout: Duration,
     shared: Arc<Shared>,
-    /// The stops that have been passed on to the drives of this line.
-    pub stops_served: Stops,
+    /// The indices of the axes on this line.
+    pub axes: Vec<usize>,
+    pace: Pace,
+    /// How long the bytes take to leave that have been sent since a byte was last awaited.
+    sending: Option<Duration>,
+    /// How long the slowest of the recent answers took to begin.
+    slowest: Duration,
     /// An INDW may hold half a command, which the next end of line would carry out.
     pub half_a_command: bool,
-    /// The connection broke, which is never passed over by trying again.
-    dropped: bool,
+    /// How often every drive of the line has been stopped dead.
+    pub dead_stops: u64,
+    /// When a stop last went out that drives other than its own may have obeyed.
+    pub soft_stop_at: Option<Time>,
 }
 
 impl Link {
-    pub fn new(config: &Config, shared: Arc<Shared>) -> Self {
+    pub(in crate::stepper) fn new(config: &Config, shared: Arc<Shared>) -> Self {
         Self {
-            name: config.options.port.clone(),
-            framing: (config.kind != Kind::XPlus).then(|| config.framing()),
-            port: None,
+            wire: Wire::new(config, shared.host.clone()),
             timeout: config.timeout(),
-            stops_served: shared.stops(),
             shared,
+            axes: Vec::new(),
+            pace: Pace::Usual,
+            sending: None,
+            slowest: Duration::ZERO,
             half_a_command: false,
-            dropped: false,
+            dead_stops: 0,
+            soft_stop_at: None,
         }
     }
 
+    pub fn now(&self) -> Time {
+        self.shared.host.now()
+    }
+
+    pub fn sleep(&self, span: Duration) {
+        self.shared.host.sleep(span);
+    }
+
     pub fn timeout(&self) -> Duration {
-        self.timeout
+        match self.pace {
+            Pace::Patient(extra) => self.timeout + extra,
+            _ => self.timeout,
+        }
     }
 
     /// Runs `work` with `extra` added to the time-out, for a drive that is writing its flash.
     pub fn patiently<T>(&mut self, extra: Duration, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.timeout += extra;
+        self.at_pace(Pace::Patient(extra), work)
+    }
+
+    /// Runs `work` so that an answer which is late or broken only interrupts it.
+    pub fn hurriedly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.at_pace(Pace::Hurried, work)
+    }
+
+    fn at_pace<T>(&mut self, pace: Pace, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.pace, pace);
         let result = work(self);
-        self.timeout -= extra;
+        self.pace = before;
         result
     }
 
-    pub fn check_no_stop_waits(&self) -> Attempt {
-        if self.shared.stops() == self.stops_served {
-            Ok(())
-        } else {
-            Err(Failure::Stopped)
-        }
+    fn any_axis(&self, holds: impl Fn(&Mailbox) -> bool) -> bool {
+        self.axes.iter().any(|&axis| holds(&self.shared.axes[axis]))
+    }
+
+    pub fn stop_waits(&self) -> bool {
+        self.any_axis(Mailbox::stop_waits)
+    }
+
+    fn must_give_way(&self) -> bool {
+        self.pace != Pace::Hurried && self.any_axis(|axis| axis.stop_waits() && axis.is_busy())
     }
 
     /// Runs one exchange, and again after a missing or broken answer if `repeat` allows.
@@ -79,77 +118,119 @@ impl Link {
         repeat: Repeat,
         mut attempt: impl FnMut(&mut Self) -> Attempt<T>,
     ) -> Attempt<T> {
-        if repeat == Repeat::Never {
-            self.check_no_stop_waits()?;
+        if self.must_give_way() || (repeat == Repeat::Never && self.stop_waits()) {
+            return Err(Failure::Interrupted);
         }
-        self.dropped = false;
-        let first = attempt(self);
-        let Err(Failure::Link(cause)) = &first else {
-            return first;
+        self.wire.dropped = false;
+        let cause = match self.try_once(&mut attempt) {
+            Err(Failure::Link(cause)) => cause,
+            other => return other,
         };
-        self.resynchronise();
         if repeat == Repeat::Never {
             return Err(Failure::Link(format!(
                 "{cause}. The command to move may or may not have arrived, and was not repeated"
             )));
         }
-        if self.dropped {
-            return first;
+        if self.wire.dropped {
+            return Err(Failure::Link(cause));
         }
-        let second = attempt(self);
-        // Even after success: that may have been the late answer to the first attempt.
-        if self.framing.is_some() || second.is_err() {
-            self.resynchronise();
+        if self.pace == Pace::Hurried || self.must_give_way() {
+            return Err(Failure::Interrupted);
+        }
+        let second = self.try_once(&mut attempt);
+        // That may have been the late answer to the first attempt.
+        if second.is_ok() && self.wire.medium != Medium::ModbusTcp {
+            self.wire.resynchronise();
         }
         second
     }
 
-    fn resynchronise(&mut self) {
-        if self.framing.is_none() {
-            self.port = None;
-        } else if self.port.is_some() {
-            // A port that fails here is closed, and the next request reports it.
-            let _ = self.drain();
+    fn try_once<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Attempt<T>) -> Attempt<T> {
+        let result = attempt(self);
+        match result {
+            Ok(_) => drop(self.wire.echoes.get_or_insert(false)),
+            Err(Failure::Link(_)) => self.wire.resynchronise(),
+            Err(Failure::Interrupted) if self.wire.medium == Medium::ModbusTcp => self.wire.close(),
+            Err(_) => {}
         }
+        result
     }
 
     /// Sends a request on a line that has been cleared of whatever came before.
-    pub fn send_afresh(&mut self, bytes: &[u8]) -> Attempt {
-        let gap = self.port()?.frame_gap();
-        std::thread::sleep(gap);
-        self.read_until_quiet(Duration::ZERO)?;
-        self.send(bytes)
+    ///
+    /// The first on a line must be one that differs from its answer, as a read does: if it comes
+    /// back whole, the adapter is known to hear its own bytes.
+    pub fn send_afresh(&mut self, request: &[u8]) -> Attempt {
+        self.wire.clear()?;
+        self.send(request)?;
+        if self.wire.echoes.is_some() {
+            return Ok(());
+        }
+        let mut heard = vec![self.first_byte(request[0])?];
+        while heard.len() < request.len()
+            && request.starts_with(&heard)
+            && let Some(byte) = self.awaited_byte()?
+        {
+            heard.push(byte);
+        }
+        if heard == request {
+            self.wire.echoes = Some(true);
+        } else {
+            self.wire.unread.extend(heard);
+        }
+        Ok(())
     }
 
     pub fn send(&mut self, bytes: &[u8]) -> Attempt {
-        let sent = self.port()?.write_all(bytes);
-        sent.map_err(|error| self.lose(&error))
+        self.sending = Some(self.wire.character_time() * bytes.len() as u32);
+        self.wire.send(bytes)
     }
 
-    /// The next byte, or None if `patience` passes without one.
-    pub fn byte_within(&mut self, patience: Duration) -> Attempt<Option<u8>> {
-        let mut left = patience;
-        loop {
-            let slice = left.min(SLICE);
-            left -= slice;
-            match self.port()?.read_byte(slice) {
-                Ok(byte) => return Ok(Some(byte)),
-                Err(error) if !is_wait(&error) => return Err(self.lose(&error)),
-                Err(_) if slice.is_zero() => return Ok(None),
-                Err(_) => {}
+    /// The next byte, or nothing after the time-out.
+    pub fn awaited_byte(&mut self) -> Attempt<Option<u8>> {
+        let sending = self.sending.take();
+        let lead = sending.unwrap_or_default();
+        // Half a command can only be cleared by a dead stop, so it is given up less readily.
+        let grace = (GRACE + 2 * self.slowest) * if self.half_a_command { 3 } else { 1 };
+        let is_patient = matches!(self.pace, Pace::Patient(_));
+        let mut waited = Duration::ZERO;
+        while waited < lead + self.timeout() {
+            if let Some(byte) = self.wire.byte_within(SLICE)? {
+                if sending.is_some() && !is_patient {
+                    self.slowest = waited.saturating_sub(lead).max(self.slowest * 49 / 50);
+                }
+                return Ok(Some(byte));
+            }
+            waited += SLICE;
+            let is_late = waited > lead + grace && !is_patient;
+            if is_late && (self.pace == Pace::Hurried || self.must_give_way()) {
+                return Err(Failure::Interrupted);
             }
         }
+        Ok(None)
     }
 
-    pub fn byte(&mut self) -> Attempt<u8> {
-        self.byte_within(self.timeout)?
-            .ok_or_else(|| self.silence())
+    /// The first byte of an answer that should begin with `expected`, after any stray ones.
+    pub fn first_byte(&mut self, expected: u8) -> Attempt<u8> {
+        for _ in 0..MOST_STRAYS {
+            match self.awaited_byte()? {
+                None => return Err(self.silence()),
+                Some(byte) if byte == expected || !is_stray(byte) => return Ok(byte),
+                Some(_) => {}
+            }
+        }
+        Err(self.garbled("nothing but stray bytes"))
+    }
+
+    /// The next character of a text that may have stray bytes before it.
+    pub fn character(&mut self) -> Attempt<u8> {
+        self.first_byte(b' ')
     }
 
     /// Reads on until `answer` has `length` bytes.
     pub fn fill(&mut self, answer: &mut Vec<u8>, length: usize) -> Attempt {
         while answer.len() < length {
-            match self.byte_within(self.timeout)? {
+            match self.awaited_byte()? {
                 Some(byte) => answer.push(byte),
                 None if answer.is_empty() => return Err(self.silence()),
                 None => return Err(self.garbled("it broke off")),
@@ -161,88 +242,27 @@ impl Link {
     /// The next line that is not blank, trimmed. CR or LF ends it.
     pub fn line(&mut self) -> Attempt<String> {
         let mut line = String::new();
-        for _ in 0..128 {
-            match self.byte()? {
+        for _ in 0..LONGEST_TEXT {
+            // Within a line, a stray byte may stand for a digit.
+            let byte = match line.trim() {
+                "" => self.character()?,
+                _ => self.awaited_byte()?.ok_or_else(|| self.silence())?,
+            };
+            match byte {
                 b'\r' | b'\n' if !line.trim().is_empty() => return Ok(line.trim().into()),
                 b'\r' | b'\n' => {}
-                byte @ (b' '..=b'~' | b'\t') => line.push(byte.into()),
+                b' '..=b'~' | b'\t' => line.push(byte.into()),
                 _ => return Err(self.garbled("it is not text")),
             }
         }
         Err(self.garbled("its line does not end"))
     }
 
-    /// Takes what arrives until the line has been quiet for a moment.
-    pub fn drain(&mut self) -> Attempt<Vec<u8>> {
-        self.read_until_quiet(QUIET + self.character_time() * 2)
-    }
-
-    fn read_until_quiet(&mut self, quiet: Duration) -> Attempt<Vec<u8>> {
-        let mut bytes = Vec::new();
-        while bytes.len() < 512
-            && let Some(byte) = self.byte_within(quiet)?
-        {
-            bytes.push(byte);
-        }
-        Ok(bytes)
-    }
-
-    pub fn character_time(&self) -> Duration {
-        self.framing.map_or(Duration::ZERO, |framing| {
-            Duration::from_secs(11) / framing.baud
-        })
-    }
-
     pub fn silence(&self) -> Failure {
-        let settings = self
-            .framing
-            .map(|framing| format!(", and that it is set to {framing}"));
-        Failure::Link(format!(
-            "no answer on {} within {} ms; check the drive's power, cable and address{}",
-            self.name,
-            self.timeout.as_millis(),
-            settings.unwrap_or_default()
-        ))
+        self.wire.silence(self.timeout())
     }
 
     pub fn garbled(&self, how: impl std::fmt::Display) -> Failure {
-        Failure::Link(format!(
-            "a garbled answer on {} ({how}); check the cable, its shield and termination, and that no two drives share an address",
-            self.name
-        ))
+        self.wire.garbled(how)
     }
-
-    fn lose(&mut self, error: &io::Error) -> Failure {
-        self.port = None;
-        self.dropped = true;
-        Failure::Link(format!(
-            "the connection to {} dropped ({error}); check the cable and the drive's power",
-            self.name
-        ))
-    }
-
-    fn port(&mut self) -> Attempt<&mut Port> {
-        let port = match self.port.take() {
-            Some(port) => port,
-            None => Port::open(&self.name, self.framing, self.timeout).map_err(|error| {
-                self.dropped = true;
-                let mend = match error.kind() {
-                    ErrorKind::PermissionDenied => {
-                        "join the group that owns the device, often dialout"
-                    }
-                    ErrorKind::ResourceBusy => "end the other program",
-                    _ => "check the port, the cable and the drive's power",
-                };
-                Failure::Link(format!("cannot open {} ({error}); {mend}", self.name))
-            })?,
-        };
-        Ok(self.port.insert(port))
-    }
-}
-
-fn is_wait(error: &io::Error) -> bool {
-    matches!(
-        error.kind(),
-        ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted
-    )
 }

@@ -2,7 +2,8 @@
 
 mod exchange;
 mod modbus;
-mod port;
+mod wire;
 
 pub use exchange::{Link, Repeat};
 pub use modbus::{Modbus, with_crc};
+pub use wire::is_stray;

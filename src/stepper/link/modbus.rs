@@ -2,6 +2,7 @@ use rmodbus::client::ModbusRequest;
 use rmodbus::{ErrorKind, ModbusProto};
 
 use super::exchange::{Link, Repeat};
+use crate::stepper::config::Config;
 use crate::stepper::failure::{Attempt, Failure};
 
 /// A Modbus client for one unit.
@@ -12,15 +13,13 @@ pub struct Modbus {
 type Generated = Result<(), ErrorKind>;
 
 impl Modbus {
-    pub fn rtu(unit: u8) -> Self {
+    pub fn new(config: &Config) -> Self {
+        let framing = match config.speaks_modbus_tcp() {
+            true => ModbusProto::TcpUdp,
+            false => ModbusProto::Rtu,
+        };
         Self {
-            request: ModbusRequest::new(unit, ModbusProto::Rtu),
-        }
-    }
-
-    pub fn tcp(unit: u8) -> Self {
-        Self {
-            request: ModbusRequest::new(unit, ModbusProto::TcpUdp),
+            request: ModbusRequest::new(config.unit(), framing),
         }
     }
 
@@ -37,6 +36,14 @@ impl Modbus {
             request.generate_get_inputs(register, 1, frame)
         })?;
         Ok(word)
+    }
+
+    /// Function 01, for one coil.
+    pub fn read_coil(&mut self, link: &mut Link, coil: u16) -> Attempt<bool> {
+        let data = self.transact(link, Repeat::Once, Some(1), |request, frame| {
+            request.generate_get_coils(coil, 1, frame)
+        })?;
+        Ok(data[0] & 1 != 0)
     }
 
     /// Function 02, for up to 16 inputs. The first is bit 0.
@@ -96,10 +103,13 @@ impl Modbus {
         link.exchange(repeat, |link| {
             let mut frame = Vec::new();
             request.tr_id = request.tr_id.wrapping_add(1);
-            generate(request, &mut frame).map_err(|error| Failure::Input(error.to_string()))?;
+            generate(request, &mut frame).map_err(|error| Failure::input(error.to_string()))?;
             link.send_afresh(&frame)?;
 
             let mut answer = Vec::new();
+            if head == 0 {
+                answer.push(link.first_byte(frame[0])?);
+            }
             link.fill(&mut answer, head + 3)?;
             let function = frame[head + 1];
             let is_exception = answer[head + 1] == function | 0x80;
@@ -136,7 +146,12 @@ fn refusal(function: u8, register: u16, code: u8) -> Failure {
         3 => "it does not take that value now; check the value and the drive's state",
         4 => "it failed inside; switch it off and on",
         5 | 6 => "it is busy; try again",
-        10 | 11 => "the gateway cannot reach it; check `address` and the drive's power",
+        // As good as silence, and tried again like it.
+        10 | 11 => {
+            return Failure::Link(format!(
+                "no answer behind the gateway (Modbus exception {code}); check `address`, the framing and the drive's power"
+            ));
+        }
         _ => "look the code up in its manual",
     };
     Failure::Refused(format!(

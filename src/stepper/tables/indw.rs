@@ -6,7 +6,7 @@ use crate::stepper::parameter::Parameter;
 use crate::stepper::parameter::Place::Text;
 
 /// The manual's "up to 500" speeds of a ramp, taken as evenly spread up to 51,000 steps/s.
-const SPEED_STEP: f64 = 102.0;
+pub const SPEED_STEP: f64 = 102.0;
 
 /// K, the steps made at each speed of a ramp, for no more than `max_acceleration` at full speed.
 pub fn ramp_slope(speed: f64, acceleration: f64) -> i64 {
@@ -23,7 +23,9 @@ pub static MODEL: Model = Model {
         Parameter::new("max_speed", Text("V"), 18, 51_000, "steps/s"),
         Parameter::new("ramp", Text("K"), 0, 127, "steps per speed"),
         Parameter::new("ramp_down", Text("K+128"), 0, 127, "steps per speed").write_only(),
-        Parameter::new("resolution", Text("A"), 0, 13, "").write_only(),
+        Parameter::new("resolution", Text("A"), 0, 13, "")
+            .changing_count()
+            .write_only(),
         Parameter::new("limits_active_high", Text("E"), 0, 1, "").write_only(),
     ],
     functions: &[
@@ -36,6 +38,7 @@ pub static MODEL: Model = Model {
         Function::new("upload", Needs::Standstill, &[ADDRESS, Argument::Program]),
         Function::new("list", Needs::Standstill, &[ADDRESS]),
         Function::new("run", Needs::LeaveToMove, &[ADDRESS]),
+        Function::new("run-endless", Needs::LeaveToMove, &[ADDRESS]),
     ],
     speeds: 18.0..=51_000.0,
     accelerations: 1.0..=1e9,
@@ -44,4 +47,6 @@ pub static MODEL: Model = Model {
     factory_baud: 9600,
     homing_methods: &[21, 19, 35, 37],
     has_watchdog: false,
+    has_quick_stop: true,
+    steps_per_turn: None,
 };

@@ -70,6 +70,16 @@ pub fn assemble(address: i64, source: &str) -> Result<Vec<String>, String> {
     }
 }
 
+/// Each of the lines that [`assemble`] has made, with its address.
+pub fn addressed(mut address: i64, lines: &[String]) -> Vec<(i64, String)> {
+    let place = |line: &String| {
+        let start = address;
+        address += instruction(line).map_or(0, |(_, bytes)| bytes);
+        (start, line.clone())
+    };
+    lines.iter().map(place).collect()
+}
+
 fn instruction(text: &str) -> Result<(String, i64), String> {
     let mut characters = text.chars();
     let letter = characters.next().unwrap_or_default().to_ascii_uppercase();
@@ -97,6 +107,11 @@ fn instruction(text: &str) -> Result<(String, i64), String> {
                 range.end()
             )
         })?;
+        match (letter, number.abs()) {
+            ('E', 2 | 3) => return Err("E takes 0, 1, 4 or 5".into()),
+            ('M', 1..18) => return Err("M takes 0, or 18 to 51000 in either direction".into()),
+            _ => {}
+        }
         if matches!(letter, 'G' | 'J') && numbers.is_empty() {
             check_address(number)?;
         }

@@ -29,6 +29,7 @@ pub mod coil {
     pub const FLOAT: u16 = 7;
     pub const SWITCH_MINUS: u16 = 9;
     pub const SWITCH_ZEROES: u16 = 11;
+    pub const SHUT_DOWN: u16 = 15;
     pub const ALARMS: [u16; 4] = [12, 13, 14, 15];
     pub const STORE: u16 = 162;
 }
@@ -40,6 +41,7 @@ pub mod input {
     pub const FLOATING: u16 = 1 << 7;
     pub const BUSY: u16 = 1 << 8;
     pub const AT_MARK: u16 = 1 << 10;
+    pub const HOT: u16 = 1 << 15;
 }
 
 pub const INPUT_ALARMS: &[(u16, &str)] = &[
@@ -54,10 +56,6 @@ pub const INPUT_ALARMS: &[(u16, &str)] = &[
     (
         1 << 12,
         "the motor lost steps; lower the speed or the acceleration, or raise the current, then home",
-    ),
-    (
-        1 << 15,
-        "it is overheating; let it cool, and lower the currents",
     ),
 ];
 
@@ -115,7 +113,7 @@ pub static MODEL: Model = Model {
             65_535,
             "steps/s",
         ),
-        Parameter::new("step_mode", Both(104, "MOTMODE"), 0, 65_535, ""),
+        Parameter::new("step_mode", Both(104, "MOTMODE"), 0, 65_535, "").changing_count(),
         Parameter::new("x1_rise_delay", Both(19, "X1LATUP"), 0, 65_535, "ms"),
         Parameter::new("x2_rise_delay", Both(20, "X2LATUP"), 0, 65_535, "ms"),
         Parameter::new("x3_rise_delay", Both(21, "X3LATUP"), 0, 65_535, "ms"),
@@ -162,4 +160,6 @@ pub static MODEL: Model = Model {
     factory_baud: 19_200,
     homing_methods: &[21, 19, 35, 37],
     has_watchdog: true,
+    has_quick_stop: false,
+    steps_per_turn: None,
 };

@@ -12,8 +12,11 @@ pub const OPTIONS: u16 = 0x2000;
 pub const MIN_CLOCK: u16 = 0x2002;
 pub const MAX_CLOCK: u16 = 0x2004;
 pub const RAMP_TIME: u16 = 0x2006;
+pub const NO_RAMP_UP_TO: u16 = 0x2007;
+pub const RAMP_START: u16 = 0x2009;
 pub const TEMPERATURE: u16 = 0x200B;
 pub const COUNTER: u16 = 0x200C;
+pub const SWITCHES: u16 = 0x200E;
 /// Frequency, direction, steps and command follow each other from here.
 pub const JOB: u16 = 0x200F;
 pub const COMMAND: u16 = 0x2014;
@@ -32,12 +35,18 @@ pub static MODEL: Model = Model {
         Parameter::new("min_speed", Float(MIN_CLOCK), 0, 1_000_000, "steps/s"),
         Parameter::new("max_speed", Float(MAX_CLOCK), 1, 1_000_000, "steps/s"),
         Parameter::new("ramp_time", Word(RAMP_TIME), 0, 65_535, "s"),
-        Parameter::new("s_curve_above", Float(0x2007), 0, 1_000_000, "steps/s"),
-        Parameter::new("s_curve_start", Float(0x2009), 0, 1_000_000, "steps/s"),
+        Parameter::new(
+            "s_curve_above",
+            Float(NO_RAMP_UP_TO),
+            0,
+            1_000_000,
+            "steps/s",
+        ),
+        Parameter::new("s_curve_start", Float(RAMP_START), 0, 1_000_000, "steps/s"),
         Parameter::new("word_byte_order", Bits { shift: 0, width: 1 }, 0, 1, ""),
         Parameter::new("long_byte_order", Bits { shift: 1, width: 2 }, 0, 3, ""),
-        Parameter::new("full_step", Bits { shift: 4, width: 1 }, 0, 1, ""),
-        Parameter::one_of("phases", Bits { shift: 8, width: 4 }, &[4, 6], ""),
+        Parameter::new("full_step", Bits { shift: 4, width: 1 }, 0, 1, "").changing_count(),
+        Parameter::one_of("phases", Bits { shift: 8, width: 4 }, &[4, 6], "").changing_count(),
         Parameter::new(
             "right_limit_level",
             Bits {
@@ -73,6 +82,8 @@ pub static MODEL: Model = Model {
     factory_baud: 9600,
     homing_methods: &[17, 18, 35, 37],
     has_watchdog: false,
+    has_quick_stop: true,
+    steps_per_turn: None,
 };
 
 /// The drive takes its ramp in whole seconds, so it is rounded towards the gentler.

@@ -34,6 +34,8 @@ pub const FOLLOWING_ERROR_REACTION: u16 = 1085;
 pub const POSITION_ERROR_RESET: u16 = 1086;
 pub const SET_OUTPUTS: u16 = 1087;
 pub const INPUT_CONFIG: u16 = 1088;
+pub const OUTPUT_CONFIG: u16 = 1089;
+pub const DIRECTION: u16 = 1092;
 pub const READY_DELAY: u16 = 1096;
 pub const WATCHDOG: u16 = 1097;
 pub const VELOCITY_SAMPLES: u16 = 1113;
@@ -109,16 +111,17 @@ pub static MODEL: Model = Model {
             Word(FOLLOWING_ERROR_REACTION),
             &[0, 1, 2, 17],
             "",
-        ),
+        )
+        .changing_count(),
         Parameter::new("input_config", Word(INPUT_CONFIG), 0, 15, ""),
         Parameter::one_of(
             "output_config",
-            Word(1089),
+            Word(OUTPUT_CONFIG),
             &[1, 3, 5, 7, 13, 17, 21, 23, 33, 35, 36, 38, 39],
             "",
         ),
-        Parameter::new("motor_code", Long(1090), 0, 999_999, ""),
-        Parameter::new("direction", Word(1092), 0, 1, ""),
+        Parameter::new("motor_code", Long(1090), 0, 999_999, "").changing_count(),
+        Parameter::new("direction", Word(DIRECTION), 0, 1, "").changing_count(),
         Parameter::new("brake_lock_delay", Word(1093), 0, 1000, "ms"),
         Parameter::new("brake_unlock_delay", Word(1094), 0, 1000, "ms"),
         Parameter::new("current_on_delay", Word(1095), 0, 1000, "ms"),
@@ -146,7 +149,8 @@ pub static MODEL: Model = Model {
             400,
             4000,
             "per turn",
-        ),
+        )
+        .changing_count(),
         Parameter::new("user_data", Word(1122), 0, 65_535, ""),
         Parameter::new("low_word_first", Word(LOW_WORD_FIRST), 0, 1, ""),
         Parameter::reading("steps_per_turn", Word(1081), ""),
@@ -187,4 +191,6 @@ pub static MODEL: Model = Model {
     factory_baud: 0,
     homing_methods: &[19, 20, 21, 22, 3, 4, 5, 6, 35, 37],
     has_watchdog: true,
+    has_quick_stop: true,
+    steps_per_turn: Some(STEPS_PER_TURN),
 };

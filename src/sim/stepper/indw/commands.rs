@@ -10,6 +10,8 @@ const SLOWEST: i64 = 18;
 const FASTEST: i64 = 51_000;
 /// The manual does not print the table of speeds that a ramp goes through, only its length.
 const TABLE_LENGTH: i64 = 500;
+/// For the reading in which V is rounded: the factory's 5016 is a multiple of it.
+const TABLE_STEP: i64 = 38;
 
 impl Indw {
     /// 24 bits.
@@ -79,6 +81,7 @@ impl Indw {
             second,
             has_minus,
         } = instruction;
+        self.plant.writes += u32::from(!"XZ^]".contains(letter));
         match (letter, first) {
             ('+', _) => self.index(first),
             ('-', _) => self.index(-first),
@@ -92,6 +95,8 @@ impl Indw {
             ('E', _) => {
                 self.settings.current_control = first;
                 self.plant.powered |= first & 1 == 1;
+                self.plant.holds_current = first & 1 == 1;
+                self.plant.limits_active_high = first & 4 != 0;
             }
             ('G', _) => {
                 self.run = Some(Run {
@@ -102,6 +107,9 @@ impl Indw {
             }
             ('H', _) => self.plant.output = first == 0,
             ('I', SLOWEST..=FASTEST) => self.settings.initial = first,
+            ('V', SLOWEST..=FASTEST) if self.plant.readings.rounded_speed => {
+                self.settings.slew = (first + TABLE_STEP / 2) / TABLE_STEP * TABLE_STEP
+            }
             ('V', SLOWEST..=FASTEST) => self.settings.slew = first,
             ('K', 0..=127) => self.settings.slopes = (first, first),
             ('K', 128..=255) => self.settings.slopes.1 = first - 128,
@@ -157,6 +165,10 @@ impl Indw {
     }
 
     pub(super) fn turn_motor(&mut self) {
+        if self.plant.stop_input {
+            self.plant.motor.stop_dead();
+            (self.activity, self.pending, self.run) = (Activity::None, None, None);
+        }
         if self.plant.is_blocked() {
             self.plant.motor.stop_dead();
         }

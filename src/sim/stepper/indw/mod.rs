@@ -22,6 +22,7 @@ impl Indw {
 
     fn escape(&mut self) -> String {
         self.plant.motor.stop_dead();
+        self.plant.writes += 1;
         (self.activity, self.pending, self.run, self.call) =
             (Activity::None, None, None, Call::Other);
         self.typed.clear();
@@ -39,6 +40,10 @@ impl Indw {
     /// Follows the calls on a party line. Gives the answer, unless the character is for us to take.
     fn screen(&mut self, name: u8, character: u8) -> Option<String> {
         let call = self.call;
+        if character == b'@' && call != Call::Ours && self.plant.readings.global_soft_stop {
+            (self.pending, self.run) = (None, None);
+            self.soft_stop();
+        }
         self.call = match (call, character) {
             (_, b'\n') => Call::NameIsNext,
             (Call::NameIsNext, _) if character == name => Call::Ours,
@@ -182,12 +187,15 @@ impl Device for Indw {
             std::mem::take(&mut self.memory),
             std::mem::take(&mut self.plant),
         );
+        let current_control = self.saved.current_control;
         *self = Self {
             settings: self.saved,
             saved: self.saved,
             memory,
             ..Self::new(self.name, plant)
         };
+        self.plant.limits_active_high = current_control & 4 != 0;
+        self.plant.holds_current = current_control & 1 == 1;
     }
 
     fn is_terminal(&self) -> bool {

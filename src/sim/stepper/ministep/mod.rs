@@ -75,13 +75,17 @@ impl Ministep {
     }
 
     fn protect(&mut self) {
-        if let Some(trouble) = self.plant.trouble {
+        if let Some(trouble) = self
+            .plant
+            .trouble
+            .filter(|&trouble| trouble != Trouble::Warm)
+        {
             self.latched |= 1
                 << match trouble {
                     Trouble::Stall => 12,
                     Trouble::LowSupply => 13,
                     Trouble::OverCurrent => 14,
-                    Trouble::Overheating => 15,
+                    Trouble::Warm | Trouble::Overheating => 15,
                 };
             if trouble != Trouble::Stall {
                 self.plant.cut_current();

@@ -3,6 +3,7 @@
 use super::addresses::*;
 use super::state::{Ministep, Task};
 use crate::sim::stepper::modbus::{Exception, Reply, Server};
+use crate::sim::stepper::plant::Trouble;
 
 fn word_of(bits: &[bool]) -> u16 {
     bits.iter()
@@ -41,7 +42,12 @@ impl Ministep {
             counter == 0,
             counter == self.mark,
         ];
-        word_of(&states) | self.latched & 0xF000
+        // X16 is the warning, and not the shutdown of Y16.
+        let is_hot = matches!(
+            self.plant.trouble,
+            Some(Trouble::Warm | Trouble::Overheating)
+        );
+        word_of(&states) | self.latched & 0x7000 | u16::from(is_hot) << 15
     }
 
     /// Y1 to Y16.

@@ -1,6 +1,7 @@
 //! What a MiniStep remembers, and how it starts and stops.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
 
 use super::addresses::*;
 use crate::sim::stepper::motor::Ramp;
@@ -41,7 +42,8 @@ pub struct Ministep {
 }
 
 impl Ministep {
-    pub fn new(address: u8, plant: Plant) -> Self {
+    pub fn new(address: u8, mut plant: Plant) -> Self {
+        plant.reply_delay = Duration::from_millis(10);
         let words = BTreeMap::from(FACTORY);
         let origin = plant.position();
         Self {

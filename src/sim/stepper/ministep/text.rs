@@ -18,6 +18,10 @@ const NAMES: [(&str, u16); 26] = [
     ("FSSPEED", 101), ("MOTMODE", 104), ("ENCODER", ENCODER),
 ];
 
+fn centis(count: i32) -> Duration {
+    Duration::from_millis(10) * count.unsigned_abs()
+}
+
 fn register(name: &str) -> Option<u16> {
     NAMES
         .iter()
@@ -46,6 +50,7 @@ impl Ministep {
             return None;
         }
         self.plant.unheard = Duration::ZERO;
+        self.plant.writes += u32::from(command.starts_with('>'));
         let answer = match command.split_at(1) {
             _ if refuse => None,
             ("?", "DEVICE") => Some("Ministp3 1.2".into()),
@@ -66,6 +71,7 @@ impl Ministep {
             ("WDTTIME", ..) => (self.watchdog_centis.into(), 5),
             _ => match register(name)? {
                 RELPLUS | RELMINUS | POSPRESET => return None,
+                POSMOT if self.plant.readings.narrow_position => (self.long(POSMOT) & 0xFFFF, 5),
                 first if LONGS.contains(&first) => (self.long(first), 5),
                 address => (self.read(3, address).ok()?.into(), 5),
             },
@@ -88,9 +94,14 @@ impl Ministep {
         match (name, value, bit(name, 'Y')) {
             (_, 0 | 1, Some(coil)) => self.write_coil(coil, value == 1).ok()?,
             ("ADDRESS", 1..=255, _) => self.address = value as u8,
-            ("RDELAYT" | "RDELAYM", 0..=200, _) => {}
+            ("RDELAYT", 0..=200, _) => self.plant.reply_delay = centis(value),
+            ("RDELAYM", 0..=200, _) => {}
+            ("POS" | "PRESET", 65_536.., _) if self.plant.readings.narrow_position => return None,
             ("WCONF", 1, _) => self.store(),
-            ("WDTTIME", 0..=65_535, _) => self.watchdog_centis = value as u16,
+            ("WDTTIME", 0..=65_535, _) => {
+                self.watchdog_centis = value as u16;
+                self.plant.watchdog = (value > 0).then(|| centis(value));
+            }
             ("WFLAGS", 0..=65_535, _) => self.flags = value as u16,
             _ => match register(name)? {
                 first if LONGS.contains(&first) => self.set_long(first, value),

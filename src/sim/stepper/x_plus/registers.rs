@@ -1,5 +1,7 @@
 //! What reading and writing the registers does.
 
+use std::time::Duration;
+
 use super::addresses::*;
 use super::motion::STEPS_PER_TURN;
 use super::state::{Probe, State, XPlus};
@@ -149,6 +151,10 @@ impl XPlus {
                 (self.probe.rising, self.probe.falling) = (None, None)
             }
             COUNTS_PER_TURN if !self.plant.powered => self.origin = self.plant.position(),
+            COUNTS_PER_TURN => self.clears_count = true,
+            WATCHDOG => {
+                self.plant.watchdog = (value > 0).then(|| Duration::from_millis(value as u64))
+            }
             _ => {}
         }
     }

@@ -36,6 +36,8 @@ pub struct XPlus {
     pub(super) target_reached: bool,
     pub(super) following_error: bool,
     pub(super) homed: bool,
+    /// The encoder has been set anew under current, so the position clears as that goes.
+    pub(super) clears_count: bool,
     pub(super) search: Option<Search>,
     pub(super) probe: Probe,
     pub(super) error_code: u16,
@@ -86,6 +88,9 @@ impl XPlus {
         self.state = state;
         if !matches!(state, State::OperationEnabled | State::QuickStopActive) {
             self.plant.cut_current();
+            if std::mem::take(&mut self.clears_count) {
+                self.origin = self.plant.position();
+            }
             (self.course, self.search, self.following_error) = (None, None, false);
         } else if !self.plant.powered {
             (self.plant.powered, self.powered_at, self.target_reached) = (true, self.now, true);
@@ -97,7 +102,7 @@ impl XPlus {
             Trouble::Overheating => Some(0x4310),
             Trouble::OverCurrent => Some(0x2130),
             Trouble::LowSupply => Some(0x5100),
-            Trouble::Stall => None,
+            Trouble::Warm | Trouble::Stall => None,
         }
     }
 

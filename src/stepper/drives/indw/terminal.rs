@@ -7,7 +7,7 @@ use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::{Link, Repeat};
 
 /// Ends all motion and programs at once, on every drive of the line, and clears the command line.
-const ESCAPE: u8 = 0x1B;
+pub const ESCAPE: u8 = 0x1B;
 const BACKSPACE: u8 = 0x08;
 const LONGEST_LINE: usize = 12;
 /// What may be left over from an earlier command when the next begins.
@@ -24,10 +24,7 @@ pub struct Terminal {
 /// Silence is left for the next command to report.
 fn pass_over_all_up_to(link: &mut Link, end: u8) -> Attempt {
     for _ in 0..4 * LONGEST_LINE {
-        if link
-            .byte_within(link.timeout())?
-            .is_none_or(|byte| byte == end)
-        {
+        if link.awaited_byte()?.is_none_or(|byte| byte == end) {
             break;
         }
     }
@@ -39,27 +36,41 @@ impl Terminal {
         if self.name.is_some() { b'\n' } else { b'\r' }
     }
 
-    /// Brings the drive to its prompt from any state. In program mode it would store what follows.
-    pub fn sign_on(self, link: &mut Link) -> Attempt {
-        if self.name.is_none() {
-            self.send_blind(link, &[ESCAPE, b' '])?;
-            link.drain()?;
-        }
-        self.escape(link)
+    /// A drive that is alone on its line says nothing after power-up until it gets a space.
+    /// Gives what came back, which then holds its version.
+    pub fn wake(self, link: &mut Link) -> Attempt<Vec<u8>> {
+        self.clear_line(link)?;
+        self.send_blind(link, &[b' ', BACKSPACE])?;
+        link.wire.drain()
     }
 
-    pub fn escape(self, link: &mut Link) -> Attempt {
+    /// Brings the drive to its prompt from any state, and gives what came back. In program mode
+    /// it would store what follows.
+    pub fn sign_on(self, link: &mut Link) -> Attempt<Vec<u8>> {
+        let mut heard = Vec::new();
+        if self.name.is_none() {
+            self.send_blind(link, &[ESCAPE, b' '])?;
+            heard = link.wire.drain()?;
+        }
+        heard.extend(self.escape(link)?);
+        Ok(heard)
+    }
+
+    /// Gives what came back after the prompt.
+    pub fn escape(self, link: &mut Link) -> Attempt<Vec<u8>> {
+        link.dead_stops += 1;
         link.send_afresh(&[ESCAPE])?;
         link.half_a_command = false;
         if self.name.is_none() {
             pass_over_all_up_to(link, b'#')?;
         }
-        link.drain().map(drop)
+        link.wire.drain()
     }
 
     /// The echo is waited for only so that it is not taken for that of the next command.
     pub fn soft_stop(self, link: &mut Link) -> Attempt {
         self.interject(link, '@')?;
+        link.soft_stop_at = Some(link.now());
         pass_over_all_up_to(link, b'\n')
     }
 
@@ -78,7 +89,7 @@ impl Terminal {
     fn send_blind(self, link: &mut Link, bytes: &[u8]) -> Attempt {
         bytes.iter().try_for_each(|&byte| {
             link.send(&[byte])?;
-            std::thread::sleep(CYCLE + link.character_time());
+            link.sleep(CYCLE + link.wire.character_time());
             Ok(())
         })
     }
@@ -88,11 +99,12 @@ impl Terminal {
         match self.name {
             _ if !link.half_a_command => Ok(()),
             // A party line has no editing.
-            Some(_) => self.escape(link),
-            None => self
-                .send_blind(link, &[BACKSPACE; LONGEST_LINE])
-                .and_then(|()| link.drain())
-                .map(drop),
+            Some(_) => self.escape(link).map(drop),
+            None => {
+                // It may not hear them, so only a command that goes through shows the line clear.
+                self.send_blind(link, &[BACKSPACE; LONGEST_LINE])?;
+                link.wire.drain().map(drop)
+            }
         }
     }
 
@@ -110,10 +122,10 @@ impl Terminal {
             // A name alone is no command.
             link.half_a_command = index > 0 || self.name.is_none();
             link.send(&[byte])?;
-            let mut echo = link.byte()?;
+            let mut echo = link.character()?;
             for _ in 0..4 * LONGEST_LINE {
                 if index == 0 && LEFTOVERS.contains(&echo) {
-                    echo = link.byte()?;
+                    echo = link.character()?;
                 }
             }
             if echo != byte {
@@ -139,7 +151,7 @@ impl Terminal {
 
     pub fn acknowledgement(self, link: &mut Link) -> Attempt {
         for _ in 0..LONGEST_LINE {
-            match link.byte()? {
+            match link.character()? {
                 b'\n' => return Ok(()),
                 b'\r' | b' ' | b'#' => {}
                 _ => break,
@@ -185,6 +197,8 @@ impl Terminal {
             {
                 broken_echo = Some(cause.clone());
             }
+            // The end of the line may be what was lost.
+            link.half_a_command |= outcome.is_err() && self.name.is_none();
             outcome
         })
     }

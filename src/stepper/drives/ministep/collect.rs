@@ -1,11 +1,11 @@
 //! Function 70: one broadcast asks a range of drives for their changes of inputs and outputs.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde_json::{Value as Json, json};
 
 use crate::stepper::failure::Attempt;
-use crate::stepper::link::{Link, with_crc};
+use crate::stepper::link::{Link, is_stray, with_crc};
 
 const COLLECT: u8 = 70;
 const ANSWER_BYTES: usize = 9;
@@ -17,7 +17,7 @@ const MARGIN: Duration = Duration::from_millis(60);
 const LONGEST: Duration = Duration::from_millis(200);
 
 pub fn collect(link: &mut Link, first: u8, last: u8) -> Attempt<Json> {
-    let start = Instant::now();
+    let start = link.now();
     let mut events = Vec::new();
     let mut acknowledge = [0, 0];
     loop {
@@ -29,17 +29,20 @@ pub fn collect(link: &mut Link, first: u8, last: u8) -> Attempt<Json> {
             acknowledge[0],
             acknowledge[1],
         ]))?;
-        let window = SLOT * u32::from(last - first + 1) + link.character_time() * 10 + MARGIN;
-        let Some(unit) = link.byte_within(window)? else {
+        let window = SLOT * u32::from(last - first + 1) + link.wire.character_time() * 10 + MARGIN;
+        let mut first_byte = link.wire.byte_within(window)?;
+        if first_byte.is_some_and(is_stray) {
+            first_byte = link.wire.byte_within(window)?;
+        }
+        let Some(unit) = first_byte else {
             break;
         };
         let mut answer = vec![unit];
-        link.fill(&mut answer, ANSWER_BYTES)?;
+        link.patiently(Duration::ZERO, |link| link.fill(&mut answer, ANSWER_BYTES))?;
         if answer[1] != COLLECT || with_crc(&answer[..ANSWER_BYTES - 2]) != answer {
             return Err(link.garbled("bad CRC"));
         }
-        if !events.is_empty() && (start.elapsed() > LONGEST || link.check_no_stop_waits().is_err())
-        {
+        if !events.is_empty() && (link.now().since(start) > LONGEST || link.stop_waits()) {
             break;
         }
         let source = if answer[3] == 1 { "outputs" } else { "inputs" };

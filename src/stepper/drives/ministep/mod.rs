@@ -1,15 +1,19 @@
 //! XON MiniStep, over Modbus RTU or its text protocol.
 
 mod collect;
+mod counter;
+mod device;
 mod wire;
 
 use std::time::Duration;
 
-use serde_json::{Value as Json, json};
-use wire::Wire;
+use counter::LONGEST_STRIDE;
+pub(super) use device::Ministep;
+use serde_json::Value as Json;
 
-use crate::stepper::config::{Config, HomingPlan};
-use crate::stepper::drive::{Drive, Move, Sample};
+use crate::stepper::command::Brake;
+use crate::stepper::config::HomingPlan;
+use crate::stepper::drive::{Drive, Move, Power, Sample, Search};
 use crate::stepper::failure::{Attempt, Failure, lacks};
 use crate::stepper::function::Call;
 use crate::stepper::link::{Link, Repeat};
@@ -21,126 +25,33 @@ const FLASH_TIME: Duration = Duration::from_secs(1);
 /// The speed of `release` when the drive has no minimum speed of its own, in steps/s.
 const RELEASE_SPEED: f64 = 100.0;
 
-pub(super) struct Ministep {
-    wire: Wire,
-    config: Config,
-    min_speed: u16,
-    /// MINSPEED holds the speed of a release, and must be put back at standstill.
-    min_speed_borrowed: bool,
-    enabled: bool,
-    /// The motor has had current since it was enabled.
-    energised: bool,
-    /// Homing has come to its second stage, leaving the switch.
-    releasing: bool,
-}
-
-impl Ministep {
-    pub fn new(config: &Config) -> Self {
-        Self {
-            wire: Wire::new(config),
-            config: config.clone(),
-            min_speed: 0,
-            min_speed_borrowed: false,
-            enabled: false,
-            energised: false,
-            releasing: false,
-        }
-    }
-
-    fn set_speed(&mut self, link: &mut Link, speed: f64) -> Attempt {
-        self.wire.write(link, Repeat::Once, MAX_SPEED, speed as u16)
-    }
-
-    fn switch_is_on(&mut self, link: &mut Link) -> Attempt<bool> {
-        Ok(self.wire.inputs(link)? & input::SWITCH != 0)
-    }
-
-    /// Starts GOSWITCH or RELSWITCH. Either leaves the counter alone and sets the mark.
-    fn start_switch_move(&mut self, link: &mut Link, command: u16, minus: bool) -> Attempt {
-        self.wire
-            .set_coil(link, Repeat::Once, coil::SWITCH_MINUS, minus)?;
-        self.wire
-            .set_coil(link, Repeat::Once, coil::SWITCH_ZEROES, false)?;
-        self.wire.set_coil(link, Repeat::Never, command, true)
-    }
-
-    fn search(&mut self, link: &mut Link, minus: bool, speed: f64) -> Attempt {
-        self.set_speed(link, speed)?;
-        self.start_switch_move(link, coil::GO_SWITCH, minus)
-    }
-
-    /// A release runs at MINSPEED, which is 0 as the drive is shipped.
-    fn leave_switch(&mut self, link: &mut Link, minus: bool, speed: f64) -> Attempt {
-        if self.min_speed == 0 {
-            self.min_speed_borrowed = true;
-            self.wire
-                .write(link, Repeat::Once, MIN_SPEED, speed as u16)?;
-        }
-        self.start_switch_move(link, coil::RELEASE_SWITCH, minus)
-    }
-
-    fn return_min_speed(&mut self, link: &mut Link) -> Attempt {
-        if self.min_speed_borrowed {
-            self.wire
-                .write(link, Repeat::Once, MIN_SPEED, self.min_speed)?;
-            self.min_speed_borrowed = false;
-        }
-        Ok(())
-    }
-
-    fn alarm(&mut self, inputs: u16, flags: u16) -> Option<&'static str> {
-        let floating = inputs & input::FLOATING != 0;
-        let lost_current = floating && self.energised;
-        self.energised |= self.enabled && !floating;
-        let raised = |alarms: &[(u16, &'static str)], bits| {
-            alarms
-                .iter()
-                .find(|(bit, _)| bits & bit != 0)
-                .map(|alarm| alarm.1)
-        };
-        let floats = "the motor has lost its current; check the supply and the drive's temperature";
-        raised(FLAG_ALARMS, flags)
-            .or(raised(INPUT_ALARMS, inputs))
-            .or(lost_current.then_some(floats))
-    }
-
-    fn inputs(&mut self, link: &mut Link) -> Attempt<Json> {
-        let inputs = self.wire.inputs(link)?;
-        let mut counters = Vec::new();
-        for counter in COUNTERS {
-            counters.push(self.wire.read(link, counter)?);
-        }
-        let (x1, x2, x3) = (inputs & 1 != 0, inputs & 2 != 0, inputs & 4 != 0);
-        Ok(
-            json!({ "x1": x1, "x2": x2, "x3": x3, "counters": counters, "at_mark": inputs & input::AT_MARK != 0 }),
-        )
-    }
+/// The sign of the way to the switch.
+fn inwards(plan: &HomingPlan) -> f64 {
+    if plan.method == 21 { -1.0 } else { 1.0 }
 }
 
 impl Drive for Ministep {
+    fn identify(&mut self, link: &mut Link) -> Attempt {
+        self.wire.inputs(link).map(drop)
+    }
+
     fn attach(&mut self, link: &mut Link) -> Attempt {
         (self.enabled, self.energised) = (false, false);
         // A read comes first, so that nothing is written to a device of another make.
         if self.wire.inputs(link)? & (input::RUNNING | input::BUSY) != 0 {
-            self.stop(link, false)?;
+            self.stop(link, Brake::Ramp)?;
         }
         if self.wire.is_in_step_mode(link)? {
-            return Err(Failure::Drive(
-                "it follows its step and direction inputs; set DIP switch 4 off".into(),
+            return Err(Failure::drive(
+                "it follows its step and direction inputs; set DIP switch 4 off",
             ));
         }
         Ok(())
     }
 
     fn prepare(&mut self, link: &mut Link) -> Attempt {
-        // The text protocol alone has the watchdog, and the drive takes both protocols at once.
+        self.arm(link)?;
         self.wire.assign(link, Repeat::Once, "WFLAGS", 0)?;
-        self.wire.assign(
-            link,
-            Repeat::Once,
-            "WDTTIME",
-            self.config.watchdog().as_millis() as i64 / 10,
-        )?;
         for alarm in coil::ALARMS {
             self.wire.set_coil(link, Repeat::Once, alarm, false)?;
         }
@@ -158,93 +69,97 @@ impl Drive for Ministep {
     }
 
     fn release(&mut self, link: &mut Link) -> Attempt {
+        self.armed = false;
         self.wire.assign(link, Repeat::Once, "WDTTIME", 0)
     }
 
     fn sample(&mut self, link: &mut Link) -> Attempt<Sample> {
-        let inputs = self.wire.inputs(link)?;
-        let counter = self.wire.read_long(link, POSITION)?;
-        let flags = self.wire.flags(link)?;
-        let moving = inputs & (input::RUNNING | input::BUSY) != 0;
-        if !moving {
-            self.return_min_speed(link)?;
-        }
-        let alarm = self.alarm(inputs, flags).map(String::from);
-        Ok(Sample {
-            counter,
-            moving,
-            alarm,
-            ..Sample::default()
-        })
+        self.look(link)
     }
 
-    fn set_power(&mut self, link: &mut Link, on: bool) -> Attempt {
-        (self.enabled, self.energised) = (on, false);
-        self.wire.set_coil(link, Repeat::Once, coil::FLOAT, !on)?;
-        if on { self.stop(link, false) } else { Ok(()) }
+    fn set_power(&mut self, link: &mut Link, power: Power) -> Attempt {
+        (self.enabled, self.energised) = (power == Power::On, false);
+        self.wire
+            .set_coil(link, Repeat::Once, coil::FLOAT, power == Power::Off)?;
+        match power {
+            Power::On => self.stop(link, Brake::Ramp),
+            Power::Off => Ok(()),
+        }
     }
 
     fn start_move(&mut self, link: &mut Link, wanted: Move) -> Attempt<i64> {
         self.set_speed(link, wanted.speed)?;
-        if self.wire.can_write(wanted.target()) {
+        self.check_witness(link)?;
+        self.counter.heading = wanted.distance.signum();
+        let is_followed = self.counter.is_wide() || wanted.distance.abs() <= LONGEST_STRIDE;
+        let is_plain = self.counter.is_unmistakable(wanted.target())
+            && (self.counter.is_wide() || self.counter.is_unmistakable(wanted.from));
+        if !self.config.speaks_text() || (is_plain && is_followed) {
             self.wire
                 .write_long(link, Repeat::Never, POSITION, wanted.target())?;
             return Ok(wanted.distance);
         }
-        let steps = u16::try_from(wanted.distance.abs()).unwrap_or(u16::MAX);
-        let direction = if wanted.distance > 0 {
+        let distance = wanted.distance.clamp(-LONGEST_STRIDE, LONGEST_STRIDE);
+        let register = if distance > 0 {
             STEPS_PLUS
         } else {
             STEPS_MINUS
         };
-        self.wire.write(link, Repeat::Never, direction, steps)?;
-        Ok(i64::from(steps) * wanted.distance.signum())
+        self.wire.write(
+            link,
+            Repeat::Never,
+            register,
+            distance.unsigned_abs() as u16,
+        )?;
+        Ok(distance)
     }
 
     fn start_run(&mut self, link: &mut Link, velocity: f64) -> Attempt {
         self.set_speed(link, velocity.abs())?;
-        let direction = if velocity > 0.0 {
+        let command = if velocity > 0.0 {
             coil::RUN_PLUS
         } else {
             coil::RUN_MINUS
         };
-        self.wire.set_coil(link, Repeat::Never, direction, true)
+        self.run(link, command, velocity)
     }
 
     /// Always on the ramp: the only faster way lets go of the motor.
-    fn stop(&mut self, link: &mut Link, _quick: bool) -> Attempt {
+    fn stop(&mut self, link: &mut Link, _brake: Brake) -> Attempt {
         self.wire.set_coil(link, Repeat::Once, coil::STOP, true)
     }
 
-    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Attempt<bool> {
-        let towards_minus = plan.method == 21;
-        self.releasing &= !begin;
+    fn start_homing(&mut self, link: &mut Link, plan: &HomingPlan) -> Attempt {
+        self.releasing = self.switch_is_on(link)?;
+        if self.releasing {
+            self.leave_switch(link, -inwards(plan) * plan.slow)
+        } else {
+            self.search(link, inwards(plan) * plan.fast)
+        }
+    }
+
+    fn continue_homing(&mut self, link: &mut Link, plan: &HomingPlan) -> Attempt<Search> {
         match (self.switch_is_on(link)?, self.releasing) {
-            (false, false) if begin => self.search(link, towards_minus, plan.fast)?,
             (true, false) => {
                 self.releasing = true;
-                self.leave_switch(link, !towards_minus, plan.slow)?;
+                self.leave_switch(link, -inwards(plan) * plan.slow)?;
+                Ok(Search::GoesOn)
             }
-            (false, true) => return Ok(true),
-            (false, false) => {
-                return Err(Failure::Drive("the search for the switch on FC ended off the switch; check it, or lower homing.steps_per_s".into()));
-            }
-            (true, true) => {
-                return Err(Failure::Drive(
-                    "homing could not leave the switch on FC; check it".into(),
-                ));
-            }
+            (false, true) => Ok(Search::AtHome),
+            (false, false) => Err(Failure::homing(
+                "the search for the switch on FC ended off the switch; check it, or lower homing.steps_per_s",
+            )),
+            (true, true) => Err(Failure::homing(
+                "homing could not leave the switch on FC; check it",
+            )),
         }
-        Ok(false)
     }
 
     fn preset(&mut self, link: &mut Link, counter: i64) -> Attempt {
-        let counter = if self.wire.can_write(counter) {
-            counter
-        } else {
-            0
-        };
-        self.wire.write_long(link, Repeat::Once, PRESET, counter)
+        let fits = !self.config.speaks_text() || self.counter.is_unmistakable(counter);
+        self.counter.forget();
+        self.wire
+            .write_long(link, Repeat::Once, PRESET, if fits { counter } else { 0 })
     }
 
     fn read(&mut self, link: &mut Link, parameter: &Parameter) -> Attempt<Value> {
@@ -273,14 +188,14 @@ impl Drive for Ministep {
         Ok(())
     }
 
-    fn store(&mut self, link: &mut Link) -> Attempt {
+    fn store(&mut self, link: &mut Link) -> Attempt<Duration> {
         link.patiently(FLASH_TIME, |link| self.wire.store(link))?;
         if self.wire.flags(link)? & FLASH_FAILED != 0 {
-            return Err(Failure::Drive(
-                "its flash memory did not take the settings; have the drive checked".into(),
+            return Err(Failure::drive(
+                "its flash memory did not take the settings; have the drive checked",
             ));
         }
-        Ok(())
+        Ok(Duration::ZERO)
     }
 
     fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {
@@ -288,10 +203,13 @@ impl Drive for Ministep {
         let (fast, slow) = homing.map_or((self.config.max_velocity / 4.0, RELEASE_SPEED), |plan| {
             (plan.fast, plan.slow)
         });
+        let sign = |minus: i64| (1 - 2 * minus) as f64;
         match (call.function.name, &call.numbers[..]) {
-            ("search", &[minus]) => self.search(link, minus == 1, fast.max(self.least_speed()))?,
+            ("search", &[minus]) => {
+                self.search(link, sign(minus) * fast.max(self.least_speed()))?
+            }
             ("release", &[minus]) => {
-                self.leave_switch(link, minus == 1, slow.min(self.config.max_velocity))?
+                self.leave_switch(link, sign(minus) * slow.min(self.config.max_velocity))?
             }
             ("mark", []) => return Ok(self.wire.read_long(link, MARK)?.into()),
             ("set-mark", &[position]) => {
@@ -310,8 +228,8 @@ impl Drive for Ministep {
                 count as u16,
             )?,
             ("collect", _) if self.config.speaks_text() => {
-                return Err(Failure::Input(
-                    "the text protocol lacks Collect; set protocol = \"modbus\"".into(),
+                return Err(Failure::input(
+                    "the text protocol lacks Collect; set protocol = \"modbus\"",
                 ));
             }
             ("collect", &[first, last]) => return collect::collect(link, first as u8, last as u8),

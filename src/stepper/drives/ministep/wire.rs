@@ -19,7 +19,7 @@ impl Wire {
         let unit = config.unit();
         Self {
             unit,
-            modbus: (!config.speaks_text()).then(|| Modbus::rtu(unit)),
+            modbus: (!config.speaks_text()).then(|| Modbus::new(config)),
         }
     }
 
@@ -43,6 +43,13 @@ impl Wire {
             return Ok(false);
         };
         Ok(modbus.read_discretes(link, DIP_SWITCH_4, 1)? & 1 != 0)
+    }
+
+    pub fn coil(&mut self, link: &mut Link, coil: u16) -> Attempt<bool> {
+        match &mut self.modbus {
+            Some(modbus) => modbus.read_coil(link, coil),
+            None => Ok(self.ask(link, &format!("Y{}", coil + 1))? != 0),
+        }
     }
 
     pub fn set_coil(&mut self, link: &mut Link, repeat: Repeat, coil: u16, on: bool) -> Attempt {
@@ -83,11 +90,6 @@ impl Wire {
         Ok(bits.cast_signed().into())
     }
 
-    /// The text protocol takes no sign.
-    pub fn can_write(&self, value: i64) -> bool {
-        self.modbus.is_some() || value >= 0
-    }
-
     pub fn write_long(
         &mut self,
         link: &mut Link,
@@ -99,8 +101,8 @@ impl Wire {
             Some(modbus) => {
                 modbus.write(link, repeat, address, &[value as u16, (value >> 16) as u16])
             }
-            None if value < 0 => Err(Failure::Input(
-                "the text protocol lacks negative values; set protocol = \"modbus\"".into(),
+            None if value < 0 => Err(Failure::input(
+                "the text protocol lacks negative values; set protocol = \"modbus\"",
             )),
             None => self.assign(link, repeat, name, value),
         }

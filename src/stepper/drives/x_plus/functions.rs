@@ -26,8 +26,8 @@ impl XPlus {
                 json!({
                     "inputs": levels(inputs, 4),
                     "home": inputs & input::HOME != 0,
-                    "negative_limit": self.at_limit(inputs, false),
-                    "positive_limit": self.at_limit(inputs, true),
+                    "negative_limit": self.at_limit(inputs, -1),
+                    "positive_limit": self.at_limit(inputs, 1),
                 })
             }
             ("outputs", []) => {
@@ -61,8 +61,8 @@ impl XPlus {
             }
             ("clear-alarm-log", []) => self.write_word(link, CLEAR_ALARM_LOG, 1)?.into(),
             ("safe-torque-off", []) if !self.shows_safe_torque_off => {
-                return Err(Failure::Input(
-                    "this drive lacks Safe Torque Off, which only the S4 model has".into(),
+                return Err(Failure::input(
+                    "this drive lacks Safe Torque Off, which only the S4 model has",
                 ));
             }
             ("safe-torque-off", []) => {

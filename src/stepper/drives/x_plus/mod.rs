@@ -1,16 +1,22 @@
 //! R.T.A. X-PLUS MT: CiA 402 states and profiles in holding registers, over Modbus TCP.
 
 mod functions;
+mod modes;
 mod registers;
 mod states;
 
+use std::time::Duration;
+
+use modes::Mode;
 use registers::Motion;
 pub(super) use registers::XPlus;
 use serde_json::Value as Json;
 
-use crate::ds402::{ControlWord, State, StatusWord};
+use crate::base::Cause;
+use crate::ds402::{ControlWord, State};
+use crate::stepper::command::Brake;
 use crate::stepper::config::HomingPlan;
-use crate::stepper::drive::{Drive, Move, OnTheFly, Sample};
+use crate::stepper::drive::{Drive, Move, OnTheFly, Power, Sample, Search};
 use crate::stepper::failure::{Attempt, Failure, lacks};
 use crate::stepper::function::Call;
 use crate::stepper::link::{Link, Repeat};
@@ -20,75 +26,23 @@ use crate::stepper::tables::x_plus::*;
 
 const CHANGE_AT_ONCE: ControlWord = ControlWord(1 << 5);
 const HOME_WHERE_IT_STANDS: u16 = 37;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Mode {
-    Position = 1,
-    Velocity = 3,
-    Homing = 6,
-}
-
-impl XPlus {
-    fn has_torque(&self) -> bool {
-        matches!(self.state, State::OperationEnabled | State::QuickStopActive)
-    }
-
-    fn arm_watchdog(&mut self, link: &mut Link) -> Attempt {
-        self.write_word(link, WATCHDOG, self.config.watchdog().as_millis() as u16)
-    }
-
-    /// Changes the mode under a halt, with no velocity left over to start the motor.
-    fn select(&mut self, link: &mut Link, mode: Mode) -> Attempt {
-        self.write_long(link, TARGET_VELOCITY, 0)?;
-        self.control(link, Repeat::Once, states::HOLD)?;
-        self.write_word(link, MODE, mode as u16)
-    }
-
-    /// The rising edge of bit 4 starts a move or homing.
-    fn trigger(&mut self, link: &mut Link, run: ControlWord) -> Attempt {
-        self.control(link, Repeat::Once, run)?;
-        self.motion = Motion::ToTarget;
-        self.control(link, Repeat::Never, run | ControlWord::START)
-    }
-
-    fn start_homing(&mut self, link: &mut Link, method: u16, position: i64) -> Attempt {
-        self.select(link, Mode::Homing)?;
-        self.write_word(link, HOMING_METHOD, method)?;
-        self.write_long(link, HOMING_OFFSET, position)?;
-        self.trigger(link, ControlWord::ENABLE_OPERATION)
-    }
-
-    /// A limit switch opens its input. The manual gives no sense for the bits named after them.
-    fn at_limit(&self, inputs: u32, up: bool) -> bool {
-        let number = if up { 2 } else { 1 };
-        self.input_config >> number & 1 == 0 && inputs >> (16 + number) & 1 == 0
-    }
-
-    fn alarm(&self, status: StatusWord, code: u16, inputs: u32) -> Option<String> {
-        let state = status.state();
-
-        if self.enabled && self.shows_safe_torque_off && inputs & input::SAFE_TORQUE_OFF != 0 {
-            Some(states::SAFE_TORQUE_OFF.into())
-        } else if state.is_fault() {
-            Some(alarm_in_words(code))
-        } else if status.0 & FOLLOWING_ERROR != 0 {
-            Some(alarm_in_words(0x8611))
-        } else {
-            (self.enabled && !self.has_torque())
-                .then(|| format!("it switched its motor off and is {state}; check its supply"))
-        }
-    }
-}
+/// For how long the drive must keep its 24 V after it has been told to store.
+const STORING: Duration = Duration::from_millis(5100);
 
 impl Drive for XPlus {
+    fn identify(&mut self, link: &mut Link) -> Attempt {
+        self.read_setup(link)
+    }
+
     fn attach(&mut self, link: &mut Link) -> Attempt {
         (self.enabled, self.motion) = (false, Motion::None);
-        self.read_setup(link)?;
+        self.identify(link)?;
         self.status(link)?;
-        self.stop(link, false)
+        self.stop(link, Brake::Ramp)
     }
 
     fn prepare(&mut self, link: &mut Link) -> Attempt {
+        self.set_witness(link)?;
         self.clear_faults(link)?;
         self.arm_watchdog(link)?;
         for ramp in [ACCELERATION, DECELERATION, HOMING_ACCELERATION] {
@@ -105,10 +59,12 @@ impl Drive for XPlus {
         let status = self.status(link)?;
         let speed = self.read_long(link, VELOCITY)?.cast_signed().unsigned_abs();
         let [a, b, _, code, c, d] = self.modbus.read(link, POSITION)?;
+        // Last, so that it vouches for all that came before.
+        self.check_witness(link)?;
         let inputs = self.long([c, d]);
         let is_over = match self.motion {
             _ if !self.has_torque() => true,
-            Motion::Endless { up } => self.at_limit(inputs, up),
+            Motion::Endless { direction } => self.at_limit(inputs, direction),
             Motion::ToTarget | Motion::None => status.target_reached(),
         };
         if is_over {
@@ -119,15 +75,16 @@ impl Drive for XPlus {
             // A shaft without current may be turned by hand.
             moving: self.motion != Motion::None || (self.has_torque() && speed > self.speed_noise),
             speed: Some(speed.into()),
-            at_negative_limit: self.at_limit(inputs, false),
-            at_positive_limit: self.at_limit(inputs, true),
+            at_negative_limit: self.at_limit(inputs, -1),
+            at_positive_limit: self.at_limit(inputs, 1),
             alarm: self.alarm(status, code, inputs),
+            ..Sample::default()
         })
     }
 
-    fn set_power(&mut self, link: &mut Link, on: bool) -> Attempt {
+    fn set_power(&mut self, link: &mut Link, power: Power) -> Attempt {
         (self.enabled, self.motion) = (false, Motion::None);
-        if on {
+        if power == Power::On {
             self.switch_on(link)?;
             self.enabled = true;
             return Ok(());
@@ -155,13 +112,15 @@ impl Drive for XPlus {
             self.select(link, Mode::Velocity)?;
             self.control(link, Repeat::Once, ControlWord::ENABLE_OPERATION)?;
         }
-        self.motion = Motion::Endless { up: velocity > 0.0 };
+        self.motion = Motion::Endless {
+            direction: velocity.signum() as i64,
+        };
         let words = self.words(velocity as i64);
         self.modbus
             .write(link, Repeat::Never, TARGET_VELOCITY, &words)
     }
 
-    fn stop(&mut self, link: &mut Link, quick: bool) -> Attempt {
+    fn stop(&mut self, link: &mut Link, brake: Brake) -> Attempt {
         if let Motion::Endless { .. } = self.motion {
             self.motion = Motion::None;
         }
@@ -169,7 +128,7 @@ impl Drive for XPlus {
         if self.state != State::OperationEnabled {
             return Ok(());
         }
-        let word = if quick {
+        let word = if brake == Brake::Quick {
             ControlWord::QUICK_STOP
         } else {
             states::HOLD
@@ -177,27 +136,26 @@ impl Drive for XPlus {
         self.control(link, Repeat::Once, word)
     }
 
-    fn home(&mut self, link: &mut Link, plan: &HomingPlan, begin: bool) -> Attempt<bool> {
-        if begin {
-            if plan.method < 19 && self.tolerance == 0 {
-                return Err(Failure::Drive(format!(
-                    "homing method {} needs an encoder, and following_error_reaction says there is none; choose 19 to 22",
-                    plan.method
-                )));
-            }
-            self.give_input_its_function(link, input_config::I0_IS_PLAIN)?;
-            self.write_long(link, HOMING_FAST, plan.fast as i64)?;
-            self.write_long(link, HOMING_SLOW, plan.slow as i64)?;
-            self.start_homing(link, plan.method.into(), plan.position)?;
-            return Ok(false);
+    fn start_homing(&mut self, link: &mut Link, plan: &HomingPlan) -> Attempt {
+        if plan.method < 19 && self.tolerance == 0 {
+            return Err(Failure::homing(format!(
+                "homing method {} needs an encoder, and following_error_reaction says there is none; choose 19 to 22",
+                plan.method
+            )));
         }
+        self.give_input_its_function(link, input_config::I0_IS_PLAIN)?;
+        self.write_long(link, HOMING_FAST, plan.fast as i64)?;
+        self.trigger_homing(link, plan.method.into(), plan.position)
+    }
+
+    fn continue_homing(&mut self, link: &mut Link, _plan: &HomingPlan) -> Attempt<Search> {
         if !self.status(link)?.homing_attained() {
-            return Err(Failure::Drive(
-                "homing found no switch: a limit switch or a halt input ended it; check the switch on I0 and homing.method".into(),
+            return Err(Failure::homing(
+                "homing found no switch: a limit switch or a halt input ended it; check the switch on I0 and homing.method",
             ));
         }
         self.just_homed = true;
-        Ok(true)
+        Ok(Search::AtHome)
     }
 
     fn preset(&mut self, link: &mut Link, counter: i64) -> Attempt {
@@ -205,11 +163,12 @@ impl Drive for XPlus {
             return Ok(());
         }
         if !self.enabled {
-            return Err(Failure::Input(
+            return Err(Failure::Denied(
+                Cause::NotEnabled,
                 "x-plus sets its counter only while it is enabled; enable it first".into(),
             ));
         }
-        self.start_homing(link, HOME_WHERE_IT_STANDS, counter)?;
+        self.trigger_homing(link, HOME_WHERE_IT_STANDS, counter)?;
         self.motion = Motion::None;
         self.await_status(link, "set its counter", |status| status.homing_attained())
     }
@@ -226,6 +185,15 @@ impl Drive for XPlus {
     }
 
     fn write(&mut self, link: &mut Link, parameter: &Parameter, value: f64) -> Attempt {
+        let needs_no_current = match parameter.place {
+            Word(FOLLOWING_ERROR_REACTION) => value == f64::from(NO_ENCODER) || self.tolerance == 0,
+            Word(OUTPUT_CONFIG) => true,
+            _ => parameter.changes_count,
+        };
+        if needs_no_current && self.has_torque() {
+            let words = format!("it has to be disabled before {} changes", parameter.name);
+            return Err(Failure::Denied(Cause::NotDisabled, words));
+        }
         match parameter.place {
             Word(INPUT_CONFIG) => {
                 let kept = self.input_config & input_config::SHOW_SAFE_TORQUE_OFF;
@@ -239,10 +207,14 @@ impl Drive for XPlus {
     }
 
     /// A stored watchdog would fault the drive at every power-up, before any host can speak.
-    fn store(&mut self, link: &mut Link) -> Attempt {
+    fn store(&mut self, link: &mut Link) -> Attempt<Duration> {
         self.release(link)?;
-        let stored = self.write_word(link, STORE, STORE_SIGNATURE);
-        stored.and(self.arm_watchdog(link))
+        self.write_word(link, STORE, STORE_SIGNATURE)?;
+        Ok(STORING)
+    }
+
+    fn finish_storing(&mut self, link: &mut Link) -> Attempt {
+        self.arm_watchdog(link)
     }
 
     fn call(&mut self, link: &mut Link, call: &Call) -> Attempt<Json> {

@@ -16,7 +16,7 @@ pub enum Motion {
     /// A move or homing, which "target reached" ends, halted or not.
     ToTarget,
     Endless {
-        up: bool,
+        direction: i64,
     },
 }
 
@@ -35,12 +35,15 @@ pub struct XPlus {
     pub motion: Motion,
     /// Homing has just set the counter, more exactly than a preset could.
     pub just_homed: bool,
+    /// The slow speed of homing has been written. It is 0 at power-up and cannot be stored, which
+    /// makes it the witness.
+    pub has_witness: bool,
 }
 
 impl XPlus {
     pub fn new(config: &Config) -> Self {
         Self {
-            modbus: Modbus::tcp(config.unit()),
+            modbus: Modbus::new(config),
             config: config.clone(),
             low_word_first: true,
             shows_safe_torque_off: false,
@@ -51,6 +54,7 @@ impl XPlus {
             enabled: false,
             motion: Motion::None,
             just_homed: false,
+            has_witness: false,
         }
     }
 
@@ -90,13 +94,34 @@ impl XPlus {
             .write(link, Repeat::Once, register, &self.words(value))
     }
 
+    fn witness(&self) -> u32 {
+        self.config.homing().map_or(1, |plan| plan.slow as u32)
+    }
+
+    pub(super) fn set_witness(&mut self, link: &mut Link) -> Attempt {
+        if !self.has_witness {
+            self.write_long(link, HOMING_SLOW, self.witness().into())?;
+            self.has_witness = true;
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_witness(&mut self, link: &mut Link) -> Attempt {
+        if !self.has_witness || self.read_long(link, HOMING_SLOW)? == self.witness() {
+            return Ok(());
+        }
+        self.read_setup(link)?;
+        (self.has_witness, self.enabled, self.motion) = (false, false, Motion::None);
+        Err(Failure::Restarted)
+    }
+
     /// Reads the settings that decide how the other registers are to be understood.
     pub(super) fn read_setup(&mut self, link: &mut Link) -> Attempt {
         let order = self.read_word(link, LOW_WORD_FIRST)?;
         let [window, reaction] = self.modbus.read(link, ENCODER_WINDOW)?;
         let (0 | 1, Some(&window)) = (order, ENCODER_WINDOWS.get(usize::from(window))) else {
-            return Err(Failure::Drive(
-                "its registers are not those of an X-PLUS MT; check `port` and `drive`".into(),
+            return Err(Failure::drive(
+                "its registers are not those of an X-PLUS MT; check `port` and `drive`",
             ));
         };
         self.low_word_first = order == 1;

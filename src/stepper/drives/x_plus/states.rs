@@ -1,9 +1,9 @@
 //! The walk between the states of CiA 402, at the pace that the manual asks for.
 
-use std::thread::sleep;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::registers::XPlus;
+use crate::base::Cause;
 use crate::ds402::{ControlWord, State, StatusWord};
 use crate::stepper::failure::{Attempt, Failure};
 use crate::stepper::link::{Link, Repeat};
@@ -38,7 +38,7 @@ impl XPlus {
             self.state = State::OperationEnabled;
         }
         let written = self.modbus.write(link, repeat, CONTROL, &[word.0]);
-        sleep(STATUS_DELAY);
+        link.sleep(STATUS_DELAY);
         written
     }
 
@@ -52,9 +52,9 @@ impl XPlus {
             if is_done(self.status(link)?) {
                 return Ok(());
             }
-            sleep(STATUS_DELAY);
+            link.sleep(STATUS_DELAY);
         }
-        Err(Failure::Drive(format!(
+        Err(Failure::drive(format!(
             "it did not {task}, and is {}; reset it",
             self.state
         )))
@@ -63,34 +63,39 @@ impl XPlus {
     pub(super) fn switch_on(&mut self, link: &mut Link) -> Attempt {
         if self.shows_safe_torque_off && self.read_long(link, INPUTS)? & input::SAFE_TORQUE_OFF != 0
         {
-            return Err(Failure::Drive(SAFE_TORQUE_OFF.into()));
+            return Err(Failure::Drive(Cause::EnableFailed, SAFE_TORQUE_OFF.into()));
         }
         self.write_long(link, TARGET_VELOCITY, 0)?;
         for _ in 0..MOST_LOOKS {
             let word = match self.status(link)?.state() {
                 State::OperationEnabled => return self.settle(link),
                 state if state.is_fault() => {
-                    return Err(Failure::Drive(alarm_in_words(
-                        self.read_word(link, ERROR_CODE)?,
-                    )));
+                    let code = self.read_word(link, ERROR_CODE)?;
+                    return Err(Failure::Drive(
+                        Cause::Alarm { code: Some(code) },
+                        alarm_in_words(code),
+                    ));
                 }
                 State::QuickStopActive => HOLD,
                 state => state.step_towards_enabled() | ControlWord::HALT,
             };
             self.control(link, Repeat::Once, word)?;
         }
-        Err(Failure::Drive(format!(
-            "it stays {} when enabled; check the motor's supply",
-            self.state
-        )))
+        Err(Failure::Drive(
+            Cause::EnableFailed,
+            format!(
+                "it stays {} when enabled; check the motor's supply",
+                self.state
+            ),
+        ))
     }
 
     fn settle(&mut self, link: &mut Link) -> Attempt {
         let ready_delay =
             Duration::from_millis(self.read_word(link, READY_DELAY)?.min(1000).into());
-        let start = Instant::now();
-        while start.elapsed() < SETTLING.max(ready_delay) {
-            sleep(STATUS_DELAY);
+        let start = link.now();
+        while link.now().since(start) < SETTLING.max(ready_delay) {
+            link.sleep(STATUS_DELAY);
             // This feeds the watchdog.
             self.status(link)?;
         }
@@ -113,7 +118,7 @@ impl XPlus {
                 self.control(link, Repeat::Once, HOLD)?;
             }
             self.write_word(link, POSITION_ERROR_RESET, 1)?;
-            sleep(STATUS_DELAY);
+            link.sleep(STATUS_DELAY);
             self.write_word(link, POSITION_ERROR_RESET, 0)?;
         }
         Ok(())
