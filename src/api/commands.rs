@@ -103,11 +103,20 @@ impl Machine {
         order: impl Fn(usize) -> stepper::Command,
     ) -> Result<()> {
         self.check_enabled(axes)?;
+        let vet = |(place, axis): (usize, &&AxisDescription)| match axis.role {
+            Role::Stepper(stepper) if axes.len() > 1 => {
+                (self.shared.steppers).with(|steppers| steppers.vet(stepper, order(place)))
+            }
+            _ => Ok(order(place)),
+        };
+        let orders: Result<Vec<_>> = axes.iter().enumerate().map(vet).collect();
+        self.check_health()?;
+        let orders = orders?;
         if !servos(axes).is_empty() {
             self.command(command)?;
             self.untold |= servos(axes);
         }
-        let ordered = self.order_steppers(axes, order);
+        let ordered = self.order_steppers(axes, |place| orders[place]);
         self.check_health()?;
         if ordered.is_err() && axes.len() > 1 {
             let names: Vec<&str> = axes.iter().map(|axis| axis.name.as_str()).collect();

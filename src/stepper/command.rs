@@ -25,6 +25,8 @@ pub enum Target {
     At(i64),
     /// From the target of the last move, or from where the axis is if that move was cut short.
     By(i64),
+    /// A position that `Steppers::vet` has worked out and allowed.
+    Vetted(i64),
 }
 
 /// How an axis is stopped.

@@ -106,6 +106,15 @@ impl Steppers {
         })
     }
 
+    /// Checks a command and sends nothing, so that a move of several axes can start all or none.
+    /// What it gives is to be commanded in its place.
+    ///
+    /// # Errors
+    /// If [`command`](Self::command) would refuse it now.
+    pub fn vet(&self, axis: usize, command: Command) -> Result<Command> {
+        self.on_axis(axis, move |axis, _| axis.vet(command))
+    }
+
     /// Stops these axes on all their lines at once, ahead of other traffic, and cancels the motion
     /// commands that are on their way to them. It neither locks nor waits.
     pub fn stop(&self, axes: impl IntoIterator<Item = usize>, brake: Brake) {

@@ -107,7 +107,8 @@ impl Cable {
     /// No byte comes before this time.
     pub fn next_news(&self, now: Duration) -> Duration {
         let next = self.incoming.front().map(|(time, _)| *time);
-        next.unwrap_or(now + 2 * TICK)
+        let heard = self.outgoing.front().map(|(span, _)| span.end + TICK);
+        next.or(heard).unwrap_or(now + 10 * TICK)
     }
 
     fn queue(&mut self, from: Duration, bytes: &[u8]) -> Range<Duration> {

@@ -207,3 +207,12 @@ fn steppers_are_in_the_recording_and_the_report() {
         assert_says(&page, words);
     }
 }
+
+#[test]
+fn a_move_that_one_stepper_refuses_starts_no_other() {
+    let keys = format!("{PATIENT}\ntravel = [-100.0, 100.0]");
+    let bench = Bench::new(&[Kind::WadStep, Kind::XPlus], &keys);
+    let output = bench.run("enable\nmoveby a1=60\nmoveby a0=50 a1=60\n", "");
+    assert_says(errors(&output), "outside its travel");
+    assert_eq!(bench.plants(|plant| plant.starts())[0], 0);
+}

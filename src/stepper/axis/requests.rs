@@ -29,7 +29,7 @@ fn harmless<T>(result: Attempt<T>) -> Attempt<T> {
 impl Axis {
     /// The stop that a command is, or begins with, has been taken up already.
     pub fn command(&mut self, link: &mut Link, command: Command) -> Attempt {
-        let goal = match command {
+        match command {
             Command::Enable => return self.enable(link),
             Command::Disable => {
                 self.status.enabled = false;
@@ -37,19 +37,13 @@ impl Axis {
                 self.confirm_stop(link)?;
                 return self.pursue_goal(link);
             }
-            Command::Stop(_) | Command::Jog(0.0) => return self.confirm_stop(link),
-            // `Steppers` carries out a reset, because it has to wait for standstill.
-            Command::Reset => return Ok(()),
-            Command::Move { target, speed } => self.checked_move(target, speed)?,
-            Command::Jog(velocity) => Goal::Jog(self.checked_speed("jog", velocity)?),
-            Command::Home if self.config.homing().is_none() => {
-                let words = "it has no homing; add `homing = {}` to its table in the machine file";
-                return deny(Cause::BadInput, words);
-            }
-            Command::Home => Goal::Home,
+            _ if command.brake().is_some() => return self.confirm_stop(link),
+            _ => {}
+        }
+        // `Steppers` carries out a reset, because it has to wait for standstill.
+        let Some(goal) = self.checked_goal(command)? else {
+            return Ok(());
         };
-        self.require_leave_to_move()?;
-        self.require_way_free(goal)?;
         self.begin_command();
         self.goal = Some(goal);
         if goal == Goal::Home {
@@ -66,6 +60,34 @@ impl Axis {
             Err(Failure::Interrupted) => Ok(()),
             pursued => pursued,
         }
+    }
+
+    /// The same command, if it would be taken now, with the end of a move made final.
+    pub fn vet(&self, command: Command) -> Attempt<Command> {
+        Ok(match (self.checked_goal(command)?, command) {
+            (Some(Goal::Move { target, .. }), Command::Move { speed, .. }) => Command::Move {
+                target: Target::Vetted(target),
+                speed,
+            },
+            _ => command,
+        })
+    }
+
+    /// Nothing for a command that moves nothing.
+    fn checked_goal(&self, command: Command) -> Attempt<Option<Goal>> {
+        let goal = match command {
+            _ if !command.moves() => return Ok(None),
+            Command::Move { target, speed } => self.checked_move(target, speed)?,
+            Command::Jog(velocity) => Goal::Jog(self.checked_speed("jog", velocity)?),
+            _ if self.config.homing().is_none() => {
+                let words = "it has no homing; add `homing = {}` to its table in the machine file";
+                return deny(Cause::BadInput, words);
+            }
+            _ => Goal::Home,
+        };
+        self.require_leave_to_move()?;
+        self.require_way_free(goal)?;
+        Ok(Some(goal))
     }
 
     fn enable(&mut self, link: &mut Link) -> Attempt {
@@ -96,13 +118,14 @@ impl Axis {
     }
 
     fn checked_move(&self, target: Target, speed: Option<f64>) -> Attempt<Goal> {
+        let is_vetted = matches!(target, Target::Vetted(_));
         let target = match (target, self.goal) {
             (Target::At(_), _) if self.status.zero == Zero::Lost => {
                 self.require_no_fault()?;
                 let words = "it may have lost its count since it was homed; home it before a move to a position";
                 return deny(Cause::HomeLost, words);
             }
-            (Target::At(target), _) => target,
+            (Target::At(target) | Target::Vetted(target), _) => target,
             (Target::By(distance), Some(Goal::Move { target, .. })) => {
                 target.saturating_add(distance)
             }
@@ -113,7 +136,7 @@ impl Axis {
         };
         let position = self.status.position;
         // From beyond the travel, the way back is open.
-        if let Some((low, high)) = self.config.travel
+        if let Some((low, high)) = self.config.travel.filter(|_| !is_vetted)
             && !(low.min(position)..=high.max(position)).contains(&target)
         {
             let words =
