@@ -34,6 +34,7 @@ def main() -> int:
     # Leaving the block closes the pipe, which ramps down and disables every axis.
     with subprocess.Popen(sys.argv[1:], stdin=pipe, stdout=pipe, text=True) as machine:
         ask(machine, "enable")
+        ask(machine, "home")
         for target in (10, 900, 30):
             try:
                 ask(machine, f"move x={target}")

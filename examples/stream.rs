@@ -10,6 +10,7 @@ const RADIUS_MM: f64 = 10.0;
 fn main() -> syncaxis::Result<()> {
     let mut machine = Machine::from_toml(include_str!("machine.toml"), &Options::default())?;
     machine.enable(&[])?;
+    machine.home(&[])?;
     machine.move_to(&[("x", RADIUS_MM), ("y", 0.0)])?;
 
     let rows = Duration::from_secs(2).div_duration_f64(machine.period()) as u32;

@@ -184,13 +184,15 @@ impl Clock {
         };
         self.past = [self.past[1], self.parameter.position];
         let next = self.parameter.after(jerk, 1.0);
+        let has_landed = (next.velocity - wanted).abs().max(next.acceleration.abs()) <= EXACT;
         self.parameter = State {
             position: next.position.max(self.parameter.position),
-            velocity: match (next.velocity - wanted).abs() <= EXACT {
-                true => wanted,
-                false => next.velocity.clamp(0.0, 1.0),
+            velocity: if has_landed {
+                wanted
+            } else {
+                next.velocity.clamp(0.0, 1.0)
             },
-            ..next
+            acceleration: if has_landed { 0.0 } else { next.acceleration },
         };
     }
 

@@ -6,7 +6,7 @@ use crate::process::*;
 
 #[test]
 fn a_run_gives_one_json_document_a_log_and_a_recording() {
-    let folder = Folder::with(MACHINE, "enable\nmove x=10 y=-2.5\ndisable\n");
+    let folder = Folder::with(MACHINE, "enable\nhome\nmove x=10 y=-2.5\ndisable\n");
     let run = folder
         .run("run m.toml p.txt --virtual-time --json --log f.log --record r.csv")
         .expect(0, &[])
@@ -37,7 +37,7 @@ fn a_run_gives_one_json_document_a_log_and_a_recording() {
 
 #[test]
 fn a_bad_last_line_means_no_frame_at_all() {
-    let folder = Folder::with(MACHINE, "enable\nmove x=10\nmove x=900\n");
+    let folder = Folder::with(MACHINE, "enable\nmoveby x=10\nmove x=900\n");
     let ended = folder
         .run("run m.toml p.txt --log f.log --json")
         .expect(2, &["p.txt, line 3", "travel"]);
@@ -99,7 +99,7 @@ fn a_program_that_ends_mid_jog_ramps_down() {
 fn a_program_and_its_path_read_the_same_however_they_were_saved() {
     let folder = Folder::with(MACHINE, "");
     std::fs::create_dir(folder.path().join("job")).unwrap();
-    let program = "\u{FEFF}ENABLE\r\n\r\nFollow \"my path #1.csv\"  # à droite\r\n";
+    let program = "\u{FEFF}ENABLE\r\nHome\r\n\r\nFollow \"my path #1.csv\"  # à droite\r\n";
     folder.write(
         "job/p.txt",
         program

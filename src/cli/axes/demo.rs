@@ -89,7 +89,10 @@ fn draw(machine: &mut Machine, printer: &Printer) -> Result<()> {
     let mut stream = machine.stream(&AXES, LEAD)?;
     let (began, mut shown) = (remote.time(), 0);
     // The axes are a lead behind the rows, so the last row is repeated until they are there.
-    for row in 0..=rows + LEAD.div_duration_f64(period) as u32 {
+    for row in 0.. {
+        if shown == PROGRESS_STEPS {
+            break;
+        }
         stream.push(&rose(f64::from(row.min(rows)) / f64::from(rows)))?;
         let done = remote
             .time()
