@@ -74,7 +74,8 @@ impl Machine {
     }
 
     /// Brings all motion to rest on its line or its path, and holds it until
-    /// [`resume`](Self::resume). A reset, or a stop that leaves nothing to resume, ends the pause too.
+    /// [`resume`](Self::resume). A stop that leaves nothing to resume ends the pause too, and so
+    /// does the reset after a fault.
     ///
     /// # Errors
     ///
