@@ -48,7 +48,11 @@ impl Link {
 
     pub fn refused(&mut self, error: BusError) {
         self.loss = Some(Loss::Refused(error));
-        self.until_retry = RETRY;
+        // The drives wait for their stop, and asking an interface that is down queues nothing.
+        self.until_retry = match error {
+            BusError::Down => Duration::ZERO,
+            _ => RETRY,
+        };
     }
 
     /// The kernel can drop queued frames without a word, and then no echo would ever come.
