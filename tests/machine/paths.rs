@@ -139,6 +139,13 @@ fn a_path_that_is_too_fast_names_the_feed_that_fits_and_runs_at_it() {
 }
 
 #[test]
+fn a_path_beyond_the_travel_is_refused_for_that() {
+    let (_folder, file) = circle(2.0);
+    let mut rig = Rig::enabled(&two("travel = [-0.01, 0.01]"));
+    assert_eq!(cause(rig.follow(file)), Cause::BeyondTravel);
+}
+
+#[test]
 fn a_path_whose_file_changes_under_it_ends_on_the_curve() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("long.csv");

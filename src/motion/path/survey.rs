@@ -3,7 +3,7 @@
 use super::cells::Digits;
 use super::file::{Path, PathAxis};
 use super::table::{Cell, Table};
-use crate::base::Result;
+use crate::base::{Cause, Result};
 use crate::motion::Counts;
 use crate::motion::breach::{Breach, figure};
 
@@ -52,14 +52,18 @@ impl Survey {
         let mut positions = vec![Series::default(); axes.len()];
         while table.advance()? {
             let row = &table.row;
+            let mut cause = Cause::BadInput;
             let noted = clock.note(row.time).and_then(|interval| {
                 for ((series, &cell), axis) in positions.iter_mut().zip(&row.positions).zip(&axes) {
-                    check_position(axis, cell.value).map_err(|breach| axis.describe(breach))?;
+                    check_position(axis, cell.value).map_err(|breach| {
+                        cause = breach.cause();
+                        axis.describe(breach)
+                    })?;
                     series.note(cell, interval);
                 }
                 Ok(())
             });
-            noted.map_err(|cause| table.reject(cause))?;
+            noted.map_err(|words| table.reject(words).with_cause(cause))?;
         }
         if clock.times.rows < 2 {
             let cause = "a path needs at least two rows below its header; \
