@@ -1,5 +1,6 @@
 //! What the master reports is what happened: "done", "homed" and "stopped".
 
+use syncaxis::internal::can::Frame;
 use syncaxis::internal::machine::World;
 use syncaxis::internal::sim::SimBus;
 use syncaxis::{AxisState, Cause, ErrorKind, EventKind, Result};
@@ -67,6 +68,56 @@ fn a_limit_switch_met_in_the_drives_own_search_bars_that_way() {
         rig.move_by(&[("x", 2.0)]).unwrap();
         rig.move_by(&[("x", -0.5)]).unwrap();
     }
+}
+
+#[test]
+fn an_old_warning_does_not_hide_which_limit_switch_has_tripped() {
+    let mut rig = Rig::enabled(&one("sim = { limit_switches = [-3.0, 60.0] }"));
+    rig.move_by(&[("x", 1.0)]).unwrap();
+    rig.disable(&[]).unwrap();
+    let warning = Frame::new(0x081, &[0x00, 0x10, 0x01, 0, 0, 0, 0, 0]);
+    rig.on_bus(|bus| bus.inject(warning, bus.now()));
+    rig.sleep(ms(10)).unwrap();
+    rig.enable(&[]).unwrap();
+    assert_eq!(cause(rig.move_by(&[("x", -5.0)])), Cause::LimitSwitch);
+    assert_only_the_way_up_is_open(&mut rig);
+}
+
+fn assert_only_the_way_up_is_open(rig: &mut Rig) {
+    rig.reset().unwrap();
+    rig.enable(&[]).unwrap();
+    assert_eq!(cause(rig.jog("x", -1.0)), Cause::OnLimitSwitch);
+    rig.move_by(&[("x", 2.0)]).unwrap();
+}
+
+#[test]
+fn a_switch_that_trips_again_while_the_shaft_leaves_it_bars_the_same_way() {
+    let mut rig = Rig::enabled(&one("sim = { limit_switches = [-3.0, 60.0] }"));
+    assert_eq!(cause(rig.move_by(&[("x", -5.0)])), Cause::LimitSwitch);
+    rig.reset().unwrap();
+    rig.enable(&[]).unwrap();
+    rig.jog("x", 0.5).unwrap();
+    rig.sleep(ms(50)).unwrap();
+    rig.drive(1, |drive| drive.raise_alarm(12, 4));
+    assert_eq!(cause(rig.sleep(ms(50))), Cause::LimitSwitch);
+    assert_only_the_way_up_is_open(&mut rig);
+}
+
+#[test]
+fn a_drive_gets_its_quick_stop_as_soon_as_its_interface_is_up() {
+    let mut rig = Rig::jogging(&one("p183 = 19000"));
+    rig.on_bus(SimBus::interface_down);
+    let (back, remote) = (rig.now() + ms(6), rig.remote());
+    rig.meddle(move |mut world: World<'_>| {
+        let bus = world.bus(0).unwrap();
+        if bus.now() >= back {
+            bus.interface_up();
+        }
+    });
+    assert_eq!(cause(rig.sleep(ms(100))), Cause::BusLost);
+    // Life guarding would have stopped it with an alarm.
+    assert!(remote.emergencies("x").unwrap().is_empty());
+    assert!(!rig.has_power(1));
 }
 
 #[test]

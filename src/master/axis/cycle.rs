@@ -179,6 +179,8 @@ impl Axis {
 
     fn begin_following(&mut self, shared: &mut Shared) {
         self.end_homing(shared);
+        // A message that no alarm came of has no all-clear either.
+        self.feedback.emergency = None;
         self.settling = Settling::Settled;
         self.power.enter(Phase::Enabled);
         // Only a moving axis is refused, and this one is at rest.

@@ -30,6 +30,8 @@ pub struct LimitSwitch {
     approach: Option<Approach>,
     /// Its side, and the position behind which the shaft is off it.
     tripped: Option<(Direction, Counts)>,
+    /// The same, without the allowance for what the shaft may have done unseen.
+    last_edge: Option<(Direction, Counts)>,
 }
 
 impl LimitSwitch {
@@ -61,12 +63,20 @@ impl LimitSwitch {
     /// The drive has reported a limit switch.
     pub fn trip(&mut self, setup: &Setup) {
         let late = SWITCH_FILTER.div_duration_f64(setup.period) + f64::from(setup.round_trip());
-        let tripped = self.approach.map(|approach| {
+        // A shaft that swings back onto the switch that it is leaving has not met the other one.
+        let is_still_there = |approach: &Approach| {
+            (self.last_edge)
+                .is_some_and(|(side, edge)| Direction::of(approach.position - edge) == Some(side))
+        };
+        if self.tripped.is_some() && self.approach.as_ref().is_some_and(is_still_there) {
+            return;
+        }
+        self.last_edge = self.approach.map(|approach| {
             let play = setup.plan.standstill.0 * approach.direction as i64;
             let overshoot = Counts((approach.speed * late) as i64 + play);
             (approach.direction, approach.position - overshoot)
         });
-        self.tripped = tripped.or(self.tripped);
+        self.tripped = self.last_edge.or(self.tripped);
     }
 
     /// The drive is back after a gap, maybe with another count. The way off the switch is as long
@@ -78,6 +88,9 @@ impl LimitSwitch {
         let unseen = (unseen * UNSEEN_RUN.div_duration_f64(setup.period)) as i64;
         if let Some((side, clear)) = &mut self.tripped {
             *clear = *clear + shift - Counts(unseen * *side as i64);
+        }
+        if let Some((_, edge)) = &mut self.last_edge {
+            *edge = *edge + shift;
         }
         if let Some(approach) = &mut self.approach {
             approach.position = approach.position + shift;
