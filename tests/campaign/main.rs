@@ -1,52 +1,81 @@
-//! Random commands under random faults, in virtual time, before a judge who sees the shafts and
-//! the wire. `CAMPAIGN_SEEDS=500..100500` runs other seeds than the first 500.
+//! Random commands under random mishaps, in virtual time, before a judge who sees the shafts, the
+//! wire, and what the user asked and was told. `docs/faults.md` says how to run more seeds.
 
+mod calls;
+mod habits;
 mod judge;
-mod mischief;
-mod operator;
+mod run;
+mod user;
+mod world;
 
 use std::collections::BTreeMap;
-use std::panic::catch_unwind;
+use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+
+use judge::record::Record;
+use strum::VariantArray;
+use world::mishaps::Kind;
+
+const SEEDS: u64 = 2000;
+/// What has to have succeeded in a campaign of that size, or it proves little.
+const ACTIONS: [&str; 10] = [
+    "Enable", "Home", "Move", "Jog", "Probe", "Follow", "Stream", "Stop", "Reset", "Close",
+];
 
 #[derive(Debug, Default)]
 struct Tally {
     runs: u64,
-    simulated: Duration,
-    slowest_stop: Duration,
-    faults: u64,
-    mischief: BTreeMap<&'static str, u64>,
-    failed_seeds: Vec<u64>,
+    seconds: f64,
+    faults: usize,
+    /// Calls that were Ok, causes of errors, and mishaps.
+    seen: BTreeMap<&'static str, u64>,
+    /// The seeds that break each rule.
+    broken: BTreeMap<&'static str, Vec<u64>>,
+}
+
+impl Tally {
+    fn count(&mut self, record: &Record) {
+        self.runs += 1;
+        self.seconds += record.times[record.last()];
+        self.faults += record.faults().count();
+        let calls = record.calls.iter().map(|call| match &call.result {
+            Ok(_) => call.action.name(),
+            Err(error) => error.cause().code(),
+        });
+        for name in calls.chain(record.mishaps.iter().map(|mishap| mishap.name)) {
+            *self.seen.entry(name).or_default() += 1;
+        }
+    }
+
+    fn failures(&self) -> usize {
+        self.broken.values().map(Vec::len).sum()
+    }
 }
 
 #[test]
-fn no_axis_moves_unasked() {
-    let range = std::env::var("CAMPAIGN_SEEDS").unwrap_or("0..500".to_owned());
-    let (first, end) = range
+fn what_the_master_says_is_what_happens() {
+    let setting = |name| std::env::var(name).ok();
+    let seeds = setting("CAMPAIGN_SEEDS").unwrap_or(format!("0..{SEEDS}"));
+    let (first, end) = seeds
         .split_once("..")
         .expect("CAMPAIGN_SEEDS is FIRST..END");
-    let (next, end) = (AtomicU64::new(first.parse().unwrap()), end.parse().unwrap());
+    let (next, end): (_, u64) = (AtomicU64::new(first.parse().unwrap()), end.parse().unwrap());
+    let most_failures = setting("CAMPAIGN_FAILURES").map_or(1, |most| most.parse().unwrap());
+    let logs = setting("CAMPAIGN_LOGS").map(PathBuf::from);
     let tally = Mutex::new(Tally::default());
     let work = || {
-        for seed in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .take_while(|&seed| seed < end)
+        while let seed = next.fetch_add(1, Ordering::Relaxed)
+            && seed < end
+            && tally.lock().unwrap().failures() < most_failures
         {
-            let outcome = catch_unwind(|| operator::run(seed));
+            let (record, failure) = run::run(seed, logs.as_deref());
             let mut tally = tally.lock().unwrap();
-            tally.runs += 1;
-            let Ok(outcome) = outcome else {
-                tally.failed_seeds.push(seed);
-                continue;
-            };
-            tally.simulated += outcome.simulated;
-            tally.slowest_stop = tally.slowest_stop.max(outcome.slowest_stop);
-            tally.faults += outcome.faults;
-            outcome
-                .mischief
-                .into_iter()
-                .for_each(|kind| *tally.mischief.entry(kind).or_default() += 1);
+            tally.count(&record);
+            if let Some(failure) = failure {
+                println!("{}", failure.story);
+                tally.broken.entry(failure.rule).or_default().push(seed);
+            }
         }
     };
     std::thread::scope(|scope| {
@@ -55,17 +84,23 @@ fn no_axis_moves_unasked() {
         }
     });
     let tally = tally.into_inner().unwrap();
-    println!("{tally:#?}");
+    println!("{tally:.0?}");
     assert!(
-        tally.runs > 0 && tally.failed_seeds.is_empty(),
-        "seeds {:?} failed",
-        tally.failed_seeds
+        tally.runs > 0 && tally.broken.is_empty(),
+        "broken: {:?}",
+        tally.broken
     );
-    if tally.runs >= 500 {
-        assert_eq!(
-            tally.mischief.len(),
-            mischief::KINDS.len(),
-            "some kind of mischief was never tried"
-        );
+    if tally.runs >= SEEDS {
+        for name in Kind::VARIANTS
+            .iter()
+            .map(|&kind| kind.into())
+            .chain(ACTIONS)
+        {
+            let times = tally.seen.get(name).copied().unwrap_or(0);
+            assert!(
+                times >= tally.runs / 100,
+                "{name} came up only {times} times"
+            );
+        }
     }
 }

@@ -1,0 +1,125 @@
+//! What a user can ask. Axes are numbers, and lengths are motor turns.
+
+use super::curve::Strand;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    /// The call returns when the work is done.
+    Blocking,
+    Started,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    Absolute,
+    Relative,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StopKind {
+    Stop,
+    Halt,
+    Quick,
+    Disable,
+}
+
+/// Positions over time, for a file or a stream.
+#[derive(Clone, Debug)]
+pub struct Course {
+    pub strands: Vec<(usize, Strand)>,
+    pub seconds: f64,
+}
+
+/// What the source of a stream does. The numbers are shares of its rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    Finishes,
+    Leaves(f64),
+    FallsBehind(f64),
+    Jumps(f64),
+}
+
+#[derive(Clone, Debug, strum::IntoStaticStr)]
+pub enum Action {
+    Open,
+    Enable(Vec<usize>),
+    Home(Vec<usize>, Manner),
+    Move {
+        values: Vec<(usize, f64)>,
+        basis: Basis,
+        speed: Option<f64>,
+        manner: Manner,
+    },
+    Jog {
+        axis: usize,
+        velocity: f64,
+    },
+    Probe {
+        axis: usize,
+        target: f64,
+    },
+    Follow(Course, Manner),
+    /// The strands start wherever the axes rest.
+    Stream(Course, Source),
+    Wait(Vec<usize>),
+    Sleep(f64),
+    Stop(Vec<usize>, StopKind),
+    Reset,
+    Close,
+}
+
+impl Action {
+    pub fn name(&self) -> &'static str {
+        self.into()
+    }
+
+    /// The axes that it names.
+    pub fn axes(&self) -> Vec<usize> {
+        match self {
+            Self::Enable(axes) | Self::Home(axes, _) | Self::Wait(axes) | Self::Stop(axes, _) => {
+                axes.clone()
+            }
+            Self::Move { values, .. } => values.iter().map(|&(axis, _)| axis).collect(),
+            Self::Jog { axis, .. } | Self::Probe { axis, .. } => vec![*axis],
+            Self::Follow(course, _) | Self::Stream(course, _) => {
+                course.strands.iter().map(|&(axis, _)| axis).collect()
+            }
+            Self::Open | Self::Sleep(_) | Self::Reset | Self::Close => Vec::new(),
+        }
+    }
+
+    /// Nothing unless it sets axes in motion.
+    pub fn manner(&self) -> Option<Manner> {
+        match self {
+            Self::Home(_, manner) | Self::Move { manner, .. } | Self::Follow(_, manner) => {
+                Some(*manner)
+            }
+            Self::Jog { .. } => Some(Manner::Started),
+            Self::Probe { .. } | Self::Stream(..) => Some(Manner::Blocking),
+            _ => None,
+        }
+    }
+
+    /// Whether it counts from the axes' zeros.
+    pub fn is_absolute(&self) -> bool {
+        matches!(
+            self,
+            Self::Move {
+                basis: Basis::Absolute,
+                ..
+            } | Self::Probe { .. }
+                | Self::Follow(..)
+                | Self::Stream(..)
+        )
+    }
+}
+
+/// What another thread asks, at any cycle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Request {
+    Stop,
+    QuickStop,
+    Feed(f64),
+    Pause,
+    Resume,
+}

@@ -1,0 +1,256 @@
+//! A stop, a pause and a fault stop everything, at once and under control.
+
+use std::ops::Range;
+
+use syncaxis::AxisState;
+
+use crate::judge::action::{Action, Request, Source, StopKind};
+use crate::judge::motion::Motion;
+use crate::judge::record::{Harm, Moment, Power, Record, up_to};
+use crate::judge::verdict::{Complaint, Verdict, hold};
+
+/// Seconds that braking along a curve may take, or a drive's own ramp and settling.
+const LONGEST_BRAKING: f64 = 0.45;
+/// Cycles from a request until its effect shows at the drive.
+const ON_THE_WAY: usize = 3;
+/// Cycles within which a drive that can be reached again hears from the master.
+const REACH: usize = 10;
+
+/// From each remote stop and each fault until the reset that lifts it.
+fn holds(record: &Record) -> impl Iterator<Item = Range<Moment>> {
+    let resets = || {
+        record
+            .calls
+            .iter()
+            .filter(|call| matches!(call.action, Action::Reset))
+    };
+    let stops = record.stop_requests().map(move |at| {
+        at..resets()
+            .find(|call| call.begin > at)
+            .map_or(record.last(), |call| call.begin)
+    });
+    let faults = record.faults().map(|at| {
+        at..(at..record.last())
+            .find(|&at| !record.faulted[at])
+            .unwrap_or(record.last())
+    });
+    stops.chain(faults)
+}
+
+/// From each pause and each feed of zero until it is lifted.
+fn pauses(record: &Record) -> impl Iterator<Item = Range<Moment>> {
+    record
+        .requests
+        .iter()
+        .enumerate()
+        .filter_map(|(number, &(at, request))| {
+            let lifts: fn(&Request) -> bool = match request {
+                Request::Pause => |later| *later == Request::Resume,
+                Request::Feed(0.0) => |later| matches!(later, Request::Feed(_)),
+                _ => return None,
+            };
+            let lifted = record.requests[number + 1..]
+                .iter()
+                .find(|(_, later)| lifts(later));
+            Some(at..lifted.map_or(record.last(), |&(at, _)| at))
+        })
+}
+
+/// The cycles that the axes need to come to rest from what they do at `at`.
+fn braking(record: &Record, motions: &[Motion<'_>], at: Moment) -> usize {
+    let is_curved = motions.iter().any(|motion| {
+        let is_curve = matches!(motion.call.action, Action::Follow(..) | Action::Stream(..));
+        (is_curve || !motion.is_from_rest)
+            && motion.call.begin <= at
+            && motion.parts.iter().any(|part| at < part.over)
+    });
+    let (mut ramp, mut rounding) = (0.0_f64, 0.0_f64);
+    for axis in &record.axes {
+        let [velocity, acceleration, jerk] = axis.limits;
+        let speed = axis
+            .step(at)
+            .map_or(velocity, |step| step.abs() / record.period);
+        ramp = ramp.max(speed / acceleration);
+        rounding = rounding.max(2.5 * acceleration / jerk);
+    }
+    ON_THE_WAY
+        + record.cycles(if is_curved {
+            LONGEST_BRAKING
+        } else {
+            ramp + rounding
+        })
+}
+
+pub fn brake_at_once(record: &Record, motions: &[Motion<'_>]) -> Verdict {
+    let all = || (0..record.axes.len()).collect::<Vec<_>>();
+    let called = record.calls.iter().filter_map(|call| match &call.action {
+        Action::Stop(axes, _) => Some((call.begin..call.end, axes.clone())),
+        Action::Close => Some((call.begin..call.end, all())),
+        _ => None,
+    });
+    for (span, axes) in holds(record)
+        .chain(pauses(record))
+        .map(|span| (span, all()))
+        .chain(called)
+    {
+        let braked = span.start + braking(record, motions, span.start);
+        for axis in axes.into_iter().map(|axis| &record.axes[axis]) {
+            for at in braked..span.end {
+                hold!(
+                    axis.step(at).is_none_or(|step| step == 0.0),
+                    at,
+                    "{} is still sent on, after moment {}",
+                    axis.name,
+                    span.start
+                );
+                let since = up_to(at, record.cycles(LONGEST_BRAKING));
+                let shaft = axis.sights[at].shaft;
+                let searches_on = shaft.power == Power::Searching
+                    && shaft.speed.abs() > 0.5
+                    && since.start > span.start;
+                hold!(
+                    !searches_on || axis.is_disturbed(since),
+                    at,
+                    "{} searches on, after moment {}",
+                    axis.name,
+                    span.start
+                );
+            }
+        }
+    }
+    let quick = record
+        .requests
+        .iter()
+        .filter(|(_, request)| *request == Request::QuickStop)
+        .map(|&(at, _)| (at, all()));
+    let called = record.calls.iter().filter_map(|call| match &call.action {
+        Action::Stop(axes, StopKind::Quick) => Some((call.begin, axes.clone())),
+        _ => None,
+    });
+    for (asked, axes) in quick.chain(called) {
+        let at = (asked + ON_THE_WAY).min(record.last());
+        for axis in axes.into_iter().map(|axis| &record.axes[axis]) {
+            let goes_on = matches!(
+                axis.sights[at].shaft.power,
+                Power::Following | Power::Searching
+            );
+            hold!(
+                !goes_on || axis.is_disturbed(up_to(at, REACH)),
+                at,
+                "{} has had no quick stop",
+                axis.name
+            );
+        }
+    }
+    Ok(())
+}
+
+pub fn let_nothing_start(record: &Record, _: &[Motion<'_>]) -> Verdict {
+    for span in holds(record) {
+        for call in &record.calls {
+            let starts = call.action.manner().is_some()
+                || matches!(call.action, Action::Enable(_) | Action::Wait(_));
+            let is_left = matches!(call.action, Action::Stream(_, Source::Leaves(_)));
+            let met_it = span.start < call.end && call.end <= span.end && call.begin < call.end;
+            hold!(
+                !(starts && met_it && call.result.is_ok()) || is_left,
+                call.end,
+                "{} is Ok after the stop at moment {}",
+                call.action.name(),
+                span.start
+            );
+        }
+    }
+    Ok(())
+}
+
+pub fn power_comes_only_when_asked(record: &Record, _: &[Motion<'_>]) -> Verdict {
+    for (number, axis) in record.axes.iter().enumerate() {
+        let enablings = record
+            .calls
+            .iter()
+            .filter(|call| matches!(&call.action, Action::Enable(axes) if axes.contains(&number)));
+        let mut spans = Vec::new();
+        for call in enablings {
+            let stop = record
+                .stop_requests()
+                .find(|at| (call.begin..call.end).contains(at));
+            spans.push(call.begin..stop.unwrap_or(call.end) + ON_THE_WAY);
+            let Some(stop) = stop.filter(|&at| at + 1 < record.last()) else {
+                continue;
+            };
+            let was_on_its_way = [stop, stop + 1]
+                .map(|at| axis.sights[at].told.state)
+                .iter()
+                .all(|state| matches!(state, AxisState::Disabled | AxisState::Enabling));
+            let state = axis.sights[call.end].told.state;
+            hold!(
+                !was_on_its_way || !matches!(state, AxisState::Enabled | AxisState::Enabling),
+                call.end,
+                "{} is {state:?} in spite of the stop",
+                axis.name
+            );
+        }
+        for (at, pair) in (1..).zip(axis.sights.windows(2)) {
+            if pair[0].shaft.power == Power::Off && pair[1].shaft.power != Power::Off {
+                // A word that asks for power stands in the drive until another one arrives.
+                let is_asked = |span: &Range<Moment>| {
+                    span.start <= at
+                        && axis
+                            .during(span.end..at)
+                            .iter()
+                            .all(|sight| sight.link.is_disturbed)
+                };
+                hold!(
+                    spans.iter().any(is_asked),
+                    at,
+                    "the power of {} comes on",
+                    axis.name
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn leave_no_motor_to_coast(record: &Record, _: &[Motion<'_>]) -> Verdict {
+    for (number, axis) in record.axes.iter().enumerate() {
+        for (at, pair) in (1..).zip(axis.sights.windows(2)) {
+            let (before, now) = (pair[0].shaft, pair[1].shaft);
+            if before.power != Power::Off && now.power == Power::Off && now.speed.abs() > 0.5 {
+                let recent = up_to(at, REACH);
+                let is_forced = now.alarm.is_some()
+                    || record.harmed(number, &[Harm::Reboot, Harm::Jam], recent);
+                hold!(
+                    is_forced,
+                    at,
+                    "{} loses its power at {:.2} turns/s",
+                    axis.name,
+                    now.speed
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A drive is never left to follow references that have ended.
+pub fn reach_every_drive(record: &Record, _: &[Motion<'_>]) -> Verdict {
+    let opened = record.calls[0].end;
+    for axis in &record.axes {
+        let mut left_for = 0;
+        for (at, sight) in axis.sights.iter().enumerate().skip(opened) {
+            let is_left = matches!(sight.shaft.power, Power::Following | Power::Searching)
+                && sight.link.order.is_none()
+                && !sight.link.is_disturbed;
+            left_for = if is_left { left_for + 1 } else { 0 };
+            hold!(
+                left_for <= REACH,
+                at,
+                "{} can be reached, and gets neither references nor a stop",
+                axis.name
+            );
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,321 @@
+//! Draws a machine: its file, the habits of its drives, and what the judge knows of it.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+use syncaxis::internal::sim::{HomingEnd, Quirks, ShortValues};
+
+use super::drives::Station;
+use super::homes::{self, LIMIT_SWITCHES, Search};
+use super::sheets;
+use crate::judge::record::{Axis, Home, Mark, Record};
+
+const NAMES: [&str; 3] = ["x", "y", "z"];
+const OPEN_DRIVE_COUNTS: f64 = 65_536.0;
+const WINDOW: f64 = 0.05;
+
+pub struct Blueprint {
+    pub file: String,
+    /// One for each axis.
+    pub stations: Vec<Station>,
+    pub buses: usize,
+    /// With nothing in it but the machine.
+    pub record: Record,
+}
+
+/// An axis while it is drawn.
+struct Draft<'a> {
+    random: &'a mut Rng,
+    /// Units in a turn.
+    scale: f64,
+    axis: Axis,
+    quirks: Quirks,
+    keys: String,
+    plant: String,
+    /// Where in each turn the index pulse lies.
+    pulse: f64,
+    /// From home to zero.
+    offset: f64,
+}
+
+pub fn one_in(random: &mut Rng, odds: u32) -> bool {
+    random.u32(..odds) == 0
+}
+
+pub fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
+    low + (high - low) * random.f64()
+}
+
+pub fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
+    choices[random.usize(..choices.len())]
+}
+
+pub fn draw(random: &mut Rng) -> Blueprint {
+    let axes = pick(random, &[1, 1, 2, 2, 2, 3]);
+    let buses = if axes > 1 && one_in(random, 3) { 2 } else { 1 };
+    let (period_us, bitrate) = match (axes + 1 - buses, random.u8(..4)) {
+        (1 | 2, 0) => (2000, 1_000_000),
+        (1 | 2, 1) => (4000, 500_000),
+        _ => (4000, 1_000_000),
+    };
+    let (version, scale) = (random.u8(1..=2), pick(random, &[1.0, 1.0, 5.0]));
+    let mut file = format!("version = {version}\nperiod_us = {period_us}\nboot_time = 0.6\n");
+    for bus in 0..buses {
+        writeln!(file, "[[bus]]\nname = 'can{bus}'\nbitrate = {bitrate}").unwrap();
+    }
+    let mut record = Record {
+        period: f64::from(period_us) * 1e-6,
+        units_per_turn: scale,
+        ..Record::default()
+    };
+    let mut stations = Vec::new();
+    for (number, name) in NAMES[..axes].iter().enumerate() {
+        // Two buses may each have a node 1.
+        let (bus, node) = (number % buses, (number / buses) as u8 + 1);
+        let mut draft = Draft::new(random, name, scale);
+        match one_in(draft.random, 3) {
+            true => draft.standard_drive(),
+            false => draft.open_drive(bitrate),
+        }
+        draft.place_shaft();
+        let Draft {
+            mut axis,
+            quirks,
+            keys,
+            plant,
+            ..
+        } = draft;
+        writeln!(
+            file,
+            "[[axis]]\nname = '{name}'\nbus = 'can{bus}'\nnode = {node}\n{keys}sim = {{ {plant} }}"
+        )
+        .unwrap();
+        axis.home
+            .iter_mut()
+            .for_each(|home| home.is_required = version == 2);
+        stations.push(Station {
+            bus,
+            node,
+            quirks,
+            count: axis.count,
+        });
+        record.axes.push(axis);
+    }
+    Blueprint {
+        file,
+        stations,
+        buses,
+        record,
+    }
+}
+
+impl<'a> Draft<'a> {
+    fn new(random: &'a mut Rng, name: &'static str, scale: f64) -> Self {
+        let limits = pick(
+            random,
+            &[
+                [20.0, 200.0, 4000.0],
+                [12.0, 250.0, 8000.0],
+                [15.0, 120.0, 3000.0],
+            ],
+        );
+        let travel =
+            one_in(random, 2).then(|| [-pick(random, &[1.0, 2.0]), pick(random, &[1.5, 2.5])]);
+        let pulse = pick(random, &[0.25, 0.75]);
+        let mut draft = Self {
+            axis: Axis {
+                name,
+                limits,
+                travel,
+                window: WINDOW,
+                ..Axis::default()
+            },
+            quirks: Quirks {
+                needs_bit_30: one_in(random, 8),
+                short_values: pick(
+                    random,
+                    &[
+                        ShortValues::Exact,
+                        ShortValues::AsFourBytes,
+                        ShortValues::WithoutSize,
+                    ],
+                ),
+                steady_syncs_to_enable: pick(random, &[0, 0, 0, 30]),
+                ..Quirks::default()
+            },
+            keys: if scale == 1.0 {
+                String::new()
+            } else {
+                format!("unit = 'mm'\nunits_per_turn = {scale:.1}\n")
+            },
+            plant: format!("friction = 0.1, index_offset = {pulse}"),
+            offset: pick(random, &[0.0, 0.0, 0.375, -0.625]),
+            random,
+            scale,
+            pulse,
+        };
+        for (key, limit) in ["max_velocity", "max_acceleration", "max_jerk"]
+            .iter()
+            .zip(limits)
+        {
+            draft.key(format!("{key} = {:.1}", limit * scale));
+        }
+        if let Some(travel) = travel {
+            draft.key(format!("travel = {:?}", travel.map(|end| end * scale)));
+        }
+        draft
+    }
+
+    fn key(&mut self, line: impl AsRef<str>) {
+        writeln!(self.keys, "{}", line.as_ref()).unwrap();
+    }
+
+    fn one_in(&mut self, odds: u32) -> bool {
+        one_in(self.random, odds)
+    }
+
+    /// The master's own watch is as tight as the drive's, or much tighter.
+    fn watch_error(&mut self, drives_limit: f64) {
+        let limit = pick(self.random, &[drives_limit, 0.125]);
+        self.key(format!("max_following_error = {:?}", limit * self.scale));
+        self.axis.following_limit = Some(limit);
+    }
+
+    fn capture(&mut self) {
+        let edge = (between(self.random, -1.0, 1.0) * 16.0).round() / 16.0;
+        self.key("capture = true");
+        write!(self.plant, ", capture_at = {edge:?}").unwrap();
+        self.axis.capture_at = Some(edge);
+    }
+
+    fn open_drive(&mut self, bitrate: u32) {
+        self.axis.count = 1.0 / OPEN_DRIVE_COUNTS;
+        let interpolation = pick(self.random, &["linear", "linear", "cubic", "cubic-torque"]);
+        // At 500 kbit/s a frame on an event can hold SYNC up for longer than the factory's P183.
+        let p183 = pick(
+            self.random,
+            &[if bitrate < 1_000_000 { 1000 } else { 250 }, 19_000],
+        );
+        self.key(format!(
+            "interpolation = '{interpolation}'\np183 = {p183}\np180 = 32768\np181 = 0"
+        ));
+        match self.one_in(8) {
+            true => self.key("control = 'velocity'"),
+            false => self.watch_error(0.5),
+        }
+        if self.one_in(3) {
+            self.capture();
+        }
+        let in_pairs = self.one_in(5);
+        self.quirks = Quirks {
+            maps_in_pairs: in_pairs.then_some(0x201E),
+            sdo_in_pairs: in_pairs && self.one_in(2),
+            decimal_sub_code: self.one_in(4),
+            obeys_sent_velocity: self.one_in(2),
+            watches_sync_only_with_power: self.one_in(3),
+            trips_without_sync: self.one_in(4),
+            left_turning_rpm: if self.one_in(20) {
+                pick(self.random, &[-120, 120])
+            } else {
+                0
+            },
+            ..self.quirks
+        };
+        match self.random.u8(..6) {
+            0 | 1 => {}
+            2 => {
+                let search = homes::latch(self.random);
+                self.homing(search);
+            }
+            _ => self.open_drives_search(),
+        }
+    }
+
+    fn open_drives_search(&mut self) {
+        let mut search = homes::method(pick(self.random, &[8, 12]), self.pulse);
+        let quirks = Quirks {
+            homing_keeps_count: self.one_in(4),
+            homing_end: pick(
+                self.random,
+                &[
+                    HomingEnd::PastPulse,
+                    HomingEnd::OnPulse,
+                    HomingEnd::AtOffset,
+                ],
+            ),
+            watches_error_in_homing: self.one_in(8),
+            watches_limits_in_homing: self.one_in(4),
+            ..self.quirks
+        };
+        let is_declared = quirks.homing_keeps_count && !self.one_in(3);
+        if is_declared {
+            search.keys += ", keeps_count = true";
+            (search.mark, search.tolerance) = (Mark::WhereItEnds, 0.002);
+        } else if quirks.homing_keeps_count {
+            // With an offset the count that is kept may be the very one that a search would have set.
+            self.offset = 0.0;
+        }
+        self.quirks = quirks;
+        self.homing(search).may_fail =
+            quirks.watches_error_in_homing || quirks.homing_keeps_count != is_declared;
+    }
+
+    fn standard_drive(&mut self) {
+        self.axis.count = 1.0 / sheets::COUNTS_PER_TURN;
+        let sheet = self.random.usize(..sheets::FILES.len());
+        let mode = if sheet == sheets::APART || self.one_in(2) {
+            "csp"
+        } else {
+            "ip"
+        };
+        self.key(format!(
+            "drive = 'cia402'\neds = {:?}\nmode = '{mode}'",
+            sheets::FILES[sheet]
+        ));
+        self.watch_error(0.5);
+        if sheet != sheets::APART && self.one_in(3) {
+            self.capture();
+        }
+        if !self.one_in(4) {
+            let number = homes::any_standard_method(self.random);
+            self.homing(homes::method(number, self.pulse));
+        }
+    }
+
+    fn homing(&mut self, search: Search) -> &mut Home {
+        let offset = self.offset;
+        let time_limit = if self.one_in(12) { 0.15 } else { 2.5 };
+        let [speed, zero_speed] = search.speeds.map(|speed| speed * self.scale);
+        let zero_speed = if zero_speed > 0.0 {
+            format!(", zero_speed = {zero_speed:?}")
+        } else {
+            String::new()
+        };
+        self.key(format!(
+            "homing = {{ {}, speed = {speed:?}{zero_speed}, offset = {:?}, time_limit = {time_limit} }}",
+            search.keys,
+            offset * self.scale
+        ));
+        write!(self.plant, ", home_switch = {:?}", search.switch).unwrap();
+        self.axis.home.insert(Home {
+            mark: search.mark,
+            offset,
+            tolerance: search.tolerance,
+            time_limit,
+            is_required: false,
+            may_fail: false,
+        })
+    }
+
+    /// Among limit switches, in the open, or where the drive's count is about to wrap.
+    fn place_shaft(&mut self) {
+        let mut start = between(self.random, -1.2, 1.4);
+        if self.axis.home.is_some() || self.one_in(2) {
+            write!(self.plant, ", limit_switches = {LIMIT_SWITCHES:?}").unwrap();
+            self.axis.switches = Some(LIMIT_SWITCHES);
+        } else if self.axis.travel.is_none() && self.axis.capture_at.is_none() {
+            start += (2_f64.powi(31) * self.axis.count).floor();
+        }
+        write!(self.plant, ", start = {start:.4}").unwrap();
+    }
+}

@@ -1,0 +1,9 @@
+//! The machines that a seed draws, what befalls them, and the recording of it.
+
+mod drives;
+mod homes;
+pub mod machine;
+pub mod mishaps;
+mod sheets;
+pub mod stage;
+mod wire;

@@ -1,0 +1,324 @@
+//! Runs between the master's cycles: it lets mishaps and other threads' requests loose, and records.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use fastrand::Rng;
+use syncaxis::internal::base::Time;
+use syncaxis::internal::can::Frame;
+use syncaxis::internal::machine::{World, lock};
+use syncaxis::internal::sim::Fate;
+use syncaxis::{AxisState, Machine, Remote};
+
+use super::drives::Station;
+use super::machine::Blueprint;
+use super::mishaps::{Blow, Kind, LONGEST_DELAY, Reach};
+use super::wire::Tap;
+use crate::judge::action::Request;
+use crate::judge::record::{Harm, Mishap, Moment, Power, Record, Sight, Told};
+
+/// A master that has not returned by then hangs.
+const LONGEST_RUN: Duration = Duration::from_secs(40);
+
+struct Planned {
+    kind: Kind,
+    axis: usize,
+    from: Time,
+    seconds: f64,
+}
+
+struct Active {
+    blow: Blow,
+    /// Its place in the record.
+    entry: usize,
+    until: Time,
+}
+
+/// What each frame passes through.
+#[derive(Default)]
+struct Wires {
+    /// For each axis, its bus and its PDOs.
+    taps: Vec<(usize, Tap)>,
+    active: Vec<Active>,
+}
+
+impl Wires {
+    fn fate(&mut self, bus: usize, frame: &Frame) -> Fate {
+        let mut blows = self
+            .active
+            .iter_mut()
+            .filter(|active| active.blow.station.bus == bus);
+        let fate = blows
+            .find_map(|active| active.blow.fate(frame))
+            .unwrap_or(Fate::Deliver);
+        for (_, tap) in self.taps.iter_mut().filter(|(own, _)| *own == bus) {
+            tap.see(frame, fate);
+        }
+        fate
+    }
+}
+
+pub struct Stage {
+    pub record: Record,
+    random: Rng,
+    remote: Remote,
+    stations: Vec<Station>,
+    wires: Arc<Mutex<Wires>>,
+    /// For each bus, whether frames of the master were still waiting at the last moment.
+    backlogs: Vec<bool>,
+    /// For each axis, the time until which its messages may be out of order.
+    disturbed_until: Vec<Time>,
+    now: Time,
+    /// Whether the moment before the coming cycle is in the record.
+    is_recorded: bool,
+    planned: Vec<Planned>,
+    requests: Vec<(Time, Request)>,
+}
+
+impl Stage {
+    pub fn set_up(machine: &mut Machine, blueprint: Blueprint, random: Rng) -> Arc<Mutex<Self>> {
+        let Blueprint {
+            stations,
+            buses,
+            mut record,
+            ..
+        } = blueprint;
+        let (wires, mut world) = (Arc::<Mutex<Wires>>::default(), machine.world().unwrap());
+        for (axis, station) in stations.iter().enumerate() {
+            station.prepare(world.bus(station.bus).unwrap());
+            lock(&wires).taps.push((station.bus, Tap::default()));
+            if station.quirks.left_turning_rpm != 0 {
+                let (name, harm) = ("Left Turning", Harm::LeftTurning);
+                record.mishaps.push(Mishap {
+                    name,
+                    harm,
+                    axes: vec![axis],
+                    span: 0..1,
+                    seconds: 0.0,
+                });
+            }
+        }
+        for bus in 0..buses {
+            let wires = Arc::clone(&wires);
+            world
+                .bus(bus)
+                .unwrap()
+                .set_tamper(Box::new(move |frame, _| lock(&wires).fate(bus, frame)));
+        }
+        let stage = Arc::new(Mutex::new(Self {
+            record,
+            random,
+            remote: machine.remote(),
+            wires,
+            backlogs: vec![false; buses],
+            disturbed_until: vec![Time::ZERO; stations.len()],
+            stations,
+            now: Time::ZERO,
+            is_recorded: false,
+            planned: Vec::new(),
+            requests: Vec::new(),
+        }));
+        let each_cycle = Arc::clone(&stage);
+        machine.meddle(move |world: World<'_>| lock(&each_cycle).before_cycle(world));
+        stage
+    }
+
+    /// Reads the drives' PDO mappings, which the master has to have written.
+    pub fn tap_wires(&mut self, mut world: World<'_>) {
+        for (station, (_, tap)) in self.stations.iter().zip(&mut lock(&self.wires).taps) {
+            *tap = Tap::new(station.dictionary(world.bus(station.bus).unwrap()));
+        }
+    }
+
+    pub fn plan(&mut self, kind: Kind, axis: usize, delay: f64) {
+        let (from, seconds) = (
+            self.now + Duration::from_secs_f64(delay),
+            kind.draw_seconds(&mut self.random),
+        );
+        self.planned.push(Planned {
+            kind,
+            axis,
+            from,
+            seconds,
+        });
+    }
+
+    /// Has another thread ask for something after `delay` seconds.
+    pub fn request(&mut self, request: Request, delay: f64) {
+        let at = self.now + Duration::from_secs_f64(delay);
+        self.requests.insert(
+            self.requests.partition_point(|&(other, _)| other <= at),
+            (at, request),
+        );
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.planned.is_empty() && self.requests.is_empty() && lock(&self.wires).active.is_empty()
+    }
+
+    /// Runs the world up to the coming cycle, and records that moment, unless this has been done.
+    pub fn look(&mut self, world: &mut World<'_>) -> Moment {
+        if !std::mem::replace(&mut self.is_recorded, true) {
+            let due = world.deadline();
+            assert!(due.since(Time::ZERO) < LONGEST_RUN, "the master hangs");
+            self.run_until(due, world);
+            world.stall(self.now.since(due));
+            self.record_moment(world);
+        }
+        self.record.last()
+    }
+
+    fn before_cycle(&mut self, mut world: World<'_>) {
+        let moment = self.look(&mut world);
+        self.is_recorded = false;
+        let due = self.requests.partition_point(|&(at, _)| at <= self.now);
+        for (_, request) in self.requests.drain(..due) {
+            match request {
+                Request::Stop => self.remote.stop(),
+                Request::QuickStop => self.remote.quick_stop(),
+                Request::Feed(feed) => self.remote.set_feed(feed).unwrap(),
+                Request::Pause => self.remote.pause(),
+                Request::Resume => self.remote.resume(),
+            }
+            self.record.requests.push((moment, request));
+        }
+        for active in &mut lock(&self.wires).active {
+            active
+                .blow
+                .go_on(world.bus(active.blow.station.bus).unwrap());
+        }
+    }
+
+    /// Mishaps begin and end between cycles, and also while a stall puts the next one off.
+    fn run_until(&mut self, mut cycle: Time, world: &mut World<'_>) {
+        loop {
+            let ends = lock(&self.wires)
+                .active
+                .iter()
+                .map(|active| active.until)
+                .min();
+            let next = self
+                .planned
+                .iter()
+                .map(|planned| planned.from)
+                .chain(ends)
+                .fold(cycle, Time::min);
+            self.now = self.now.max(next);
+            (0..self.backlogs.len()).for_each(|bus| world.bus(bus).unwrap().advance(self.now));
+            if next == cycle {
+                return;
+            }
+            let wires = Arc::clone(&self.wires);
+            let mut wires = lock(&wires);
+            for Active { blow, .. } in wires.active.extract_if(.., |active| active.until <= next) {
+                blow.end(world.bus(blow.station.bus).unwrap());
+            }
+            while let Some(due) = self.planned.iter().position(|planned| planned.from <= next) {
+                let planned = self.planned.remove(due);
+                let span = Duration::from_secs_f64(planned.seconds);
+                if self.begin(&planned, &mut wires, world) && planned.kind == Kind::Stall {
+                    cycle += span;
+                }
+            }
+        }
+    }
+
+    /// Says whether it could.
+    fn begin(&mut self, planned: &Planned, wires: &mut Wires, world: &mut World<'_>) -> bool {
+        let (kind, station) = (planned.kind, self.stations[planned.axis]);
+        let bus = world.bus(station.bus).unwrap();
+        let (harm, reach) = kind.harm();
+        // The end of one would undo the other.
+        let clashes = |active: &Active| {
+            matches!(harm, Harm::Outage | Harm::Jam) && active.blow.kind.harm().0 == harm
+        };
+        let is_free = station.drive(bus).shaft(station.count, false).power == Power::Off
+            && self
+                .remote
+                .axis(self.record.axes[planned.axis].name)
+                .unwrap()
+                .state
+                == AxisState::Disabled;
+        if wires.active.iter().any(clashes) || (kind == Kind::Nudge && !is_free) {
+            return false;
+        }
+        let mut blow = Blow::new(
+            kind,
+            station,
+            &wires.taps[planned.axis].1,
+            self.random.fork(),
+        );
+        blow.begin(bus);
+        let axes = (0..self.stations.len()).filter(|&axis| match reach {
+            Reach::Axis => axis == planned.axis,
+            Reach::Bus => self.stations[axis].bus == station.bus,
+            Reach::Machine => true,
+        });
+        let (axes, at): (Vec<_>, _) = (axes.collect(), self.record.times.len());
+        let until = self.now + Duration::from_secs_f64(planned.seconds);
+        if !matches!(harm, Harm::Alarm | Harm::Jam | Harm::Nudge) {
+            let settled = until + Duration::from_secs_f64(LONGEST_DELAY + 2.0 * self.record.period);
+            for &axis in &axes {
+                self.disturbed_until[axis] = self.disturbed_until[axis].max(settled);
+            }
+        }
+        wires.active.push(Active {
+            blow,
+            entry: self.record.mishaps.len(),
+            until,
+        });
+        self.record.mishaps.push(Mishap {
+            name: kind.into(),
+            harm,
+            axes,
+            span: at..at + 1,
+            seconds: planned.seconds,
+        });
+        true
+    }
+
+    fn record_moment(&mut self, world: &mut World<'_>) {
+        let (moment, record) = (self.record.times.len(), &mut self.record);
+        let Wires { taps, active } = &mut *lock(&self.wires);
+        record.times.push(self.now.since(Time::ZERO).as_secs_f64());
+        record.faulted.push(self.remote.is_faulted());
+        record.events.extend(
+            self.remote
+                .take_events()
+                .into_iter()
+                .map(|event| (moment, event)),
+        );
+        for active in active.iter() {
+            record.mishaps[active.entry].span.end = moment + 2;
+        }
+        for (number, (axis, station)) in record.axes.iter_mut().zip(&self.stations).enumerate() {
+            let bus = world.bus(station.bus).unwrap();
+            let is_behind = self.backlogs[station.bus] || bus.queued() > 0;
+            let suffers = |kind| {
+                active.iter().any(|active| {
+                    active.blow.kind == kind && record.mishaps[active.entry].axes.contains(&number)
+                })
+            };
+            let drive = station.drive(bus);
+            let mut link = taps[number].1.take(&drive, station.count);
+            link.order = link.order.filter(|_| !is_behind);
+            link.is_disturbed = self.now < self.disturbed_until[number];
+            // Frames that were held up or doubled do not pass the tap again.
+            link.is_silent &= !suffers(Kind::LateFrames) && !suffers(Kind::DoubledFrames);
+            let (status, scale) = (self.remote.axis(axis.name).unwrap(), record.units_per_turn);
+            axis.sights.push(Sight {
+                shaft: drive.shaft(station.count, suffers(Kind::Jam)),
+                link,
+                told: Told {
+                    state: status.state,
+                    position: status.position / scale,
+                    velocity: status.velocity / scale,
+                    homed: status.homed,
+                },
+            });
+        }
+        for (bus, backlog) in self.backlogs.iter_mut().enumerate() {
+            *backlog = world.bus(bus).unwrap().queued() > 0;
+        }
+    }
+}
