@@ -198,3 +198,17 @@ fn a_reference_beside_its_control_word_needs_no_confirmation() {
     let rig = Rig::enabled(&Sheet::new(), "");
     assert!(!rig.sent(0x602).iter().any(|sdo| sdo.starts_with("237A60")));
 }
+
+#[test]
+fn a_fault_during_a_quick_stop_is_told_before_the_stop_is_over() {
+    let mut rig = Rig::enabled(&Sheet::new(), "");
+    rig.machine.jog("y", 20.0).unwrap();
+    rig.pass(300).unwrap();
+    rig.axis(|axis| axis.raise_fault(0x4210));
+    let asked = rig.machine.remote().time();
+    rig.machine.quick_stop(&[]).unwrap_err();
+    let events = rig.machine.take_events();
+    let is_fault = |event: &&syncaxis::Event| event.kind == syncaxis::EventKind::Fault;
+    let told = events.iter().find(is_fault).unwrap().time;
+    assert!((told - asked).as_millis() <= 6, "{:?}", told - asked);
+}

@@ -87,8 +87,11 @@ impl Axis {
         (self.limit_switch).observe(feedback, if following { asked } else { Counts(0) });
         let position = (following && self.setup.profile.follows_position).then(|| self.position());
         let judged = self.watch.judge(position, &self.setup);
-        // A stop has its cause already, and has to run its course.
-        let is_known = matches!(self.power.phase, Phase::Resetting | Phase::QuickStopping);
+        // An alarm that comes during a quick stop is told once: the user may have asked for that stop.
+        let is_known = match self.power.phase {
+            Phase::QuickStopping => feedback.alarm_cycles > 1,
+            phase => phase == Phase::Resetting,
+        };
         let emergency = match feedback.alarm_cycles {
             1 if self.setup.dialect == Dialect::Standard => {
                 self.feedback.emergency = feedback.recent_emergency();
