@@ -5,6 +5,7 @@ use std::ops::Range;
 use plotters::coord::ranged1d::ValueFormatter;
 use plotters::prelude::*;
 
+use super::gap::Gap;
 use super::scale::{Scale, Spacing};
 use crate::text::escape_html;
 
@@ -41,13 +42,6 @@ impl Line {
         let name = name.to_owned();
         Self { name, points }
     }
-}
-
-/// An upright bar between two points of a chart, with its name beside it.
-pub struct Gap {
-    pub name: String,
-    pub x: f64,
-    pub ends: [f64; 2],
 }
 
 /// How the points of each line are drawn.
@@ -240,25 +234,11 @@ impl Chart {
             }
         }
         for gap in &self.gaps {
-            curves += &bar(&gap.name, gap.ends.map(|end| pixel(&(gap.x, end))));
+            curves += &gap.svg(gap.ends.map(|end| pixel(&(gap.x, end))), PLOT_COLUMNS);
         }
         area.present()?;
         Ok(curves)
     }
-}
-
-fn bar(name: &str, [(x, from), (_, to)]: [(f64, f64); 2]) -> String {
-    let (side, anchor) = match x > 0.75 * f64::from(WIDTH) {
-        true => (x - 8.0, "end"),
-        false => (x + 8.0, "start"),
-    };
-    format!(
-        "<path stroke=\"#1a7f43\" stroke-width=\"4\" d=\"M{x:.1},{from:.1}V{to:.1}\"/>\n\
-         <text x=\"{side:.1}\" y=\"{:.1}\" text-anchor=\"{anchor}\" font-family=\"sans-serif\" font-size=\"14\" \
-         font-weight=\"600\" fill=\"#1a7f43\" stroke=\"#fff\" stroke-width=\"4\" paint-order=\"stroke\">{}</text>\n",
-        from.midpoint(to) + 5.0,
-        escape_html(name)
-    )
 }
 
 fn curve(

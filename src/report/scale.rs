@@ -72,14 +72,21 @@ impl Scale {
             Spacing::Decades => (span / (steps + 2.0)).ceil(),
             Spacing::OneTwoFive => 1.0 / 3.0,
         };
-        // 2 and 5 lie this far, in steps, from the thirds of a decade.
-        let slack = if spacing == Spacing::OneTwoFive {
-            -0.1
-        } else {
-            1e-6
-        };
-        let first = (low / step + slack).floor() as i64;
-        let last = (high / step - slack).ceil() as i64;
+        let (mut first, mut last) = (
+            (low / step + 1e-6).floor() as i64,
+            (high / step - 1e-6).ceil() as i64,
+        );
+        if spacing == Spacing::OneTwoFive {
+            // 2 and 5 lie a little off the thirds of a decade.
+            first += 1;
+            last -= 1;
+            while one_two_five(first).log10() > low {
+                first -= 1;
+            }
+            while one_two_five(last).log10() < high {
+                last += 1;
+            }
+        }
         let padding = i64::from(last <= first);
         Self {
             spacing,
@@ -120,12 +127,13 @@ impl Scale {
         match self.spacing {
             Spacing::Linear | Spacing::Degrees => place,
             Spacing::Decades => 10f64.powf(place),
-            Spacing::OneTwoFive => {
-                [1.0, 2.0, 5.0][index.rem_euclid(3) as usize]
-                    * 10f64.powi(index.div_euclid(3) as i32)
-            }
+            Spacing::OneTwoFive => one_two_five(index),
         }
     }
+}
+
+fn one_two_five(index: i64) -> f64 {
+    [1.0, 2.0, 5.0][index.rem_euclid(3) as usize] * 10f64.powi(index.div_euclid(3) as i32)
 }
 
 /// The next of 1, 2 and 5 times a power of ten.

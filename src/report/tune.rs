@@ -1,9 +1,10 @@
 //! The page of one tuning.
 
+use super::bode;
 use super::chart::{Chart, Line};
 use super::page::{Page, Verdict};
 use crate::base::Error;
-use crate::tune::{Figures, MAX_GAIN, Trial, Tuning};
+use crate::tune::{Figures, MAX_GAIN, Method, Trial, Tuning};
 
 const GAIN_AXIS: &str = "P38, 1/s";
 const TIME_AXIS: &str = "time, s";
@@ -31,39 +32,12 @@ pub fn tune_page(tuning: &Tuning) -> String {
         .for_each(|finding| page.paragraph(finding));
     page.paragraph(tuning.fate());
 
-    page.heading("Error against gain");
-    page.paragraph(&format!(
-        "The same slow move at each gain, at {}. Errors are in counts: 1000 counts are {}.",
-        subject.speed(tuning.course.gentle_speed),
-        subject.length(1000.0)
-    ));
-    page.chart(&error_chart(tuning));
-    decay_chart(tuning)
-        .iter()
-        .for_each(|chart| page.chart(chart));
-    let rows: Vec<_> = tuning.steps.iter().map(Figures::cells).collect();
-    page.table(&Figures::COLUMNS, &rows);
-    page.paragraph("An empty cell: the axis did not settle within a second, or did not ring.");
-
-    page.heading("Before and after");
-    let line = |name: &str, trial: &Trial| {
-        Line::new(
-            &format!("{name}: P38 = {}", trial.gain),
-            trial.curve().collect(),
-        )
-    };
-    page.chart(&Chart {
-        lines: vec![
-            line(before_name(tuning), &tuning.before),
-            line("after", &tuning.after),
-        ],
-        ..Chart::new(
-            "The slow move: start, constant speed, stop (above zero the shaft is behind)",
-            TIME_AXIS,
-            ERROR_AXIS,
-        )
-    });
-
+    if let Some(response) = &tuning.response {
+        bode::draw(&mut page, tuning, response);
+    }
+    if let Some(choice) = tuning.choice {
+        gains(&mut page, tuning, choice.gain);
+    }
     page.heading("Verification");
     verification(&mut page, tuning);
     page.finish()
@@ -76,21 +50,46 @@ pub fn failed_tune_page(axis: &str, error: &Error) -> String {
     page.finish()
 }
 
-/// The drive's own gain is run only where the search has shown it to be safe.
-fn ran_as_found(tuning: &Tuning) -> bool {
-    tuning.original_gain == Some(tuning.before.gain)
-}
-
-fn before_name(tuning: &Tuning) -> &'static str {
-    match ran_as_found(tuning) {
-        true => "before",
-        false => "the first step",
+fn gains(page: &mut Page, tuning: &Tuning, gain: f64) {
+    let subject = &tuning.subject;
+    page.heading("Error against gain");
+    page.paragraph(&format!(
+        "The same slow move at each gain, at {}. Errors are in counts: 1000 counts are {}.",
+        subject.speed(tuning.course.gentle_speed),
+        subject.length(1000.0)
+    ));
+    if tuning.method == Method::Steps {
+        page.chart(&error_chart(tuning, gain));
+        decay_chart(tuning, gain)
+            .iter()
+            .for_each(|chart| page.chart(chart));
     }
+    let rows: Vec<_> = tuning.steps.iter().map(Figures::cells).collect();
+    page.table(&Figures::COLUMNS, &rows);
+    page.paragraph("An empty cell: the axis did not settle within a second, or did not ring.");
+    let line = |name: &str, trial: &Trial| {
+        Line::new(
+            &format!("{name}: P38 = {}", trial.gain),
+            trial.curve().collect(),
+        )
+    };
+    let before = if tuning.ran_as_found() {
+        "before"
+    } else {
+        "the first step"
+    };
+    page.chart(&Chart {
+        lines: vec![line(before, &tuning.before), line("after", &tuning.after)],
+        ..Chart::new(
+            "The slow move: reversal, constant speed, stop (above zero the shaft is behind)",
+            TIME_AXIS,
+            ERROR_AXIS,
+        )
+    });
 }
 
 fn comparison(tuning: &Tuning) -> Vec<Vec<String>> {
     let length = |counts| tuning.subject.counts_and_length(counts);
-    let ran = ran_as_found(tuning).then(|| tuning.before.peak());
     let row = |name: &str, before: Option<String>, after| {
         vec![
             name.to_owned(),
@@ -98,33 +97,39 @@ fn comparison(tuning: &Tuning) -> Vec<Vec<String>> {
             after,
         ]
     };
+    let limit = row(
+        "following-error limit",
+        tuning.original_limit.map(length),
+        length(tuning.limit.counts.0 as f64),
+    );
+    let Some(choice) = tuning.choice else {
+        return vec![limit];
+    };
+    let before = tuning.ran_as_found().then_some(&tuning.before);
+    let of_slow_move = |name, figure: fn(&Trial) -> f64| {
+        row(
+            name,
+            before.map(figure).map(length),
+            length(figure(&tuning.after)),
+        )
+    };
     vec![
         row(
             "position gain, P38",
             tuning.original_gain.map(|gain| gain.to_string()),
-            tuning.choice.gain.to_string(),
+            choice.gain.to_string(),
         ),
-        row(
-            "following-error limit",
-            tuning.original_limit.map(length),
-            length(tuning.limit.counts.0 as f64),
-        ),
-        row(
-            "peak error of the slow move",
-            ran.map(length),
-            length(tuning.after.peak()),
-        ),
+        limit,
+        of_slow_move("peak error of the slow move", Trial::peak),
+        of_slow_move("RMS error of the slow move", Trial::rms),
     ]
 }
 
-fn recommended(tuning: &Tuning) -> Vec<(String, f64)> {
-    vec![(
-        format!("recommended: {}", tuning.choice.gain),
-        tuning.choice.gain,
-    )]
+fn recommended(gain: f64) -> Vec<(String, f64)> {
+    vec![(format!("recommended: {gain}"), gain)]
 }
 
-fn error_chart(tuning: &Tuning) -> Chart {
+fn error_chart(tuning: &Tuning, gain: f64) -> Chart {
     let line = |name, figure: fn(&Figures) -> f64| {
         Line::new(
             name,
@@ -141,19 +146,19 @@ fn error_chart(tuning: &Tuning) -> Chart {
             line("RMS", |step| step.rms),
             line("overshoot", |step| step.overshoot),
         ],
-        x_limits: recommended(tuning),
+        x_limits: recommended(gain),
         ..Chart::new("Error at each gain", GAIN_AXIS, ERROR_AXIS)
     }
 }
 
-fn decay_chart(tuning: &Tuning) -> Option<Chart> {
+fn decay_chart(tuning: &Tuning, gain: f64) -> Option<Chart> {
     let decays = tuning
         .steps
         .iter()
         .filter_map(|step| Some((step.gain, step.ringing?.decay)));
     let decays: Vec<_> = decays.collect();
     let edge = tuning
-        .choice
+        .choice?
         .unstable_at
         .filter(|&edge| edge < 4.0 * MAX_GAIN)?;
     let onward = vec![*decays.last()?, (edge, 0.0)];
@@ -162,7 +167,7 @@ fn decay_chart(tuning: &Tuning) -> Option<Chart> {
             Line::new("measured", decays),
             Line::new("extrapolated, never run", onward),
         ],
-        x_limits: recommended(tuning),
+        x_limits: recommended(gain),
         ..Chart::new(
             "How fast the ringing dies away (at zero the axis is unstable)",
             GAIN_AXIS,

@@ -3,15 +3,18 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::course::{fast_stroke, stroke};
+use super::course::{Course, Start, fast_stroke, stroke};
+use super::operator::Operator;
 use super::settings::{GAIN, Settings};
+use super::spectrum::Spectra;
+use super::subject::{Setting, Subject};
+use super::sweep::{Sweep, Wobble};
 use super::tape::{Sample, Tape};
-use super::{Course, Operator, Subject, Trial};
+use super::trial::Trial;
 use crate::api::Machine;
 use crate::base::lock;
 use crate::base::{Error, Result};
-use crate::drive::opendrive::Parameter;
-use crate::master::AxisPlan;
+use crate::master::{AxisPlan, MAX_DELAY_CYCLES};
 use crate::motion::{Counts, Limits};
 
 const POLL: Duration = Duration::from_millis(20);
@@ -20,6 +23,10 @@ const CALM_TIME: f64 = 0.2;
 const LONGEST_REST: f64 = 1.0;
 /// Reversals in step with the axis's own ringing.
 const SHAKES: usize = 6;
+const SAGGING_TIME: Duration = Duration::from_secs(1);
+const STREAM_LEAD: Duration = Duration::from_secs(1);
+/// In turns.
+const LOOSE_STANDSTILL: f64 = 0.02;
 
 /// An enabled axis under test. Dropped, in a panic too, it is disabled and gets its values back.
 pub(super) struct Bench<'a> {
@@ -27,39 +34,88 @@ pub(super) struct Bench<'a> {
     pub operator: &'a mut dyn Operator,
     pub subject: &'a Subject,
     pub course: Course,
-    pub settings: Settings,
+    pub settings: Settings<'a>,
     pub tape: &'a Arc<Mutex<Tape>>,
     /// What the master works by at present.
     pub plan: AxisPlan,
     /// Where the last move went.
     pub target: Counts,
+    /// In cycles, as last measured.
+    pub delay: Option<f64>,
+}
+
+fn too_busy() -> Error {
+    Error::machine(
+        "this PC was too busy to take down every cycle of a test move; close other programs, and tune again",
+    )
 }
 
 impl Bench<'_> {
-    pub fn set(&mut self, values: &[(Parameter, f64)]) -> Result<()> {
+    pub fn set(&mut self, values: &[(Setting, f64)]) -> Result<()> {
         self.settings.set(self.machine, self.operator, values)
     }
 
-    pub fn undo(&mut self, parameter: Parameter) -> Result<()> {
-        self.settings.undo(self.machine, self.operator, parameter)
+    /// The position gain at present, or 0 if it is not known.
+    pub fn gain(&self) -> f64 {
+        self.settings
+            .present(GAIN)
+            .or(self.subject.stated_gain)
+            .unwrap_or(0.0)
+    }
+
+    /// A drive other than an OPEN DRIVE keeps its own.
+    pub fn set_gain(&mut self, gain: f64) -> Result<()> {
+        self.subject
+            .opendrive()
+            .map_or(Ok(()), |_| self.set(&[(GAIN, gain)]))
+    }
+
+    /// Has the master line feedback up by this many cycles, if they can be a delay.
+    pub fn adopt_delay(&mut self, measured: Option<f64>) {
+        let Some(delay) = measured.filter(|delay| delay.round() >= 0.0) else {
+            return;
+        };
+        let cycles = delay.round() as usize;
+        match self.subject.opendrive() {
+            Some(_) if cycles > MAX_DELAY_CYCLES => return,
+            Some(_) => self.plan.delay_cycles = cycles,
+            // More may be the lag of the drive's own loop, which it counts as following error.
+            None => self.plan.delay_cycles = cycles.min(self.subject.plan.delay_cycles),
+        }
+        self.delay = Some(delay);
     }
 
     /// Sets the following-error limit, in the drive and in the master, along with `others`.
-    pub fn set_limit(&mut self, limit: Counts, others: &[(Parameter, f64)]) -> Result<()> {
+    pub fn set_limit(&mut self, limit: Counts, others: &[(Setting, f64)]) -> Result<()> {
         self.plan.max_following_error = limit;
         self.set(&[others, &self.settings.limit_values(limit)].concat())
     }
 
-    /// Switches the axis on, and brings it gently to the start of the course.
-    pub fn begin(&mut self) -> Result<()> {
+    /// Switches the axis on, and brings it gently to the start of the course. Gives the counts by
+    /// which it gave way as the power came on.
+    pub fn begin(&mut self) -> Result<f64> {
         let name = self.subject.axis.name.as_str();
-        self.machine.adjust(self.subject.servo, self.plan)?;
         self.machine.excuse_from_homing(name);
-        self.machine.enable(&[name])?;
-        if self.course.homes_first {
+        let samples = self.take_down(self.plan.limits, |bench| {
+            bench.machine.sleep(POLL)?;
+            bench.machine.enable(&[name])?;
+            bench.machine.sleep(SAGGING_TIME)
+        })?;
+        let sags = samples
+            .iter()
+            .map(|sample| (sample.position - samples[0].position).0.abs());
+        if self.course.start == Start::AfterHoming {
             self.machine.home(&[name])?;
         }
-        self.go_to_start()
+        // At a test's gain the axis may ring for longer than the master would wait.
+        let calm = self
+            .subject
+            .counts(LOOSE_STANDSTILL)
+            .min(Counts(self.course.guard.0 / 8));
+        self.plan.standstill = self.plan.standstill.max(calm);
+        self.plan.position_window = self.plan.position_window.max(self.course.guard);
+        self.go_to_start()?;
+        Ok(sags.max().unwrap_or(0) as f64)
     }
 
     pub fn go_to_start(&mut self) -> Result<()> {
@@ -75,10 +131,66 @@ impl Bench<'_> {
         self.machine.disable(&[&self.subject.axis.name])
     }
 
-    /// The slow move on which gains are compared.
+    /// The slow move on which gains are compared: the way back from a reversal. From rest it would
+    /// find friction loaded one way or the other, by chance.
     pub fn gentle(&mut self) -> Result<Trial> {
-        let length = self.course.gentle_stroke(self.subject);
-        self.one_move(self.course.gentle_limits(self.subject), length)
+        let Course {
+            low,
+            high,
+            gentle_speed,
+            ..
+        } = self.course;
+        let far = high.min(low + self.course.gentle_stroke(self.subject));
+        let seconds = self.subject.turns(far - low) / gentle_speed;
+        let limits = self.course.gentle_limits(self.subject);
+        let mut samples = self.take_down(limits, |bench| bench.reverse(far, seconds, 1))?;
+        let turn = samples.iter().position(|sample| sample.velocity < 0.0);
+        samples.drain(..turn.unwrap_or(0));
+        Ok(Trial::new(
+            self.gain(),
+            samples,
+            self.plan.delay_cycles,
+            self.subject.period,
+        ))
+    }
+
+    /// From the start of the course, and back to it.
+    pub fn sweep(&mut self, wobble: Wobble) -> Result<Spectra> {
+        let (
+            subject,
+            Course {
+                low,
+                high,
+                gentle_speed,
+                ..
+            },
+        ) = (self.subject, self.course);
+        let (axis, limits) = (&subject.axis, subject.plan.limits);
+        let sweep = Sweep::new(
+            wobble,
+            &limits,
+            gentle_speed,
+            subject.turns(high - low),
+            subject.period,
+        );
+        self.machine.wait(&[&axis.name])?;
+        let samples = self.take_down(limits, |bench| {
+            let mut stream = bench.machine.stream(&[&axis.name], STREAM_LEAD)?;
+            let start = stream.start()[0];
+            for &turns in &sweep.positions {
+                stream.push(&[start + axis.scale.units_of_turns(turns)])?;
+            }
+            stream.finish()?;
+            bench.go(low)
+        })?;
+        Spectra::of(
+            &samples,
+            &sweep,
+            subject,
+            self.gain(),
+            self.plan.delay_cycles,
+        )
+        .ok_or_else(too_busy)
     }
 
     /// Away from the start of the course, or back to it.
@@ -134,7 +246,7 @@ impl Bench<'_> {
     /// Moves, and waits for calm. The master's own wait would hide how long a low gain creeps.
     fn go(&mut self, target: Counts) -> Result<()> {
         self.aim(target)?;
-        let band = self.plan.standstill.0 as f64;
+        let band = self.subject.plan.standstill.0 as f64;
         let has_arrived = |sample: &&Sample| sample.reference == target && sample.velocity == 0.0;
         let (calm, longest) = (
             self.subject.cycles(CALM_TIME),
@@ -153,11 +265,11 @@ impl Bench<'_> {
         }
     }
 
-    fn record(
+    fn take_down(
         &mut self,
         limits: Limits,
         moves: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<Trial> {
+    ) -> Result<Vec<Sample>> {
         self.plan.limits = limits;
         self.machine.adjust(self.subject.servo, self.plan)?;
         lock(self.tape).samples = Some(Vec::new());
@@ -165,14 +277,20 @@ impl Bench<'_> {
         let mut tape = lock(self.tape);
         let samples = tape.samples.take().unwrap_or_default();
         outcome?;
-        if tape.has_gap {
-            return Err(Error::machine(
-                "this PC was too busy to take down every cycle of a test move; close other programs, and tune again",
-            ));
+        match tape.has_gap {
+            true => Err(too_busy()),
+            false => Ok(samples),
         }
-        let gain = self.settings.present(GAIN).unwrap_or_default();
+    }
+
+    fn record(
+        &mut self,
+        limits: Limits,
+        moves: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Trial> {
+        let samples = self.take_down(limits, moves)?;
         Ok(Trial::new(
-            gain,
+            self.gain(),
             samples,
             self.plan.delay_cycles,
             self.subject.period,

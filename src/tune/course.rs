@@ -1,8 +1,8 @@
 //! Where the test moves go, and how fast.
 
-use super::Subject;
+use super::subject::Subject;
+use super::sweep::LONGEST_WAY;
 use crate::base::Result;
-use crate::drive::opendrive::COUNTS_PER_TURN;
 use crate::motion::{Counts, Limits};
 
 /// In turns. In less, friction and the encoder's steps drown what is to be measured.
@@ -27,6 +27,12 @@ pub enum Window {
     Around(f64),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    WhereItStands,
+    AfterHoming,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Course {
     pub window: (Counts, Counts),
@@ -37,15 +43,7 @@ pub struct Course {
     pub guard: Counts,
     /// In turns a second.
     pub gentle_speed: f64,
-    pub homes_first: bool,
-}
-
-fn counts(turns: f64) -> Counts {
-    Counts((turns * COUNTS_PER_TURN) as i64)
-}
-
-fn turns(counts: Counts) -> f64 {
-    counts.0 as f64 / COUNTS_PER_TURN
+    pub start: Start,
 }
 
 /// A move can reach its top speed before its acceleration is at the limit.
@@ -59,7 +57,7 @@ pub(super) fn peak_acceleration(limits: &Limits) -> f64 {
 pub(super) fn stroke(limits: &Limits, cruise: f64) -> Counts {
     let &Limits { velocity, jerk, .. } = limits;
     let peak = peak_acceleration(limits);
-    counts(velocity * (velocity / peak + peak / jerk + cruise))
+    Counts((velocity * (velocity / peak + peak / jerk + cruise) * limits.counts_per_turn) as i64)
 }
 
 pub(super) fn fast_stroke(limits: &Limits) -> Counts {
@@ -77,8 +75,9 @@ pub(super) fn softened(limits: Limits, share: f64) -> Limits {
 
 impl Window {
     /// Says all that is wrong with the window before a drive is asked where it stands.
-    pub fn check(self, subject: &Subject, homes_first: bool) -> Result<()> {
+    pub fn check(self, subject: &Subject, start: Start) -> Result<()> {
         let axis = &subject.axis;
+        let homes_first = start == Start::AfterHoming;
         if homes_first {
             axis.check_homing()?;
         }
@@ -113,11 +112,11 @@ impl Window {
                 )
             }
         };
-        if high - low < counts(SHORTEST_WINDOW) {
+        if high - low < subject.counts(SHORTEST_WINDOW) {
             return Err(axis.error(format_args!(
                 "has a window of {}, too short to measure in; give it at least {} within its travel",
                 subject.length((high - low).0.max(0) as f64),
-                subject.length(counts(SHORTEST_WINDOW).0 as f64),
+                subject.length(subject.counts(SHORTEST_WINDOW).0 as f64),
             )));
         }
         Ok((low, high))
@@ -126,13 +125,9 @@ impl Window {
 
 impl Course {
     /// Lays the moves out as near as can be to `position`.
-    pub fn new(
-        subject: &Subject,
-        window: Window,
-        position: Counts,
-        homes_first: bool,
-    ) -> Result<Self> {
-        window.check(subject, homes_first)?;
+    pub fn new(subject: &Subject, window: Window, position: Counts, start: Start) -> Result<Self> {
+        window.check(subject, start)?;
+        let homes_first = start == Start::AfterHoming;
         let axis = &subject.axis;
         let position = if homes_first { Counts(0) } else { position };
         let (first, last) = window.ends(subject, position)?;
@@ -146,19 +141,19 @@ impl Course {
                 axis.unit
             )));
         }
-        let clearance = counts(CLEARANCE).min(Counts((last - first).0 / 4));
+        let clearance = subject.counts(CLEARANCE).min(Counts((last - first).0 / 4));
         let room = last - first - clearance - clearance;
         let limits = subject.plan.limits;
         let gentle_speed = [
             limits.velocity / 4.0,
             limits.acceleration * GENTLE_RAMP,
             limits.jerk * GENTLE_RAMP * GENTLE_RAMP,
-            turns(room) / (GENTLE_CRUISE + 2.0 * GENTLE_RAMP),
+            subject.turns(room) / (GENTLE_CRUISE + 2.0 * GENTLE_RAMP),
         ]
         .into_iter()
         .fold(GENTLE_SPEED, f64::min);
         let length = fast_stroke(&softened(limits, ROOM_FOR_SHARE))
-            .max(counts(gentle_speed * (GENTLE_CRUISE + 2.0 * GENTLE_RAMP)))
+            .max(subject.counts(gentle_speed * LONGEST_WAY))
             .min(room);
         let low = position.clamp(first + clearance, last - clearance - length);
         let guard = Counts(clearance.0 / 2);
@@ -168,7 +163,7 @@ impl Course {
             high: low + length,
             guard: subject.own_limit().map_or(guard, |own| own.min(guard)),
             gentle_speed,
-            homes_first,
+            start,
         })
     }
 
@@ -191,9 +186,10 @@ impl Course {
             let shown = |end| (axis.scale.units(end) * 1000.0).round() / 1000.0 + 0.0;
             format!("{} and {} {unit}", shown(low), shown(high))
         };
-        let changed = match subject.has_torque_feed_forward() {
-            true => "P38, P180, P181 and P184",
-            false => "P38, P180 and P181",
+        let changed = match subject.opendrive() {
+            Some(_) if subject.has_torque_feed_forward() => "P38, P180, P181 and P184",
+            Some(_) => "P38, P180 and P181",
+            None => "Its following-error limit",
         };
         let homing = "  First it homes, which may take it outside the window.".to_owned();
         let mut lines = vec![format!(
@@ -202,10 +198,10 @@ impl Course {
             span(self.low, self.high),
             span(self.window.0, self.window.1)
         )];
-        lines.extend(self.homes_first.then_some(homing));
+        lines.extend((self.start == Start::AfterHoming).then_some(homing));
         lines.extend([
             format!(
-                "  It starts at {}. It ends at up to {} {unit}/s and {} {unit}/s^2, with sudden reversals.",
+                "  It starts at {}, with a small wobble that may hum. It ends at up to {} {unit}/s and {} {unit}/s^2, with sudden reversals.",
                 subject.speed(self.gentle_speed),
                 axis.max_velocity,
                 axis.max_acceleration

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{Limit, Subject};
+use super::limit::Limit;
+use super::subject::Subject;
 use crate::base::{Error, Result};
 use crate::ds402::{State, StatusWord};
 use crate::motion::cells::{BLANKS, Digits, Numbers, cells};
@@ -208,7 +209,7 @@ impl Production {
                 subject.speed(subject.axis.scale.turns(tally.top_speed))
             ),
             self.limit.sentence(subject),
-            "It holds for such work, with the P38 that the drive had then.".into(),
+            "It holds for such work, with the gain that the drive had then.".into(),
         ]
     }
 
@@ -220,7 +221,7 @@ impl Production {
         if lag.abs() >= 0.5 && explains_much {
             warnings.push(format!(
                 "most of the error is in step with the speed, {lag:.1} cycles' worth, so the limit may be wider than it need be; \
-                 check delay_cycles and P38 by tuning with motion"
+                 check delay_cycles and the gain by tuning with motion"
             ));
         }
         if tally.quick_stopped {
@@ -232,20 +233,20 @@ impl Production {
                     .into(),
             );
         }
-        warnings.extend(self.limit.warning(subject));
+        warnings.extend(self.limit.warnings(subject));
         warnings
     }
 
     pub fn file_lines(&self) -> Vec<String> {
-        self.limit.file_lines().into()
+        self.limit.file_lines(&self.subject)
     }
 
     /// The keys are part of the command's output.
     pub fn to_json(&self) -> Value {
-        let mut document = Value::from(
-            self.limit
-                .document(&self.subject, self.subject.settings.p38),
-        );
+        let mut document = Value::from(self.limit.document(
+            &self.subject,
+            self.subject.opendrive().and_then(|settings| settings.p38),
+        ));
         document["cycles"] = json!(self.tally.cycles);
         document["machine_file_lines"] = json!(self.file_lines());
         document["warnings"] = json!(self.warnings());

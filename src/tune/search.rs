@@ -3,11 +3,15 @@
 //! The decay of a position loop's ringing falls almost in a straight line as the gain rises, so
 //! the gain at which it would vanish can be told from far below it.
 
-use super::Figures;
+use super::subject::Grain;
+use super::trial::Figures;
+use crate::base::Error;
 
 /// The end of P38's range.
 pub const MAX_GAIN: f64 = 50.0;
 pub(super) const FIRST_GAIN: f64 = 2.0;
+/// Two tunings of one axis differ by less than this factor.
+pub(super) const SAME_GAIN: f64 = 1.08;
 const LADDER: [f64; 8] = [3.0, 5.0, 8.0, 12.0, 18.0, 26.0, 36.0, MAX_GAIN];
 /// Shares of the gain at which the loop would be unstable.
 pub(super) const RECOMMENDED_SHARE: f64 = 0.45;
@@ -24,16 +28,32 @@ const NOISE: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
+pub enum Method {
+    /// From the margins of the frequency response.
+    Sweep,
+    /// From the ringing of one slow move at rising gains.
+    Steps,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reason {
     Maximum,
     Ringing,
     GrowingError,
+    GainMargin,
+    PhaseMargin,
+    /// The sweep's own doubt.
+    Doubt,
+    /// The drive's own gain is as good.
+    Unchanged,
+    /// More gain errs more than the drive's own does.
+    Worse,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
     pub gain: f64,
-    /// Why the search went no higher.
+    /// Why it is no higher.
     pub reason: Reason,
     /// Where the ringing would no longer die away, if that could be told.
     pub unstable_at: Option<f64>,
@@ -47,19 +67,18 @@ pub(super) enum Step {
     GiveUp,
 }
 
+pub(super) fn too_soft() -> Error {
+    Error::machine(
+        "the axis rings without end even at this gain; tune its speed loop first (P31, P32, P33)",
+    )
+}
+
 /// `steps` has the gains so far, rising.
-pub(super) fn next(steps: &[Figures], takes_tenths: bool) -> Step {
+pub(super) fn next(steps: &[Figures], grain: Grain) -> Step {
     let Some((last, earlier)) = steps.split_last() else {
         return Step::Try(FIRST_GAIN);
     };
-    let parts = |gain: f64| {
-        if takes_tenths && gain < 10.0 {
-            10.0
-        } else {
-            1.0
-        }
-    };
-    let floor = |gain: f64| (gain * parts(gain) + 1e-9).floor().max(1.0) / parts(gain);
+    let floor = |gain| grain.floor(gain);
     let endless = last
         .ringing
         .is_some_and(|ringing| ringing.damping() < LEAST_DAMPING);
@@ -106,7 +125,7 @@ pub(super) fn next(steps: &[Figures], takes_tenths: bool) -> Step {
     let safe = last
         .ringing
         .map_or(rung, |ringing| last.gain + ringing.decay / 2.0);
-    let least = floor(last.gain + 1.0 / parts(last.gain));
+    let least = floor(last.gain + 1.0 / grain.steps_per_unit(last.gain));
     Step::Try(floor(rung.min(safe).min(HIGHEST_SHARE * edge)).max(least))
 }
 

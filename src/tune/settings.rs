@@ -3,88 +3,111 @@
 use std::collections::BTreeMap;
 
 use super::limit::words;
-use super::{Figures, Subject};
+use super::operator::Operator;
+use super::subject::{Setting, Subject};
 use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::drive::opendrive::Parameter;
 use crate::motion::Counts;
 
-pub(super) const GAIN: Parameter = Parameter::P(38);
-const LIMIT_LOW: Parameter = Parameter::P(180);
-const LIMIT_HIGH: Parameter = Parameter::P(181);
-pub(super) const START_UP_TIME: Parameter = Parameter::P(184);
+pub(super) const GAIN: Setting = Setting::Keypad(Parameter::P(38));
+const LIMIT_LOW: Setting = Setting::Keypad(Parameter::P(180));
+const LIMIT_HIGH: Setting = Setting::Keypad(Parameter::P(181));
+pub(super) const START_UP_TIME: Setting = Setting::Keypad(Parameter::P(184));
 
-/// The person who watches the tuning.
-pub trait Operator {
-    fn tell(&mut self, news: &str);
-
-    fn show(&mut self, step: &Figures);
-
-    /// Returns when this has been done on the keypad.
-    fn instruct(&mut self, task: &str) -> Result<()>;
-}
-
-pub(super) struct Settings {
-    axis: String,
-    by_keypad: bool,
+pub(super) struct Settings<'a> {
+    subject: &'a Subject,
     /// Those that may change. Their values are not known where there is only the keypad.
-    originals: BTreeMap<Parameter, Option<f64>>,
+    originals: BTreeMap<Setting, Option<f64>>,
     /// Those that have changed, or are changing.
-    changed: BTreeMap<Parameter, f64>,
+    changed: BTreeMap<Setting, f64>,
+    /// What goes back to its original along with the next change.
+    undone: Option<Setting>,
+    stores_next: bool,
 }
 
-fn listed(values: impl Iterator<Item = (Parameter, Option<f64>)>) -> String {
-    let entry = |(parameter, value): (Parameter, Option<f64>)| {
-        value.map_or(parameter.to_string(), |value| {
-            format!("{parameter} = {value}")
-        })
+fn listed(values: impl Iterator<Item = (Setting, Option<f64>)>) -> String {
+    let entry = |(setting, value): (Setting, Option<f64>)| {
+        value.map_or(setting.to_string(), |value| format!("{setting} = {value}"))
     };
     values.map(entry).collect::<Vec<_>>().join(", ")
 }
 
-impl Settings {
+fn read(machine: &mut Machine, axis: &str, setting: Setting) -> Result<f64> {
+    match setting {
+        Setting::Keypad(parameter) => machine.read_parameter(axis, &parameter.to_string()),
+        Setting::Object { index, bytes } => {
+            let data = machine.read_object(axis, index, 0)?;
+            let digits = data.iter().take(bytes).rev();
+            Ok(digits.fold(0.0, |value, &byte| value * 256.0 + f64::from(byte)))
+        }
+    }
+}
+
+fn write(machine: &mut Machine, axis: &str, setting: Setting, value: f64) -> Result<()> {
+    match setting {
+        Setting::Keypad(parameter) => machine.write_parameter(axis, &parameter.to_string(), value),
+        Setting::Object { index, bytes } => {
+            machine.write_object(axis, index, 0, &(value as u32).to_le_bytes()[..bytes])
+        }
+    }
+}
+
+impl<'a> Settings<'a> {
     pub fn read(
         machine: &mut Machine,
-        subject: &Subject,
+        subject: &'a Subject,
         operator: &mut dyn Operator,
     ) -> Result<Self> {
-        let (axis, by_keypad) = (subject.axis.name.clone(), subject.objects.is_none());
-        let torque = subject.has_torque_feed_forward().then_some(START_UP_TIME);
+        let by_keypad = subject.is_set_by_keypad();
+        let mut all = match subject.opendrive() {
+            Some(_) => vec![GAIN, LIMIT_LOW, LIMIT_HIGH],
+            None => subject.window.into_iter().chain(subject.time_out).collect(),
+        };
+        all.extend(subject.has_torque_feed_forward().then_some(START_UP_TIME));
         let mut originals = BTreeMap::new();
-        for parameter in [GAIN, LIMIT_LOW, LIMIT_HIGH].into_iter().chain(torque) {
-            let value = (!by_keypad).then(|| machine.read_parameter(&axis, &parameter.to_string()));
-            originals.insert(parameter, value.transpose()?);
+        for setting in all {
+            let value = (!by_keypad).then(|| read(machine, &subject.axis.name, setting));
+            originals.insert(setting, value.transpose()?);
         }
         let list = listed(originals.clone().into_iter());
-        match by_keypad {
-            true => operator.instruct(&format!("write down the present values of {list}"))?,
-            false => operator.tell(&format!("The drive has {list}.")),
+        if by_keypad {
+            operator.instruct(&format!("write down the present values of {list}"))?;
+        } else if !originals.is_empty() {
+            operator.tell(&format!("The drive has {list}."));
         }
         Ok(Self {
-            axis,
-            by_keypad,
+            subject,
             originals,
             changed: BTreeMap::new(),
+            undone: None,
+            stores_next: false,
         })
     }
 
-    pub fn original(&self, parameter: Parameter) -> Option<f64> {
-        self.originals.get(&parameter).copied().flatten()
+    pub fn original(&self, setting: Setting) -> Option<f64> {
+        self.originals.get(&setting).copied().flatten()
     }
 
-    pub fn present(&self, parameter: Parameter) -> Option<f64> {
+    pub fn present(&self, setting: Setting) -> Option<f64> {
         self.changed
-            .get(&parameter)
+            .get(&setting)
             .copied()
-            .or(self.original(parameter))
+            .or(self.original(setting))
     }
 
     pub fn original_limit(&self) -> Option<f64> {
-        Some(self.original(LIMIT_HIGH)? * 65536.0 + self.original(LIMIT_LOW)?)
+        match self.subject.window {
+            Some(window) => self.original(window),
+            None => Some(self.original(LIMIT_HIGH)? * 65536.0 + self.original(LIMIT_LOW)?),
+        }
     }
 
-    /// The word that rises comes first, so that the limit never dips on its way.
-    pub fn limit_values(&self, limit: Counts) -> Vec<(Parameter, f64)> {
+    /// Of two words the one that rises comes first, so that the limit never dips on its way.
+    pub fn limit_values(&self, limit: Counts) -> Vec<(Setting, f64)> {
+        if self.subject.opendrive().is_none() {
+            return Vec::from_iter(self.subject.window.map(|window| (window, limit.0 as f64)));
+        }
         let (low, high) = words(limit);
         let mut values = vec![(LIMIT_LOW, low as f64), (LIMIT_HIGH, high as f64)];
         if self
@@ -96,72 +119,94 @@ impl Settings {
         values
     }
 
+    /// Puts one setting back in the midst of the tests, along with the next change.
+    pub fn undo_with_next(&mut self, setting: Setting) {
+        self.undone = Some(setting);
+    }
+
+    /// Has the person at the keypad store all, along with the next change.
+    pub fn store_with_next(&mut self) {
+        self.stores_next = true;
+    }
+
+    /// On the keypad this is one change, however many values it has.
     pub fn set(
         &mut self,
         machine: &mut Machine,
         operator: &mut dyn Operator,
-        values: &[(Parameter, f64)],
+        values: &[(Setting, f64)],
     ) -> Result<()> {
+        let undone = self.undone.take();
         let mut news = values.to_vec();
-        news.retain(|(parameter, value)| self.changed.insert(*parameter, *value) != Some(*value));
-        if self.by_keypad && !news.is_empty() {
-            let list = listed(
-                news.into_iter()
-                    .map(|(parameter, value)| (parameter, Some(value))),
-            );
-            return operator.instruct(&format!("set {list}"));
+        news.extend(undone.and_then(|setting| Some((setting, self.original(setting)?))));
+        news.retain(|(setting, value)| self.changed.insert(*setting, *value) != Some(*value));
+        if !self.subject.is_set_by_keypad() {
+            let axis = &self.subject.axis.name;
+            return news
+                .into_iter()
+                .try_for_each(|(setting, value)| write(machine, axis, setting, value));
         }
-        news.into_iter().try_for_each(|(parameter, value)| {
-            machine.write_parameter(&self.axis, &parameter.to_string(), value)
-        })
-    }
-
-    /// Puts one parameter back in the midst of the tests.
-    pub fn undo(
-        &mut self,
-        machine: &mut Machine,
-        operator: &mut dyn Operator,
-        parameter: Parameter,
-    ) -> Result<()> {
-        match self.original(parameter) {
-            Some(value) => self.set(machine, operator, &[(parameter, value)]),
-            None => {
-                operator.instruct(&format!("set {parameter} back to what you wrote down"))?;
-                self.changed.remove(&parameter);
-                Ok(())
-            }
+        let list = listed(
+            news.into_iter()
+                .map(|(setting, value)| (setting, Some(value))),
+        );
+        let tasks = [
+            (!list.is_empty()).then(|| format!("set {list}")),
+            undone.map(|setting| format!("set {setting} back to what you wrote down")),
+            std::mem::take(&mut self.stores_next)
+                .then(|| "set C63 = 1, which stores the values".into()),
+        ];
+        let tasks = Vec::from_iter(tasks.into_iter().flatten()).join("; ");
+        if !tasks.is_empty() {
+            operator.instruct(&tasks)?;
         }
+        self.changed.retain(|&setting, _| Some(setting) != undone);
+        Ok(())
     }
 
     pub fn keep(&mut self) {
         self.changed.clear();
     }
 
+    fn changed_from(&self) -> Vec<(Setting, Option<f64>)> {
+        let changed = self.changed.keys();
+        changed
+            .map(|&setting| (setting, self.original(setting)))
+            .collect()
+    }
+
+    /// For the person at the keypad, who has set the new values already.
+    pub fn way_back(&self) -> String {
+        let list = listed(self.changed_from().into_iter());
+        format!("To undo the tuning, set {list} back to what you wrote down.")
+    }
+
     /// Puts back all that has changed, and says so. One failure spares no other parameter.
     pub fn put_back(&mut self, machine: &mut Machine) -> Result<Option<String>> {
-        let changed = std::mem::take(&mut self.changed).into_keys();
-        let originals: Vec<_> = changed
-            .map(|parameter| (parameter, self.original(parameter)))
-            .collect();
+        let originals = self.changed_from();
+        self.changed.clear();
         let list = listed(originals.iter().copied());
         if originals.is_empty() {
             return Ok(None);
         }
-        if self.by_keypad {
+        if self.subject.is_set_by_keypad() {
             return Ok(Some(format!(
                 "The drive still has the test's values: on its keypad, set {list} back to what you wrote down."
             )));
         }
         let known = originals
             .iter()
-            .filter_map(|&(parameter, value)| Some((parameter, value?)));
-        let written = known.map(|(parameter, value)| {
-            machine.write_parameter(&self.axis, &parameter.to_string(), value)
-        });
+            .filter_map(|&(setting, value)| Some((setting, value?)));
+        let written =
+            known.map(|(setting, value)| write(machine, &self.subject.axis.name, setting, value));
+        let means = self
+            .subject
+            .opendrive()
+            .map_or("with `syncaxis sdo`", |_| "on its keypad");
         match written.fold(Ok(()), Result::and) {
             Ok(()) => Ok(Some(format!("Put back in the drive: {list}."))),
             Err(cause) => Err(Error::machine(format_args!(
-                "the drive may still have the test's values ({cause}). Set {list} on its keypad, \
+                "the drive may still have the test's values ({cause}). Set {list} {means}, \
                  or switch it off and on for its stored values"
             ))),
         }

@@ -1,13 +1,10 @@
-//! The measurements: the gain, how hard the motor can be driven, and the inertia.
+//! The fast measurements: how hard the motor can be driven, and the inertia.
 
 use super::bench::Bench;
 use super::course::{fast_stroke, peak_acceleration, softened};
-use super::search::{self, Choice, Step};
-use super::settings::{GAIN, START_UP_TIME};
-use super::trial::rms;
-use super::{Figures, Trial};
+use super::settings::START_UP_TIME;
+use super::trial::{Trial, rms};
 use crate::base::{Error, Result};
-use crate::master::MAX_DELAY_CYCLES;
 use crate::motion::{Counts, Limits};
 
 /// Shares of the axis's limits, on the way up to them.
@@ -16,23 +13,20 @@ const LEVELS: [f64; 9] = [0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.64, 0.8, 1.0];
 /// plus `NOISE` counts and friction's part, shows that it has none.
 const DISPROPORTION: f64 = 1.3;
 const NOISE: f64 = 10.0;
+/// A faster reversal leaves the position loop less time to work against friction.
+const REVERSAL_RESERVE: f64 = 1.25;
 /// Of the last level that the motor followed, which may have been at its very limit.
 const TORQUE_RESERVE: f64 = 0.7;
 /// Reversals have to stay within the guard. They err about twice as much as a plain move, and
 /// twice that again when they are in step with the axis's ringing.
 const GUARD_SHARE: f64 = 0.45;
+/// Shaking an axis that rings can err far more still, so it is tried at this share first.
+const REHEARSAL: f64 = 0.3;
+const REHEARSED_GUARD_SHARE: f64 = 0.8;
 /// The first guess at P184 asks for this share of the nominal torque.
 const PROBING_TORQUE: f64 = 0.05;
 const MOST_PROBES: usize = 5;
 const GREATEST_START_UP_TIME: f64 = 30_000.0;
-
-pub(super) struct Gains {
-    pub trials: Vec<Trial>,
-    pub steps: Vec<Figures>,
-    pub choice: Choice,
-    /// In cycles.
-    pub delay: Option<f64>,
-}
 
 /// Why the axis was not driven to its limits.
 #[derive(Clone, Copy)]
@@ -42,59 +36,26 @@ pub(super) enum Shortfall {
 }
 
 impl Bench<'_> {
-    /// Has the master line feedback up by the delay that `trial` shows, if it shows one.
-    pub fn adopt_delay(&mut self, trial: &Trial) -> Option<f64> {
-        let delay = trial.measured_delay(self.plan.limits.counts_per_turn)?;
-        let is_possible = (0.0..=MAX_DELAY_CYCLES as f64).contains(&delay.round());
-        is_possible.then(|| {
-            self.plan.delay_cycles = delay.round() as usize;
-            delay
-        })
-    }
-
-    pub fn search_gain(&mut self) -> Result<Gains> {
-        // This move also leaves friction as each later one finds it: loaded the other way.
-        let first = self.gentle()?;
-        let (ripple, mut delay) = (first.ripple(), self.adopt_delay(&first));
-        let (mut trials, mut steps) = (Vec::new(), Vec::new());
-        loop {
-            match search::next(&steps, self.subject.takes_tenths()) {
-                Step::Try(gain) => self.set(&[(GAIN, gain)])?,
-                Step::Choose(choice) => {
-                    return Ok(Gains {
-                        trials,
-                        steps,
-                        choice,
-                        delay,
-                    });
-                }
-                Step::GiveUp => {
-                    return Err(Error::machine(
-                        "the axis rings without end even at this gain; tune its speed loop first (P31, P32, P33)",
-                    ));
-                }
-            }
-            let trial = self.gentle()?;
-            delay = self.adopt_delay(&trial).or(delay);
-            trials.push(trial);
-            let figures = |trial: &mut Trial| {
-                trial.realign(self.plan.delay_cycles);
-                trial.figures(self.subject, ripple)
-            };
-            steps = trials.iter_mut().map(figures).collect();
-            steps
-                .last()
-                .into_iter()
-                .for_each(|step| self.operator.show(step));
-        }
-    }
-
     /// Repeats one move ever larger and faster. Gives the share of the axis's acceleration and
     /// jerk to keep to, and the cause, if it cannot have them all.
     ///
-    /// Friction's part of the error comes and goes by chance; the slow move's peak shows its size.
-    pub fn climb(&mut self, slow_peak: f64, rings: bool) -> Result<Option<(f64, Shortfall)>> {
-        let room = GUARD_SHARE * self.course.guard.0 as f64 / if rings { 2.0 } else { 1.0 };
+    /// Friction's part of the error comes and goes by chance, by how the shaft last came to rest.
+    /// The slow move's reversal shows all of it.
+    pub fn climb(
+        &mut self,
+        slow_peak: f64,
+        ringing_hertz: Option<f64>,
+    ) -> Result<Option<(f64, Shortfall)>> {
+        let friction = REVERSAL_RESERVE * slow_peak;
+        let share = GUARD_SHARE / ringing_hertz.map_or(1.0, |_| 2.0);
+        // A lag that is in step with the speed is no larger in a reversal.
+        let cycles = self
+            .delay
+            .map_or(0.0, |delay| (delay - self.plan.delay_cycles as f64).abs());
+        let lag = self
+            .subject
+            .counts(self.subject.plan.limits.velocity * cycles * self.subject.period);
+        let room = lag.0 as f64 + share * (self.course.guard - lag).0 as f64;
         let limits = self.subject.plan.limits;
         let length = fast_stroke(&limits).min(self.course.high - self.course.low);
         let reached = peak_acceleration(&limits) / limits.acceleration;
@@ -111,8 +72,6 @@ impl Bench<'_> {
                 return Ok(Some((followed, Shortfall::Window)));
             }
             let length = Counts((length.0 as f64 * level) as i64);
-            // The slowest moves stick most, and a false alarm there would end the tuning.
-            let friction = slow_peak * if level < 0.2 { 2.0 } else { 1.0 };
             let most = last.map_or(f64::INFINITY, |_| {
                 DISPROPORTION * expected + NOISE + friction
             });
@@ -134,6 +93,15 @@ impl Bench<'_> {
             last = Some((level, peak));
         }
         Ok(None)
+    }
+
+    /// Runs the hardest moves at a part of `share`. Gives a lower share if all of it would reach the guard.
+    pub fn rehearse(&mut self, share: f64, ringing_hertz: f64) -> Result<Option<(f64, Shortfall)>> {
+        let limits = softened(self.subject.plan.limits, share * REHEARSAL);
+        let expected = self.workout(limits, Some(ringing_hertz))?.peak() / REHEARSAL;
+        let room = REHEARSED_GUARD_SHARE * self.course.guard.0 as f64;
+        Ok((expected > room)
+            .then_some((share * (room / expected).max(REHEARSAL), Shortfall::Window)))
     }
 
     /// Of a move there and back. Sticking spoils a move now and then, a lack of torque every one.
@@ -158,7 +126,10 @@ impl Bench<'_> {
         if rms(&bare) < NOISE {
             return Ok(None);
         }
-        let top_speed = self.subject.settings.p65_rpm / 60.0;
+        let top_speed = self
+            .subject
+            .opendrive()
+            .map_or(0.0, |settings| settings.p65_rpm / 60.0);
         let whole = |time: f64| time.round().clamp(1.0, GREATEST_START_UP_TIME);
         let mut probe = whole(PROBING_TORQUE * top_speed / limits.acceleration * 1e3);
         for _ in 0..MOST_PROBES {

@@ -9,6 +9,7 @@ use crate::runtime::{CycleSample, Observer};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sample {
     pub reference: Counts,
+    pub position: Counts,
     /// Of the reference, in turns a second.
     pub velocity: f64,
     /// In counts.
@@ -43,6 +44,7 @@ impl Observer for Tape {
             self.has_gap |= sample.time != due && !samples.is_empty();
             samples.push(Sample {
                 reference: view.reference,
+                position: view.position,
                 velocity: view.velocity,
                 error: view.following_error.0 as f64,
             });

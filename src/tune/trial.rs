@@ -3,15 +3,20 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::Subject;
 use super::ringing::{self, Ringing};
+use super::subject::Subject;
 use super::tape::Sample;
 
 /// In cycles: how well two stretches of one move have to agree on the delay.
-const DELAY_AGREEMENT: f64 = 0.2;
+pub(super) const DELAY_AGREEMENT: f64 = 0.2;
+/// In cycles. A delay further than this from a whole number is not that number.
+pub(super) const ODD_DELAY: f64 = 0.25;
+/// The same move errs this many times as much by chance.
+const SCATTER: f64 = 1.005;
 
 #[derive(Clone, Debug)]
 pub struct Trial {
+    /// 0 where it is not known.
     pub gain: f64,
     /// From the first cycle of motion on.
     samples: Vec<Sample>,
@@ -127,7 +132,7 @@ impl Trial {
         let Range { start, end } = self.cruise();
         let quarter = (end - start) / 4;
         let step = self.top_speed() * counts_per_turn * self.period;
-        let over = |stretch| self.offset(&self.lags(stretch)) / step;
+        let over = |stretch| steady_lag(&self.lags(stretch), self.gain, self.period) / step;
         let (earlier, later) = (
             over(end - 2 * quarter..end - quarter),
             over(end - quarter..end),
@@ -135,18 +140,16 @@ impl Trial {
         ((earlier - later).abs() <= DELAY_AGREEMENT).then_some(self.delay as f64 + later)
     }
 
-    /// The lag that the position loop is not removing, and so does not see. At constant speed
-    /// the true error `e` keeps `e + e' / P38` at zero, also while it is still decaying.
-    fn offset(&self, lags: &[f64]) -> f64 {
-        let (mut sum, mut weights) = (0.0, 0.0);
-        for (index, pair) in lags.windows(2).enumerate() {
-            // A smooth window, so that ringing averages out.
-            let weight = (PI * (index + 1) as f64 / lags.len() as f64).sin().powi(2);
-            let slope = (pair[1] - pair[0]) / self.period;
-            sum += weight * (pair[0].midpoint(pair[1]) + slope / self.gain);
-            weights += weight;
-        }
-        sum / weights
+    /// In counts, while the reference moves.
+    pub fn rms(&self) -> f64 {
+        rms(&self.lags(self.faster_than(0.0)))
+    }
+
+    /// By its peak or its RMS, beyond what `ripple` counts and chance account for.
+    pub(super) fn is_worse_than(&self, other: &Self, ripple: f64) -> bool {
+        let exceeds = |this: f64, other: f64, noise: f64| this > SCATTER * other + noise;
+        let noise = 1.0 + ripple.min(other.peak() / 4.0) / 2.0;
+        exceeds(self.peak(), other.peak(), noise) || exceeds(self.rms(), other.rms(), noise / 8.0)
     }
 
     /// Swings within `ripple` counts are not taken for ringing.
@@ -159,12 +162,30 @@ impl Trial {
         Figures {
             gain: self.gain,
             peak: self.peak(),
-            rms: rms(&self.lags(motion)),
+            rms: self.rms(),
             overshoot: rest.iter().fold(0.0, |most, lag| f64::max(most, 0.0 - lag)),
             settling: (settled < rest.len()).then_some(settled as f64 * self.period),
             ringing: Ringing::of(&self.lags(self.cruise()), self.period, ripple),
         }
     }
+}
+
+/// The lag that the position loop is not removing, and so does not see. At constant speed the true
+/// error `e` keeps `e + e' / gain` at zero, also while it is still decaying.
+pub(super) fn steady_lag(lags: &[f64], gain: f64, period: f64) -> f64 {
+    let cycles = if gain > 0.0 {
+        1.0 / (gain * period)
+    } else {
+        0.0
+    };
+    let (mut sum, mut weights) = (0.0, 0.0);
+    for (index, pair) in lags.windows(2).enumerate() {
+        // A smooth window, so that ringing averages out.
+        let weight = (PI * (index + 1) as f64 / lags.len() as f64).sin().powi(2);
+        sum += weight * (pair[0].midpoint(pair[1]) + (pair[1] - pair[0]) * cycles);
+        weights += weight;
+    }
+    sum / weights
 }
 
 pub(super) fn rms(values: &[f64]) -> f64 {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::imports::Crate;
 
 /// Folders that still have circles.
-const EXCEPTIONS: &[&str] = &["tune"];
+const EXCEPTIONS: &[&str] = &[];
 
 /// The imports that lie on a circle, as `folder: file -> file (names)`.
 fn circles(tree: &Crate) -> Vec<String> {

@@ -82,7 +82,7 @@ fn the_printed_lines_complete_the_machine_file() {
     folder.write("tuned.toml", folder.read("machine.toml") + lines);
     folder.write("program.txt", "enable\nhome x\nmove x=50\nmove x=-50\n");
     folder.json("run tuned.toml program.txt --virtual-time");
-    assert_eq!(folder.read("page.html").matches("<svg").count(), 4);
+    assert_eq!(folder.read("page.html").matches("<svg").count(), 7);
 
     let found = folder.json("tune tuned.toml --window -40 40 --margin 10 --virtual-time");
     let number = |key: &str| found[key].as_f64().unwrap();
@@ -92,6 +92,29 @@ fn the_printed_lines_complete_the_machine_file() {
         (50.0, 10.0 * number("peak_following_error_counts"))
     );
     assert!((number("limit") - limit / 65536.0 * 5.0).abs() < 1e-9);
+}
+
+/// Axis x has `homing`, and is tuned both as it stands and homed.
+#[test]
+fn the_way_from_init_to_a_tuned_axis_is_open() {
+    let folder = Folder::new("");
+    folder.json("init new");
+    folder.assert_refuses("tune new/machine.toml", "name one with --axis");
+    for home in ["", " --home"] {
+        let found = folder.json(&format!(
+            "tune new/machine.toml --axis x --virtual-time{home}"
+        ));
+        assert_eq!(found["warnings"], serde_json::json!([]));
+        let lines = found["machine_file_lines"].as_array().unwrap().iter();
+        let lines: Vec<&str> = lines.map(|line| line.as_str().unwrap()).collect();
+        let table = format!("name = \"x\"\n{}\n", lines.join("\n"));
+        let tuned = folder
+            .read("new/machine.toml")
+            .replacen("name = \"x\"\n", &table, 1);
+        assert!(tuned.contains("\np38 = 50.0\n"));
+        folder.write("tuned.toml", tuned);
+        folder.json("run tuned.toml new/program.txt --virtual-time");
+    }
 }
 
 #[test]
@@ -104,8 +127,9 @@ fn what_cannot_be_tuned_is_refused_with_its_mend() {
         (TRAVEL, " --window 5 20", "stands at 0, outside the window"),
         (TRAVEL, " --home", "has no `homing`"),
         (TRAVEL, " --axis y", "the machine has x"),
+        (TRAVEL, " --position-gain 30", "whose gain is P38"),
         (TRAVEL, " --margin 0.9", "from 1.1 to 100"),
-        (TRAVEL, " --report machine.toml", "choose another name"),
+        (TRAVEL, " --report machine.toml", "another name"),
         (TRAVEL, " --report nowhere/page.html", "nowhere"),
         (
             TRAVEL,

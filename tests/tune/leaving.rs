@@ -58,8 +58,8 @@ fn the_new_values_stay_only_when_asked_for() {
     }
 }
 
-/// From the first write to the verification, at about 7,000 cycles.
-const MOMENTS: [u32; 6] = [14, 40, 400, 3300, 5000, 6500];
+/// From the first write, through the sweeps, to the hardest moves.
+const MOMENTS: [u32; 6] = [14, 40, 400, 3300, 9500, 11_500];
 
 fn at_cycle(rig: &mut Rig, moment: u32, mut act: impl FnMut(&mut OpenDrive) + Send + 'static) {
     let mut cycle = 0;
@@ -136,14 +136,16 @@ fn on_the_keypad(rig: &mut Rig, obeys: bool) {
         let tasks = tasks.lock().unwrap();
         let settings = tasks[done..]
             .iter()
+            .flat_map(|task| task.split("; "))
             .filter_map(|task| task.strip_prefix("set "));
         in_world(world, |drive| {
             let keypad = drive.keypad_mut();
             for setting in settings.flat_map(|list| list.split(", ")) {
-                match setting.split_once(" = ").unwrap() {
+                match setting.split_once(" = ").unwrap_or_default() {
                     ("P38", value) if obeys => keypad.p38 = value.parse().unwrap(),
                     ("P180", value) => keypad.p180 = value.parse().unwrap(),
                     ("P181", value) => keypad.p181 = value.parse().unwrap(),
+                    ("P184", value) => keypad.p184 = value.parse().unwrap(),
                     _ => {}
                 }
             }
@@ -162,10 +164,14 @@ fn a_person_at_the_keypad_is_led_to_the_same_values() {
     let mut rig = plant.rig("");
     on_the_keypad(&mut rig, true);
     let tuning = rig.tune().unwrap();
-    assert!((tuning.choice.gain - by_sdo.choice.gain).abs() <= 1.0);
+    assert!((tuning.gain().unwrap() - by_sdo.gain().unwrap()).abs() <= 1.0);
     let limit = tuning.limit.counts.0 as u32;
     assert!(limit.abs_diff(by_sdo.limit.counts.0 as u32) < limit / 10);
-    assert_left_with(&mut rig, (tuning.choice.gain, limit, 0), (30.0, 1000, 1));
+    assert_left_with(
+        &mut rig,
+        (tuning.gain().unwrap(), limit, 0),
+        (30.0, 1000, 1),
+    );
     assert_eq!(
         rig.person.tasks.lock().unwrap()[0],
         "write down the present values of P38, P180, P181"
@@ -177,6 +183,41 @@ fn a_person_at_the_keypad_is_led_to_the_same_values() {
             .unwrap()
             .contains("set P38, P180, P181 back to what you wrote down")
     );
+}
+
+#[test]
+fn a_person_is_sent_to_the_keypad_three_times() {
+    for (keep, interpolation) in [
+        (Keep::Nothing, "cubic-torque"),
+        (Keep::UntilPowerOff, "linear"),
+        (Keep::Stored, "cubic"),
+    ] {
+        let mut rig = Plant {
+            period_us: 8000,
+            interpolation,
+            ..crate::plants::HEAVY
+        }
+        .rig("");
+        rig.tuner.keep = keep;
+        on_the_keypad(&mut rig, true);
+        let tuning = rig.tune().unwrap();
+        let tasks = rig.person.tasks.lock().unwrap().clone();
+        let [writing_down, _, _, last] = &tasks[..] else {
+            panic!("{tasks:#?}")
+        };
+        assert!(!writing_down.contains("set"));
+        assert_eq!(last.contains("C63 = 1"), keep == Keep::Stored, "{last}");
+        assert_eq!(
+            last.contains("P184 back"),
+            interpolation == "cubic-torque",
+            "{last}"
+        );
+        assert_left_with(
+            &mut rig,
+            (tuning.gain().unwrap(), tuning.limit.counts.0 as u32, 0),
+            (30.0, 1000, 1),
+        );
+    }
 }
 
 #[test]

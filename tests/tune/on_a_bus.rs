@@ -73,7 +73,7 @@ fn a_person_is_asked_first_and_then_led() {
         .answer("")
         .expect("P38 = 2,")
         .answer("")
-        .expect("set P38 = 3.");
+        .expect("overshoot");
     interrupt(&led.child);
     assert_eq!(led.expect("back to what you wrote down").status(), Some(1));
     assert_eq!(gain(), Some(0.0));

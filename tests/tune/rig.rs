@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex};
 use syncaxis::internal::machine::{Description, World};
 use syncaxis::internal::motion::Counts;
 use syncaxis::internal::sim::OpenDrive;
-use syncaxis::internal::tune::{Course, Figures, Operator, Subject, Tuner, Tuning, Window};
+use syncaxis::internal::tune::{Course, Figures, Operator, Start, Subject, Tuner, Tuning, Window};
 use syncaxis::{Machine, Options, Result};
 
 pub const TURN: f64 = 65536.0;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Plant {
     pub name: &'static str,
     pub period_us: u32,
@@ -127,7 +127,7 @@ impl Rig {
             &self.tuner.subject,
             Window::Between(low, high),
             Counts(0),
-            false,
+            Start::WhereItStands,
         )?;
         self.tuner.run(&mut self.machine, course, &mut self.person)
     }

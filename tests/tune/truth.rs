@@ -18,7 +18,7 @@ fn is_unstable(plant: &Plant, gain: f64) -> bool {
     const KNOCK: f64 = 40.0;
     let mut machine = plant.machine("p38 = 2.0\np181 = 1000");
     // A slow loop needs longer to show.
-    let span = (20.0 / gain).clamp(0.15, 2.0);
+    let span = (60.0 / gain).clamp(0.15, 2.0);
     machine.jog("x", 2.0).unwrap();
     sleep(&mut machine, 0.2).unwrap();
     // Past the keypad's range of 50, as only a simulator can.
@@ -38,16 +38,17 @@ fn is_unstable(plant: &Plant, gain: f64) -> bool {
     late > early || late > 10.0 * KNOCK
 }
 
-/// The P38 at which the plant turns unstable, to 3%.
+/// The P38 at which the plant turns unstable, to 3%. It misses a swing that grows only over many seconds.
 pub fn unstable_gain(plant: &Plant) -> f64 {
-    let mut stable = 4096.0;
-    while is_unstable(plant, stable) {
-        stable /= 2.0;
-        assert!(stable > 1.0, "{} is never stable", plant.name);
+    // From below, for a load on a spring can be stable again at a higher gain.
+    let mut stable = 24.0;
+    assert!(!is_unstable(plant, stable), "{} is too soft", plant.name);
+    while !is_unstable(plant, 1.5 * stable) {
+        stable *= 1.5;
+        assert!(stable < 4096.0, "{} is never unstable", plant.name);
     }
-    assert!(stable < 4096.0, "{} is never unstable", plant.name);
-    let mut unstable = 2.0 * stable;
-    for _ in 0..5 {
+    let mut unstable = 1.5 * stable;
+    for _ in 0..4 {
         let middle = f64::sqrt(stable * unstable);
         *(if is_unstable(plant, middle) {
             &mut unstable
@@ -99,6 +100,17 @@ pub fn run_on(plant: &Plant, keys: &str) -> f64 {
     let (alarm, reference) = seen.into_iter().find(|(alarm, _)| alarm.is_some()).unwrap();
     assert_eq!(alarm, Some((12, 1)));
     reference - blocked_at
+}
+
+#[test]
+fn knocks_agree_with_the_transfer_function_of_a_load_on_a_spring() {
+    let belt = crate::plants::BELT;
+    let found = unstable_gain(&belt);
+    let expected = crate::arithmetic::unstable_gain(belt.sim);
+    assert!(
+        (found / expected - 1.0).abs() < 0.08,
+        "{found} against {expected}"
+    );
 }
 
 /// By Routh's criterion, the loop of docs/simulator.md turns unstable at 2.95 times its bandwidth.

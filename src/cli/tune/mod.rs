@@ -5,17 +5,21 @@ mod terminal;
 use std::path::{Path, PathBuf};
 
 use crate::api::{EventKind, Machine};
-use crate::base::{Error, Result};
+use crate::base::{Error, ErrorKind, Result};
 use crate::config::Description;
 use crate::report::{failed_tune_page, tune_page};
 use crate::text::{AtomicFile, number, write_atomically};
-use crate::tune::{Course, DEFAULT_MARGIN, Keep, Production, Subject, Tuner, Tuning, Window};
+use crate::tune::{
+    Course, DEFAULT_MARGIN, Keep, Method, Production, Start, Subject, Tuner, Tuning, Window,
+};
 
 use crate::cli::axes::session::{Connection, Files, Session, Style};
 use crate::cli::output::Output;
 use terminal::Terminal;
 
-const WITH_MOTION: [&str; 9] = [
+const WITH_MOTION: [&str; 11] = [
+    "steps",
+    "position_gain",
     "window",
     "around",
     "home",
@@ -50,6 +54,12 @@ pub struct Arguments {
     /// Make the following-error limit at least this many times the worst error
     #[arg(long, value_name = "FACTOR", default_value_t = DEFAULT_MARGIN, value_parser = margin)]
     margin: f64,
+    /// OPEN DRIVE: make no sweep, and raise the gain step by step
+    #[arg(long)]
+    steps: bool,
+    /// CiA 402: the position gain that the drive has, in 1/s, so that its margins can be worked out
+    #[arg(long, value_name = "GAIN", value_parser = position_gain)]
+    position_gain: Option<f64>,
     /// Leave the new values in the drive, until it is switched off
     #[arg(long)]
     apply: bool,
@@ -71,7 +81,47 @@ fn margin(word: &str) -> Result<f64, String> {
     allowed.ok_or_else(|| "give a factor from 1.1 to 100".into())
 }
 
+fn position_gain(word: &str) -> Result<f64, String> {
+    let gain = number(word).map_err(|cause| cause.to_string())?;
+    let allowed = Some(gain).filter(|gain| (0.1..=10_000.0).contains(gain));
+    allowed.ok_or_else(|| "give a gain from 0.1 to 10000".into())
+}
+
 impl Arguments {
+    fn subject(&self, description: &Description) -> Result<Subject> {
+        let mut subject = Subject::new(description, self.axis.as_deref())?;
+        subject.stated_gain = self.position_gain;
+        match subject.opendrive() {
+            Some(_) if self.position_gain.is_some() => Err(subject
+                .axis
+                .error("is an OPEN DRIVE, whose gain is P38; leave --position-gain out")),
+            None if self.steps => Err(subject.axis.error(
+                "is a CiA 402 drive, whose gain cannot be raised from here; leave --steps out",
+            )),
+            _ => Ok(subject),
+        }
+    }
+
+    fn tuner(&self, subject: &Subject) -> Tuner {
+        let mut tuner = Tuner::new(subject.clone());
+        tuner.margin = self.margin;
+        tuner.keep = self.keep();
+        tuner.method = if self.steps {
+            Method::Steps
+        } else {
+            Method::Sweep
+        };
+        tuner
+    }
+
+    fn start(&self) -> Start {
+        if self.home {
+            Start::AfterHoming
+        } else {
+            Start::WhereItStands
+        }
+    }
+
     fn window(&self) -> Window {
         match (self.window.as_deref(), self.around) {
             (Some(&[low, high]), _) => Window::Between(low, high),
@@ -91,7 +141,7 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     let description = arguments.connection.load(&arguments.machine)?;
-    let subject = Subject::new(&description, arguments.axis.as_deref())?;
+    let subject = arguments.subject(&description)?;
     let name = subject.axis.name.clone();
     let advice = Advice {
         output,
@@ -104,18 +154,16 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         output.document(&found.to_json());
         return Ok(());
     }
-    arguments.window().check(&subject, arguments.home)?;
+    arguments.window().check(&subject, arguments.start())?;
     Terminal::check(&subject, arguments.yes)?;
     let report = arguments.files.report.as_deref();
     arguments.files.check()?;
     // A page that cannot be written is refused before anything moves.
     report.map(AtomicFile::create).transpose()?;
 
-    let mut tuner = Tuner::new(subject);
-    (tuner.margin, tuner.keep) = (arguments.margin, arguments.keep());
     let write_page =
         |page: String| report.map_or(Ok(()), |path| write_atomically(path, page.as_bytes()));
-    let tuning = on_the_machine(arguments, description, &tuner, output).inspect_err(|error| {
+    let tuning = tune(arguments, &description, &subject, output).inspect_err(|error| {
         if let Err(also) = write_page(failed_tune_page(&name, error)) {
             output.note(format_args!("warning: {also}"));
         }
@@ -128,8 +176,43 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     Ok(())
 }
 
+/// A simulated axis does not depend on how well this PC keeps time.
+fn tune(
+    arguments: &Arguments,
+    description: &Description,
+    subject: &Subject,
+    output: &Output,
+) -> Result<Tuning> {
+    let attempt = |connection: &Connection| {
+        on_the_machine(
+            arguments,
+            connection,
+            description.clone(),
+            &arguments.tuner(subject),
+            output,
+        )
+    };
+    if arguments.connection.virtual_time || !description.is_simulated() {
+        return attempt(&arguments.connection);
+    }
+    output.note("This takes a few minutes on the real clock, and a moment with --virtual-time.");
+    match attempt(&arguments.connection) {
+        Err(error) if error.kind() == ErrorKind::Machine => {
+            output.note(format_args!(
+                "{error}\nThe drive is simulated, so the tuning starts again in virtual time."
+            ));
+            attempt(&Connection {
+                virtual_time: true,
+                ..arguments.connection.clone()
+            })
+        }
+        outcome => outcome,
+    }
+}
+
 fn on_the_machine(
     arguments: &Arguments,
+    connection: &Connection,
     description: Description,
     tuner: &Tuner,
     output: &Output,
@@ -141,7 +224,7 @@ fn on_the_machine(
         ..
     } = &arguments.files;
     let session = Session {
-        connection: &arguments.connection,
+        connection,
         files: &Files {
             log: log.clone(),
             record: record.clone(),
@@ -182,7 +265,7 @@ fn ask_and_tune(
     let position = subject
         .axis
         .distance(machine.axis(&subject.axis.name)?.position)?;
-    let course = Course::new(subject, arguments.window(), position, arguments.home)?;
+    let course = Course::new(subject, arguments.window(), position, arguments.start())?;
     let warnings = machine
         .take_events()
         .into_iter()
@@ -219,7 +302,7 @@ impl Advice<'_> {
             output.note(format_args!("warning: {warning}"));
         }
         output.say(format_args!(
-            "\n# For axis {axis} in {}:",
+            "\n# For the table of axis {axis} in {}, in place of any lines with these keys:",
             machine.display()
         ));
         file_lines.iter().for_each(|line| output.say(line));

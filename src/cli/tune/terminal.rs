@@ -34,7 +34,7 @@ impl<'a> Terminal<'a> {
     pub fn check(subject: &Subject, yes: bool) -> Result<()> {
         if stdin().is_terminal() || subject.is_simulated {
             Ok(())
-        } else if subject.objects.is_none() {
+        } else if subject.is_set_by_keypad() {
             Err(subject.axis.error(
                 "has no `parameters` table, so each value has to be set on its keypad, and there is no \
                  terminal to wait on; run this in a terminal",

@@ -95,7 +95,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub(super) fn object(&self, index: u16, sub: u8) -> Address {
+    pub fn object(&self, index: u16, sub: u8) -> Address {
         axis_object(self.number, index, sub)
     }
 
