@@ -4,10 +4,12 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::time::Duration;
 
+use super::bus_words;
 use super::words::notice_words;
 use crate::base::Cause;
+use crate::canopen::NodeId;
 use crate::config::Description;
-use crate::master::{self, Fault, Source};
+use crate::master::{self, Fault, News, Source};
 
 /// Events that wait to be taken. Past this only faults are kept.
 const BACKLOG: usize = 10_000;
@@ -23,6 +25,8 @@ pub struct Event {
     pub kind: EventKind,
     /// The axis, unless the event is about a bus or the PC.
     pub axis: Option<String>,
+    /// The CANopen node, which may be one that the machine file does not name.
+    pub node: Option<u8>,
     /// Of a capture or a zero mark, in the axis's unit.
     pub position: Option<f64>,
     /// Of a fault, or of a warning that has one.
@@ -48,7 +52,7 @@ pub enum EventKind {
     Disabled,
     /// The axis has found its zero.
     Homed,
-    /// A drive has sent an emergency message, or the all-clear.
+    /// A node has sent an emergency message, or the all-clear.
     Emergency,
     /// The capture input had an edge.
     Capture,
@@ -86,6 +90,7 @@ impl Event {
             "axis": self.axis,
             "position": self.position,
             "message": self.message,
+            "node": self.node,
             "code": self.cause.map(Cause::code),
         })
     }
@@ -120,6 +125,7 @@ impl Description {
             None => format!("{place}: {words}"),
         };
         let mut typed = None;
+        let mut node = servo.map(|servo| self.servos[servo].node);
         let (kind, message) = match kind {
             Raw::Fault(cause) => {
                 let error = self.fault_error(Fault { source, cause });
@@ -140,6 +146,15 @@ impl Description {
                 )
             }
             Raw::Notice(notice) => (EventKind::Warning, say(notice_words(notice))),
+            Raw::Neighbour(news) => {
+                let words;
+                (node, words) = bus_words::neighbour(news);
+                match news {
+                    News::Emergency(..) => (EventKind::Emergency, say(&words)),
+                    _ => (EventKind::Warning, say(&words)),
+                }
+            }
+            Raw::LateEcho(cycles) => (EventKind::Warning, say(&bus_words::late_echo(cycles))),
             Raw::Online => (EventKind::Online, say("online")),
             Raw::Enabled => (EventKind::Enabled, say("enabled")),
             Raw::Disabled => (EventKind::Disabled, say("disabled")),
@@ -159,6 +174,7 @@ impl Description {
             time: self.time_of(cycle),
             kind,
             axis: axis.map(|axis| axis.name.clone()),
+            node: node.map(NodeId::get),
             position,
             cause: typed,
             message,

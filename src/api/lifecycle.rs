@@ -16,8 +16,8 @@ use crate::master::{BusIndex, Command, Hold, Master};
 use crate::motion::AxisSet;
 use crate::rt::{self, Histogram, Lack, Prepared};
 use crate::runtime::{
-    BlackBox, Engine, Feeder, FrameLog, Observer, PUMP_INTERVAL, Port, Pumps, Recording, Runner,
-    Tap, connect,
+    BlackBox, Engine, Feeder, FrameLog, Observer, PUMP_INTERVAL, Port, PortWatch, Pumps, Recording,
+    Runner, Tap, connect,
 };
 use crate::stepper::{self, Brake};
 
@@ -108,7 +108,9 @@ impl Machine {
         // Steppers are closed at rest, so that a quick stop can reach them until then.
         while shared.steppers.pass_time(shared.description.plan.period) {}
         let closed = shared.steppers.close(steppers);
-        let Some((engine, written)) = self.runner.take().map(Runner::finish) else {
+        let finished = self.runner.take().map(Runner::finish);
+        shared.description.inputs.end();
+        let Some((engine, written)) = finished else {
             return (Histogram::new(), closed);
         };
         // A motor that may be running is the graver news.
@@ -164,7 +166,7 @@ impl Machine {
         let (master, outlets) = Master::new(&machine.plan);
         let (inside, outside) = connect(&machine.plan);
         let servos = machine.servos.len();
-        let engine = Engine::new(&machine, master, ports, inside, !options.virtual_time);
+        let mut engine = Engine::new(&machine, master, ports, inside, !options.virtual_time);
         let shared = Arc::new(Shared::new(
             machine,
             steppers,
@@ -196,7 +198,15 @@ impl Machine {
                 false => Duration::ZERO,
             };
             let watcher = Arc::clone(&shared);
-            let watch = (interval, move || watcher.look(|_, _| ()));
+            let mut ports = engine.take_port_watches();
+            let mut watch = move || {
+                watcher.look(|_, _| ());
+                for words in ports.iter_mut().flat_map(PortWatch::poll) {
+                    watcher.report(EventKind::Warning, None, words);
+                }
+            };
+            watch();
+            let watch = (interval, watch);
             Runner::on_thread(prepare_thread(&shared, options)?, engine, pumps, watch)?
         };
         Ok(Self {

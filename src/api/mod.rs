@@ -1,6 +1,7 @@
 //! All that a user's program sees: [`Machine`], [`Remote`], and what they report.
 
 mod auxiliary;
+mod bus_words;
 mod commands;
 mod contour;
 mod contouring;

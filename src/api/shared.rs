@@ -90,6 +90,7 @@ impl Shared {
                 .and_then(|progress| progress.pause)
             {
                 notes.backlog.push(Event {
+                    node: None,
                     time: self.description.time_of(snapshot.counters.cycles),
                     kind: EventKind::Paused,
                     axis: None,
@@ -165,6 +166,7 @@ impl Shared {
                 time,
                 kind,
                 axis,
+                node: None,
                 position: None,
                 cause,
                 message,

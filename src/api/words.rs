@@ -1,10 +1,10 @@
 //! Faults and refusals as errors: what happened, to which axis, and what to do next.
 
+use super::bus_words::bus_fault;
 use crate::base::{Cause, Error};
-use crate::can::BusError;
 use crate::canopen::{Emergency, SdoError, SdoErrorKind, SetupError};
 use crate::config::Description;
-use crate::master::{Fault, FaultCause, Loss, Notice, Refusal, Source};
+use crate::master::{Fault, FaultCause, Notice, Refusal, Source};
 use crate::motion::{self, AxisIndex, Violation};
 
 pub(super) fn stopped() -> Error {
@@ -189,6 +189,10 @@ impl Description {
                 "no valid answer to guarding or heartbeat for {} ms; check its power and the cable",
                 life_time.as_millis()
             )),
+            FaultCause::NotOperational(state) => (Cause::NotOperational, format!(
+                "the node says that its NMT state is {state}, in which it takes no references. It is configured again and \
+                 stays disabled; look for an emergency of its own (1029h), or another master that sends NMT commands"
+            )),
             FaultCause::Rebooted => (Cause::Rebooted,
                 "the drive rebooted, so its home is void. It is configured again and stays disabled; check its supply".into()),
             FaultCause::NoBootUp => (Cause::NoAnswer, format!(
@@ -197,7 +201,7 @@ impl Description {
                 self.plan.boot_time
             )),
             FaultCause::Setup(error) => return setup_error(error).within("configuration failed"),
-            FaultCause::BusLost(_) | FaultCause::SecondSync | FaultCause::Stalled(_) => return bus_fault(interface, cause),
+            FaultCause::BusLost(_) | FaultCause::SecondSync | FaultCause::MasterIdTaken(_) | FaultCause::Stalled(_) => return bus_fault(interface, cause),
         };
         Error::new(cause, words)
     }
@@ -280,36 +284,4 @@ fn setup_error(error: SetupError) -> Error {
                 .with_object(address.index, address.sub)
         }
     }
-}
-
-fn bus_fault(interface: &str, cause: FaultCause) -> Error {
-    let loss = match cause {
-        FaultCause::BusLost(loss) => loss,
-        FaultCause::Stalled(gap) => {
-            let words = format!(
-                "this PC stalled for {} ms while axes were moving; run `syncaxis doctor` and `syncaxis jitter`",
-                gap.as_millis()
-            );
-            return Error::new(Cause::Stalled { gap }, words);
-        }
-        _ => {
-            let words =
-                format!("a second SYNC producer is sending on {interface}; find it and stop it");
-            return Error::new(Cause::SecondMaster, words);
-        }
-    };
-    let words = match loss {
-        Loss::Unacknowledged | Loss::Refused(BusError::QueueFull) => format!(
-            "no node acknowledges frames on {interface}; check the drives' power, the cable, \
-             the termination and the bit rate, and that the interface is up"
-        ),
-        Loss::BusOff => format!(
-            "the controller is bus-off; check the wiring, then run: sudo ip link set {interface} type can restart"
-        ),
-        Loss::Refused(BusError::Down) => {
-            format!("the interface is down; run: sudo ip link set {interface} up")
-        }
-        Loss::Refused(error) => format!("{error}; check the adapter behind {interface}"),
-    };
-    Error::new(Cause::BusLost, words).within("bus lost")
 }

@@ -118,6 +118,8 @@ pub enum Cause {
     NoFeedback,
     /// The drive does not answer.
     NoAnswer,
+    /// The node has left the NMT state in which it exchanges PDOs.
+    NotOperational,
     /// The drive has restarted.
     Rebooted,
     /// The drive is being configured, or cannot be reached.

@@ -70,6 +70,11 @@ impl Guard {
         self.silent_for = Duration::ZERO;
     }
 
+    /// The answer tells whether the node is there, and in which state.
+    pub fn ask_now(&mut self) {
+        self.until_request = Duration::ZERO;
+    }
+
     pub fn request_is_due(&self) -> bool {
         matches!(self.supervision, Supervision::Guarding { .. }) && self.until_request.is_zero()
     }

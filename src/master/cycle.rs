@@ -2,7 +2,7 @@
 //!
 //! 1. SYNC goes out on each bus that [`Master::wants_sync`].
 //! 2. [`Master::hear`] takes what arrived before that SYNC, and [`Master::supervise`] judges it.
-//! 3. [`Master::sent`] takes the outcome of the SYNC; then come [`Master::hold`] and the commands.
+//! 3. [`Master::sent_sync`] takes the outcome of the SYNC; then come [`Master::hold`] and the commands.
 //! 4. [`Master::advance`] moves the references on by one sample.
 //! 5. [`Master::frames`] gives each bus its frames, and [`Master::sent`] takes the outcome.
 
@@ -15,21 +15,22 @@ use super::command::{Hold, SdoData};
 use super::event::{Event, EventKind, Fault, FaultCause, Source};
 use super::image::Image;
 use super::journal::Journal;
-use super::link::{Link, Loss};
+use super::link::{Link, Loss, SYNC};
+use super::neighbours::Neighbours;
 use super::node::{Node, Report, Users};
 use super::plan::{BusIndex, NodeIndex, Plan};
 use super::schedule::Schedule;
 use super::stalls::Stalls;
-use crate::can::{Arrival, BusError, Frame};
+use crate::can::{Arrival, BusError, Echo, Frame};
 use crate::canopen::SdoError;
 use crate::motion::{AxisSet, Cue, Limits, Planner, RowWriter};
 
-/// The identifier of SYNC.
-pub const SYNC: u16 = 0x080;
 /// After a gap this long the drives have stopped, and motion must not just carry on.
 const LONG_STALL: Duration = Duration::from_millis(50);
 /// A gap of this many periods in motion is worth a warning.
 const SHORT_STALL: u32 = 3;
+/// The end of an outage this long is an event, even if its fault stood already.
+const LONG_OUTAGE: Duration = Duration::from_secs(1);
 
 /// The other ends of the master's queues.
 pub struct Outlets {
@@ -42,7 +43,12 @@ pub(super) struct Segment {
     schedule: Schedule,
     /// The node that sends each identifier.
     senders: Vec<Option<u8>>,
+    neighbours: Neighbours,
     was_lost: bool,
+    /// For how long it has been lost, or has not been seen to work since.
+    outage: Duration,
+    /// Whether its return will be an event. One that comes and goes gives just the one.
+    owes_event: bool,
 }
 
 pub struct Master {
@@ -82,7 +88,10 @@ impl Master {
                 link: Link::default(),
                 schedule,
                 senders,
+                neighbours: Neighbours::new(plan, bus),
                 was_lost: false,
+                outage: Duration::ZERO,
+                owes_event: false,
             }
         };
         let master = Self {
@@ -107,6 +116,14 @@ impl Master {
         self.buses[bus].link.wants_sync()
     }
 
+    pub fn set_echo(&mut self, bus: BusIndex, echo: Echo) {
+        self.buses[bus].link.echo = echo;
+    }
+
+    pub fn sent_sync(&mut self, bus: BusIndex, outcome: Result<(), BusError>) {
+        self.buses[bus].link.sent_sync(outcome);
+    }
+
     pub fn sent(&mut self, bus: BusIndex, outcome: Result<(), BusError>) {
         self.buses[bus].link.sent(outcome);
     }
@@ -127,16 +144,25 @@ impl Master {
         let Arrival::Frame(frame) = arrival else {
             return;
         };
-        if frame.is_remote() {
-            return;
-        }
-        if frame.id() == SYNC {
-            (self.shared.journal).fault(Source::Bus(bus), FaultCause::SecondSync);
-        } else if let Some(node) = self.buses[bus].senders[usize::from(frame.id())] {
-            let node = NodeIndex(node.into());
-            if let Some(report) = self.nodes[node].hear(&frame, &mut self.shared.image) {
-                self.pass_on(node, report);
+        let segment = &mut self.buses[bus];
+        let (journal, source) = (&mut self.shared.journal, Source::Bus(bus));
+        match segment.senders[usize::from(frame.id())] {
+            _ if frame.id() == SYNC && !frame.is_remote() => {
+                journal.fault(source, FaultCause::SecondSync);
             }
+            Some(_) if frame.is_remote() => {}
+            Some(node) => {
+                let node = NodeIndex(node.into());
+                if let Some(report) = self.nodes[node].hear(&frame, &mut self.shared.image) {
+                    self.pass_on(node, report);
+                }
+            }
+            None if segment.neighbours.passes_for_master(&frame) => {
+                let id = segment.schedule.plan.master_node;
+                journal.fault(source, FaultCause::MasterIdTaken(id));
+            }
+            None => (segment.neighbours.hear(&frame))
+                .for_each(|news| journal.note(source, EventKind::Neighbour(news))),
         }
     }
 
@@ -164,7 +190,9 @@ impl Master {
 
     /// A running node keeps its PDOs, so that its stop goes out as soon as the bus is back.
     fn lose_bus(&mut self, bus: BusIndex, loss: Loss) {
-        (self.shared.journal).fault(Source::Bus(bus), FaultCause::BusLost(loss));
+        let (source, cause) = (Source::Bus(bus), FaultCause::BusLost(loss));
+        self.buses[bus].owes_event |= !self.shared.journal.has_reported(source, cause);
+        self.shared.journal.fault(source, cause);
         self.buses[bus].was_lost = true;
         for place in 0..self.buses[bus].schedule.nodes.len() {
             let node = self.buses[bus].schedule.nodes[place];
@@ -177,22 +205,34 @@ impl Master {
         let Segment {
             link,
             schedule,
+            neighbours,
             was_lost,
+            outage,
+            owes_event,
             ..
         } = &mut self.buses[bus];
-        link.end_cycle(self.period, schedule.plan.backlog_cycles);
+        let answers = (schedule.nodes.iter()).filter_map(|&node| self.nodes[node].take_answers());
+        link.end_cycle(self.period, schedule.plan.backlog_cycles, answers.max());
+        neighbours.end_cycle(self.period);
         if !link.sync_started {
             let mut nodes = schedule.nodes.iter().map(|&node| &self.nodes[node]);
             // A node that is missing must not keep SYNC from those that are ready for it.
             link.sync_started = nodes.clone().any(Node::exchanges_pdos)
                 || (nodes.len() > 0 && nodes.all(Node::has_booted));
         }
-        match link.loss {
-            Some(loss) => self.lose_bus(bus, loss),
-            None if std::mem::take(was_lost) => {
+        *was_lost = false;
+        if link.loss.is_some() || !(link.is_proven || outage.is_zero()) {
+            *outage += self.period;
+        } else if !outage.is_zero() || *owes_event {
+            if std::mem::take(owes_event) | (std::mem::take(outage) >= LONG_OUTAGE) {
                 (self.shared.journal).note(Source::Bus(bus), EventKind::Online);
             }
-            None => {}
+        }
+        if let Some(cycles) = link.late_echo.take() {
+            (self.shared.journal).note(Source::Bus(bus), EventKind::LateEcho(cycles));
+        }
+        if let Some(loss) = link.loss {
+            self.lose_bus(bus, loss);
         }
     }
 

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use super::link::Loss;
+use super::neighbours::News;
 use super::plan::BusIndex;
-use crate::canopen::{Emergency, SetupError};
+use crate::canopen::{Emergency, NmtState, NodeId, SetupError};
 use crate::ds402::{ControlWord, StatusWord};
 use crate::motion::{AxisIndex, Counts, Violation};
 
@@ -34,6 +35,9 @@ pub enum EventKind {
     ZeroMark(Counts),
     StreamRanDry,
     Notice(Notice),
+    Neighbour(News),
+    /// The bus was given up, and its echo came all the same, after this many cycles.
+    LateEcho(u32),
     /// The host has stalled while axes were moving, too briefly for a fault.
     Stalls {
         count: u32,
@@ -96,10 +100,14 @@ pub enum FaultCause {
     CountKept(Counts),
     NoFeedback,
     Silent(Duration),
+    /// The state that the node's heartbeat or guarding answer gives.
+    NotOperational(NmtState),
     Rebooted,
     NoBootUp,
     Setup(SetupError),
     BusLost(Loss),
     SecondSync,
+    /// Another device sends heartbeats under the master's id.
+    MasterIdTaken(NodeId),
     Stalled(Duration),
 }

@@ -53,15 +53,31 @@ impl Journal {
         self.push(source, kind, self.reserve);
     }
 
-    pub fn fault(&mut self, source: Source, cause: FaultCause) {
-        self.latched.get_or_insert(Fault { source, cause });
-        let reported = &mut self.reported[match source {
+    fn place(&self, source: Source) -> usize {
+        match source {
             Source::Axis(axis) => axis.0,
             Source::Bus(bus) => self.axes + bus.0,
-        }];
-        let bit = 1 << FaultKind::from(cause) as u32;
-        if *reported & bit == 0 {
-            *reported |= bit;
+        }
+    }
+
+    pub fn has_reported(&self, source: Source, cause: FaultCause) -> bool {
+        self.reported[self.place(source)] >> FaultKind::from(cause) as u32 & 1 == 1
+    }
+
+    pub fn fault(&mut self, source: Source, cause: FaultCause) {
+        // A node's feedback ends some cycles before its heartbeat says why.
+        self.latched.take_if(|first| {
+            let causes = (first.cause, cause);
+            first.source == source
+                && matches!(
+                    causes,
+                    (FaultCause::NoFeedback, FaultCause::NotOperational(_))
+                )
+        });
+        self.latched.get_or_insert(Fault { source, cause });
+        if !self.has_reported(source, cause) {
+            let place = self.place(source);
+            self.reported[place] |= 1 << FaultKind::from(cause) as u32;
             self.push(source, EventKind::Fault(cause), 0);
         }
     }

@@ -1,18 +1,30 @@
-//! Whether a bus still carries the master's frames.
+//! Whether a bus still carries the master's frames, and carries them in time.
 
 use std::time::Duration;
 
-use crate::can::{Arrival, BusError, BusNotice};
+use crate::can::{Arrival, BusError, BusNotice, Echo};
 
-/// How often an interface that refuses frames is tried again.
+/// The identifier of SYNC.
+pub const SYNC: u16 = 0x080;
+/// The most that a machine file may give for `backlog_cycles`.
+pub const MAX_BACKLOG_CYCLES: u32 = 20;
+/// How often an interface that refuses frames, or a bus that gives no answer, is tried again.
 const RETRY: Duration = Duration::from_millis(100);
 /// Before SYNC runs nothing can move, so a slow adapter gets time.
 const PATIENCE_AT_START: u32 = 50;
+/// Answers may be missing for as many cycles as an axis allows, which would otherwise get the blame.
+const MISSING_ANSWERS: u32 = 3;
+/// One unconfirmed SYNC is written off in so many cycles, or stray losses would add up to a backlog.
+const WRITE_OFF_CYCLES: u32 = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Loss {
     /// Frames wait in the controller. Nothing more is queued until they have gone out.
     Unacknowledged,
+    /// The same behind an adapter that echoes early: no node answers SYNC.
+    Unanswered,
+    /// Frames go out more slowly than they are queued. Nothing more is, until the queue is empty.
+    Backlog,
     BusOff,
     Refused(BusError),
 }
@@ -23,8 +35,23 @@ pub(super) struct Link {
     /// SYNC waits for the first boot-ups, which come at any time and could delay it.
     pub sync_started: bool,
     pub error_frames: u64,
+    pub echo: Echo,
+    /// After how many cycles an echo came that had been given up, if that is the latest yet and
+    /// more patience would have done.
+    pub late_echo: Option<u32>,
+    latest_echo: u32,
+    /// The cycles for which an echo that has been given up has been awaited.
+    overdue: Option<u32>,
+    /// Whether anything has shown the bus to work since it was last lost.
+    pub is_proven: bool,
     awaits_echo: bool,
     cycles_without_echo: u32,
+    cycles_without_answer: u32,
+    /// Whether the controller has missed an acknowledgement since the last echo.
+    was_unheard: bool,
+    /// SYNCs that have been queued, and have not been seen to reach the wire.
+    waiting: u32,
+    cycles_waiting: u32,
     until_retry: Duration,
 }
 
@@ -32,27 +59,43 @@ impl Link {
     pub fn wants_sync(&self) -> bool {
         match self.loss {
             None => self.sync_started,
-            Some(Loss::Refused(_)) => self.until_retry.is_zero(),
+            Some(Loss::Refused(_) | Loss::Unanswered) => self.until_retry.is_zero(),
             Some(_) => false,
         }
     }
 
-    /// Takes the outcome of handing frames to the bus.
+    /// Takes the outcome of handing SYNC to the bus.
+    pub fn sent_sync(&mut self, outcome: Result<(), BusError>) {
+        self.waiting += u32::from(outcome.is_ok());
+        self.sent(outcome);
+    }
+
+    /// Takes the outcome of handing other frames to the bus.
     pub fn sent(&mut self, outcome: Result<(), BusError>) {
-        match outcome {
-            Ok(()) if self.loss.is_some() => self.loss = Some(Loss::Unacknowledged),
-            Ok(()) => self.awaits_echo = true,
-            Err(error) => self.refused(error),
+        match (outcome, self.loss) {
+            (Err(error), _) => self.refused(error),
+            (Ok(()), None) => self.awaits_echo = true,
+            (Ok(()), Some(loss @ (Loss::Unanswered | Loss::Backlog))) => self.lose(loss),
+            (Ok(()), Some(_)) => self.loss = Some(Loss::Unacknowledged),
         }
     }
 
     pub fn refused(&mut self, error: BusError) {
-        self.loss = Some(Loss::Refused(error));
+        if error != BusError::QueueFull {
+            self.waiting = 0;
+            self.overdue = None;
+        }
+        self.lose(Loss::Refused(error));
         // The drives wait for their stop, and asking an interface that is down queues nothing.
-        self.until_retry = match error {
-            BusError::Down => Duration::ZERO,
-            _ => RETRY,
-        };
+        if error == BusError::Down {
+            self.until_retry = Duration::ZERO;
+        }
+    }
+
+    fn lose(&mut self, loss: Loss) {
+        self.loss = Some(loss);
+        self.is_proven = false;
+        self.until_retry = RETRY;
     }
 
     /// The kernel can drop queued frames without a word, and then no echo would ever come.
@@ -65,15 +108,54 @@ impl Link {
 
     pub fn hear(&mut self, arrival: Arrival) {
         match arrival {
-            Arrival::Echo(_) | Arrival::Notice(BusNotice::Restarted) => self.confirm(),
-            Arrival::Frame(_) if self.loss == Some(Loss::Unacknowledged) => self.confirm(),
-            Arrival::Frame(_) => {}
-            Arrival::Notice(notice) => {
-                self.error_frames += 1;
-                if notice == BusNotice::BusOff {
-                    self.loss = Some(Loss::BusOff);
+            Arrival::Echo(frame) => self.hear_echo(frame.id()),
+            Arrival::Frame(_) => {
+                self.is_proven = true;
+                if matches!(self.loss, Some(Loss::Unacknowledged | Loss::Unanswered)) {
+                    self.confirm();
                 }
             }
+            Arrival::Notice(BusNotice::Restarted) => {
+                self.waiting = 0;
+                self.is_proven = true;
+                self.confirm();
+            }
+            Arrival::Notice(notice) => {
+                self.error_frames += 1;
+                match notice {
+                    BusNotice::BusOff => self.lose(Loss::BusOff),
+                    // Echoes may be among what was lost.
+                    BusNotice::Overflow => self.waiting = 0,
+                    BusNotice::NoAcknowledge => self.was_unheard = true,
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    fn hear_echo(&mut self, id: u16) {
+        if self.echo == Echo::Acknowledged {
+            self.is_proven = true;
+            self.went_out(u32::from(id == SYNC));
+        }
+        if let Some(cycles) = self.overdue.take().map(|cycles| cycles.saturating_add(1))
+            && (self.latest_echo + 1..=MAX_BACKLOG_CYCLES).contains(&cycles)
+            && !self.was_unheard
+        {
+            self.latest_echo = cycles;
+            self.late_echo = Some(cycles);
+        }
+        self.was_unheard = false;
+        match self.loss {
+            Some(Loss::Backlog | Loss::Unanswered) => self.cycles_without_echo = 0,
+            _ => self.confirm(),
+        }
+    }
+
+    fn went_out(&mut self, syncs: u32) {
+        self.waiting = self.waiting.saturating_sub(syncs);
+        if self.loss == Some(Loss::Backlog) {
+            self.until_retry = RETRY;
         }
     }
 
@@ -83,19 +165,62 @@ impl Link {
         self.cycles_without_echo = 0;
     }
 
-    /// Called when all that arrived in the last cycle has been heard.
-    pub fn end_cycle(&mut self, period: Duration, backlog_cycles: u32) {
+    /// Called when all that arrived in the last cycle has been heard. `answers` is how many SYNCs
+    /// a node has answered in it, and nothing if no node owes an answer.
+    pub fn end_cycle(&mut self, period: Duration, backlog_cycles: u32, answers: Option<u32>) {
         self.until_retry = self.until_retry.saturating_sub(period);
-        if self.loss.is_none() && self.awaits_echo {
-            self.cycles_without_echo += 1;
-            let patience = if self.sync_started {
-                backlog_cycles
-            } else {
-                PATIENCE_AT_START
-            };
-            if self.cycles_without_echo >= patience {
-                self.loss = Some(Loss::Unacknowledged);
+        self.cycles_without_echo =
+            (self.cycles_without_echo).saturating_add(self.awaits_echo.into());
+        let (patience, most_waiting) = match (self.sync_started, self.echo) {
+            (false, _) => (PATIENCE_AT_START, PATIENCE_AT_START),
+            (true, Echo::Acknowledged) => (backlog_cycles, backlog_cycles),
+            (true, Echo::Early) => (backlog_cycles, backlog_cycles + MISSING_ANSWERS),
+        };
+        if self.echo == Echo::Early {
+            self.count_answers(answers);
+        }
+        self.overdue = self.overdue.map(|cycles| cycles.saturating_add(1));
+        self.write_off();
+        match self.loss {
+            None if self.cycles_without_echo >= patience => {
+                self.overdue.get_or_insert(self.cycles_without_echo);
+                self.lose(Loss::Unacknowledged);
             }
+            None if self.cycles_without_answer >= MISSING_ANSWERS => self.lose(Loss::Unanswered),
+            None if self.waiting > most_waiting => self.lose(Loss::Backlog),
+            // What has not gone out by now has been dropped.
+            Some(Loss::Backlog) if self.waiting == 0 || self.until_retry.is_zero() => {
+                self.waiting = 0;
+                self.confirm();
+            }
+            _ => {}
+        }
+    }
+
+    fn count_answers(&mut self, answers: Option<u32>) {
+        match answers {
+            Some(0) if self.loss.is_none() => return self.cycles_without_answer += 1,
+            Some(0) => {}
+            Some(answers) => self.went_out(answers),
+            None => {
+                self.waiting = 0;
+                // Every node has been given up, and only their bring-up can tell more.
+                if self.loss == Some(Loss::Unanswered) {
+                    self.sync_started = false;
+                    self.confirm();
+                }
+            }
+        }
+        self.cycles_without_answer = 0;
+    }
+
+    fn write_off(&mut self) {
+        self.cycles_waiting = match self.waiting {
+            0 => 0,
+            _ => (self.cycles_waiting + 1) % WRITE_OFF_CYCLES,
+        };
+        if self.cycles_waiting == 0 {
+            self.waiting = self.waiting.saturating_sub(1);
         }
     }
 }

@@ -12,6 +12,7 @@ mod event;
 mod image;
 mod journal;
 mod link;
+mod neighbours;
 mod node;
 mod plan;
 mod polling;
@@ -26,7 +27,8 @@ pub use command::{
     Command, Goal, Hold, MoveKind, Refusal, SDO_BYTES, SdoData, SdoRequest, TORQUE_BATCH, Torque,
     TorquePart,
 };
-pub use cycle::{Master, Outlets, SYNC};
+pub use cycle::{Master, Outlets};
 pub use event::{Event, EventKind, Fault, FaultCause, Notice, Source};
-pub use link::Loss;
+pub use link::{Loss, MAX_BACKLOG_CYCLES, SYNC};
+pub use neighbours::{Danger, News};
 pub use plan::{AxisPlan, BusIndex, BusPlan, MAX_DELAY_CYCLES, PlacedNode, Plan};

@@ -10,7 +10,9 @@ use super::link::Loss;
 use super::plan::{NodeIndex, PlacedNode, Plan};
 use super::service::{Job, LONG_TIME, Progress, Service, Task};
 use crate::can::Frame;
-use crate::canopen::{Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand, Pdo, SetupError};
+use crate::canopen::{
+    Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand, NmtState, Pdo, SetupError,
+};
 use crate::drive::{Field, PdoPlan};
 
 const EMERGENCY: u16 = 0x080;
@@ -19,6 +21,8 @@ const SDO_ANSWER: u16 = 0x580;
 const REST_TIME: Duration = Duration::from_millis(500);
 /// From the start command to the first feedback.
 const START_TIME: Duration = Duration::from_secs(1);
+/// How often a node that starts itself is put back during one configuration.
+const MOST_PUT_BACKS: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
@@ -100,6 +104,12 @@ pub struct Node {
     in_stage: Duration,
     /// How long a node that has stored its parameters has still to answer guarding again.
     after_storing: Duration,
+    /// What it has last said in this stage, if that was not "operational".
+    wrong_state: Option<NmtState>,
+    put_backs: u8,
+    /// How many of its first TPDO have come since anyone asked.
+    answers: u32,
+    was_unheard: bool,
 }
 
 impl Node {
@@ -131,6 +141,10 @@ impl Node {
             stage: Stage::Resting,
             in_stage: REST_TIME,
             after_storing: Duration::ZERO,
+            wrong_state: None,
+            put_backs: 0,
+            answers: 0,
+            was_unheard: false,
             placed,
         }
     }
@@ -139,7 +153,8 @@ impl Node {
         let (nmt, job) = match stage {
             // A reset of the whole node would drop unsaved settings and the drive's count.
             Stage::Booting | Stage::BootingAgain => (Some(NmtCommand::ResetCommunication), None),
-            Stage::Configuring => (None, Some(Job::Setup)),
+            // Some nodes go operational by themselves, and then refuse or act on their settings.
+            Stage::Configuring => (Some(NmtCommand::PreOperational), Some(Job::Setup)),
             Stage::Starting => (Some(NmtCommand::Start), None),
             Stage::Disarming => (Some(NmtCommand::PreOperational), Some(Job::Disarm)),
             Stage::Resting | Stage::Running | Stage::Closed => (None, None),
@@ -148,7 +163,31 @@ impl Node {
         self.nmt = nmt;
         self.in_stage = Duration::ZERO;
         self.after_storing = Duration::ZERO;
+        self.wrong_state = None;
+        self.put_backs = 0;
         self.service.restart(job);
+    }
+
+    /// For a node that shows itself operational.
+    fn put_back(&mut self) {
+        if self.stage == Stage::Configuring && self.put_backs < MOST_PUT_BACKS {
+            self.put_backs += 1;
+            self.nmt = Some(NmtCommand::PreOperational);
+        }
+    }
+
+    /// How many SYNCs it has answered since the last call, if it has to answer them.
+    pub fn take_answers(&mut self) -> Option<u32> {
+        let answers = std::mem::take(&mut self.answers);
+        let is_bound = self.is_running() && !self.is_storing();
+        (is_bound && self.sync_answer().is_some()).then_some(answers)
+    }
+
+    fn sync_answer(&self) -> Option<u16> {
+        self.tpdos
+            .iter()
+            .find(|pdo| !pdo.is_event)
+            .map(|pdo| pdo.cob_id)
     }
 
     pub fn has_booted(&self) -> bool {
@@ -248,8 +287,10 @@ impl Node {
         if let Some(pdo) = self.tpdos.iter().find(|pdo| pdo.cob_id == frame.id()) {
             // Some drives pad every PDO to 8 bytes. Any other length is not what was mapped.
             if !self.exchanges_pdos() || ![pdo.bytes, 8].contains(&frame.data().len()) {
+                self.put_back();
                 return None;
             }
+            self.answers += u32::from(self.sync_answer() == Some(pdo.cob_id));
             let mut data = frame.value();
             for &(entry, bits) in &pdo.fields {
                 image.receive(entry, (data & mask(bits)) as u32);
@@ -260,11 +301,22 @@ impl Node {
         match (frame.id() & !0x7F, frame.data()) {
             (SDO_ANSWER, _) => self.service.sdo.receive(frame),
             (ERROR_CONTROL, [0]) => return self.hear_boot_up(),
-            (ERROR_CONTROL, &[byte]) => self.guard.hear(byte),
+            (ERROR_CONTROL, &[byte]) => self.hear_state(byte),
             (EMERGENCY, _) => return Emergency::parse(frame).map(Report::Emergency),
             _ => {}
         }
         None
+    }
+
+    fn hear_state(&mut self, byte: u8) {
+        self.guard.hear(byte);
+        self.wrong_state = match NmtState::from_byte(byte) {
+            Some(state @ (NmtState::PreOperational | NmtState::Stopped)) => Some(state),
+            _ => {
+                self.put_back();
+                None
+            }
+        };
     }
 
     fn hear_boot_up(&mut self) -> Option<Report> {
@@ -328,7 +380,19 @@ impl Node {
         match self.stage {
             // A drive that writes its flash may send nothing meanwhile. Its axes are disabled.
             Stage::Running if self.is_storing() => {}
+            Stage::Running if let Some(state) = self.wrong_state => {
+                let cause = FaultCause::NotOperational(state);
+                if users.active && !users.unheard {
+                    return Some(Report::Fault(cause));
+                }
+                // At once: PDOs no longer reach it, so bring-up is what stops the drive.
+                self.enter(Stage::Booting);
+                return Some(Report::Offline(Some(cause)));
+            }
             Stage::Running => {
+                if !std::mem::replace(&mut self.was_unheard, users.unheard) && users.unheard {
+                    self.guard.ask_now();
+                }
                 let silence = (self.guard.has_expired()).then(|| FaultCause::Silent(life_time()));
                 if users.lost || (silence.is_some() && !users.active) {
                     return Some(self.abandon(silence));
@@ -345,9 +409,10 @@ impl Node {
                 return Some(Report::Online);
             }
             Stage::Starting if self.in_stage > START_TIME + life_time() => {
-                let cause = match users.unheard {
-                    true => FaultCause::NoFeedback,
-                    false => FaultCause::Silent(life_time()),
+                let cause = match (self.wrong_state, users.unheard) {
+                    (Some(state), _) => FaultCause::NotOperational(state),
+                    (None, true) => FaultCause::NoFeedback,
+                    (None, false) => FaultCause::Silent(life_time()),
                 };
                 return Some(self.abandon(Some(cause)));
             }

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use super::Step;
 use super::forecast::Forecast;
-use super::step::{End, Parser};
+use super::step::{CheckedFiles, End, Parser};
 use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::config::Description;
@@ -15,10 +15,17 @@ use crate::text;
 
 const MAX_BYTES: u64 = 16 << 20;
 
+enum Body {
+    /// Each line is parsed again in its turn: steps take forty times the room of their text.
+    Text(String, CheckedFiles),
+    /// The steps round a G-code file.
+    Steps(Vec<Step>),
+}
+
 pub struct Program {
     path: PathBuf,
-    /// Each with its line, which is zero for the steps round a G-code file.
-    steps: Vec<(usize, Step)>,
+    body: Body,
+    commands: usize,
     /// The G-code that it runs, as far as can be foreseen.
     pub gcodes: Vec<Gcode>,
 }
@@ -27,7 +34,7 @@ impl Program {
     pub fn load(path: &Path, machine: &Description) -> Result<Self> {
         match is_gcode(path) {
             true => Self::around_gcode(path, machine),
-            false => Self::parse(path, &text::read(path, MAX_BYTES)?, machine),
+            false => Self::check(path, text::read(path, MAX_BYTES)?, machine),
         }
     }
 
@@ -46,32 +53,38 @@ impl Program {
         ];
         Ok(Self {
             path: path.to_owned(),
-            steps: steps.into_iter().flatten().map(|step| (0, step)).collect(),
+            commands: steps.iter().flatten().count(),
+            body: Body::Steps(steps.into_iter().flatten().collect()),
             gcodes: vec![Gcode::check(path, machine, |_| None)?],
         })
     }
 
     /// `path` is named in errors, and other files are looked for beside it.
     pub fn parse(path: &Path, text: &str, machine: &Description) -> Result<Self> {
+        Self::check(path, text.to_owned(), machine)
+    }
+
+    fn check(path: &Path, text: String, machine: &Description) -> Result<Self> {
         let mut parser = Parser::new(machine, path.parent().unwrap_or(path));
         let mut forecast = Forecast::new(machine);
-        let mut steps = Vec::new();
+        let mut commands = 0;
         for (line, text) in (1..).zip(text.lines()) {
             let placed = |error: Error| error.on_line(path, line);
             if let Some(step) = parser.parse(text).map_err(placed)? {
                 forecast.take(&step).map_err(placed)?;
-                steps.push((line, step));
+                commands += 1;
             }
         }
         Ok(Self {
             path: path.to_owned(),
-            steps,
+            body: Body::Text(text, parser.files),
+            commands,
             gcodes: forecast.gcodes,
         })
     }
 
     pub fn commands(&self) -> usize {
-        self.steps.len()
+        self.commands
     }
 
     /// Runs to the end, or to the first line that fails. `answer` gets each line that has one.
@@ -83,14 +96,22 @@ impl Program {
         proceed: impl Fn() -> Result<()>,
         mut answer: impl FnMut(usize, Map<String, Value>),
     ) -> Result<()> {
-        for (line, step) in &self.steps {
-            let fields = proceed().and_then(|()| step.execute(machine));
-            let fields = fields.map_err(|error| match line {
-                0 => error,
-                _ => error.on_line(&self.path, *line),
-            })?;
-            if !fields.is_empty() {
-                answer(*line, fields);
+        let remote = machine.remote();
+        let mut execute = |step: &Step| proceed().and_then(|()| step.execute(machine));
+        match &self.body {
+            Body::Steps(steps) => steps.iter().try_for_each(|step| execute(step).map(drop))?,
+            Body::Text(text, files) => {
+                let folder = self.path.parent().unwrap_or(&self.path);
+                let mut parser = Parser::new(remote.description(), folder);
+                parser.files = files.clone();
+                for (line, text) in (1..).zip(text.lines()) {
+                    let fields = (parser.parse(text))
+                        .and_then(|step| step.as_ref().map(&mut execute).transpose())
+                        .map_err(|error| error.on_line(&self.path, line))?;
+                    if let Some(fields) = fields.filter(|fields| !fields.is_empty()) {
+                        answer(line, fields);
+                    }
+                }
             }
         }
         // Moves that were only started end too, unless the feed or a pause holds them.

@@ -9,6 +9,9 @@ use crate::gcode::Gcode;
 use crate::master::MoveKind;
 use crate::motion::Counts;
 
+/// What the check of each has found is kept.
+const MOST_GCODES: usize = 1000;
+
 pub(super) struct Forecast<'a> {
     machine: &'a Description,
     /// The enabled axes, each with the end of its last move where that is known.
@@ -111,6 +114,10 @@ impl<'a> Forecast<'a> {
                         .enabled
                         .get(machine.axis_of_servo(servo).name.as_str())?
                 };
+                if self.gcodes.len() == MOST_GCODES {
+                    let words = format!("a program has at most {MOST_GCODES} `gcode` lines");
+                    return Err(Error::input(words));
+                }
                 let gcode = Gcode::check(file, machine, rest)?;
                 let ends = gcode
                     .course()

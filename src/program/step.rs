@@ -103,12 +103,18 @@ pub enum Step {
     BlackBox(PathBuf),
 }
 
+/// A file that many lines name is read and checked once.
+#[derive(Clone, Default)]
+pub(super) struct CheckedFiles {
+    /// By their real names.
+    paths: HashMap<PathBuf, Rc<CheckedPath>>,
+}
+
 pub(super) struct Parser<'a> {
     machine: &'a Description,
     /// Where paths are looked for.
     folder: &'a Path,
-    /// A path that many lines follow is checked once.
-    paths: HashMap<PathBuf, Rc<CheckedPath>>,
+    pub files: CheckedFiles,
     /// As the lines so far leave it.
     feed: f64,
 }
@@ -127,13 +133,14 @@ impl<'a> Parser<'a> {
         Self {
             machine,
             folder,
-            paths: HashMap::new(),
+            files: CheckedFiles::default(),
             feed: 1.0,
         }
     }
 
     pub fn parse(&mut self, line: &str) -> Result<Option<Step>> {
         let (command, rest) = words::first(words::code(line));
+        words::check_count(rest)?;
         Ok(Some(
             match command.to_lowercase().replace(['-', '_'], "").as_str() {
                 "" if command.is_empty() => return Ok(None),
@@ -269,11 +276,12 @@ impl<'a> Parser<'a> {
     fn follow(&mut self, text: &str, end: End) -> Result<Step> {
         let file = words::locate(self.folder, &words::path(text, "follow path.csv")?);
         let fits = |path: &Rc<CheckedPath>| self.feed <= path.top_feed();
-        if !self.paths.get(&file).is_some_and(fits) {
+        let real = file.canonicalize().unwrap_or_else(|_| file.clone());
+        if !self.files.paths.get(&real).is_some_and(fits) {
             let path = self.machine.check_path(&file, self.feed)?;
-            self.paths.insert(file.clone(), Rc::new(path));
+            self.files.paths.insert(real.clone(), Rc::new(path));
         }
-        Ok(Step::Follow(Rc::clone(&self.paths[&file]), end))
+        Ok(Step::Follow(Rc::clone(&self.files.paths[&real]), end))
     }
 
     fn wait(&self, text: &str) -> Result<Step> {

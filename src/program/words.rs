@@ -15,6 +15,18 @@ pub(super) fn code(line: &str) -> &str {
     line[..comment.unwrap_or(line.len())].trim()
 }
 
+/// Refuses a line whose words would take far more memory than its text.
+pub(super) fn check_count(text: &str) -> Result<()> {
+    const MOST_WORDS: usize = 10_000;
+    let words = text.split(|c: char| c.is_whitespace() || c == ',' || c == '=');
+    match words.filter(|word| !word.is_empty()).nth(MOST_WORDS) {
+        Some(_) => Err(Error::input(format_args!(
+            "the line has more than {MOST_WORDS} words"
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// The first word, and what follows it.
 pub(super) fn first(text: &str) -> (&str, &str) {
     let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));

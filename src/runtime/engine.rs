@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use super::exchange::{BusCounters, Counters, CycleSample, Inside, Reply, Trace};
 use super::port::Port;
+use super::port_watch::PortWatch;
 use crate::base::Time;
-use crate::can::{Arrival, BusError, Frame, Inbox, Rebinder, worst_case_bits};
+use crate::can::{Arrival, BusError, Frame, Inbox, worst_case_bits};
 use crate::config::Description;
 use crate::master::{BusIndex, Hold, Master, Phase, SYNC};
 use crate::rt::{self, Cyclic, Histogram, Tick};
@@ -77,15 +78,13 @@ impl Engine {
     pub fn simulator(&mut self, bus: BusIndex) -> Option<&mut SimBus> {
         match &mut self.lines.get_mut(bus.0)?.port {
             Port::Simulated(simulator) => Some(simulator),
-            Port::Socket(_) => None,
+            Port::Socket(..) => None,
         }
     }
 
-    pub fn rebinders(&self) -> Vec<Rebinder> {
-        self.lines
-            .iter()
-            .filter_map(|line| line.port.rebinder())
-            .collect()
+    pub fn take_port_watches(&mut self) -> Vec<PortWatch> {
+        let ports = self.lines.iter_mut().map(|line| &mut line.port);
+        ports.filter_map(Port::take_watch).collect()
     }
 
     fn grid_time(&self) -> Time {
@@ -138,6 +137,7 @@ impl Engine {
         let sync_time = self.sync_time(bus, tick);
         let shift = self.stamp_shift(bus, tick);
         let line = &mut self.lines[bus];
+        self.master.set_echo(bus, line.port.bus().echo());
         let waiting = line.inbox.len();
         let outcome = line.port.bus().receive(&mut line.inbox, sync_time);
         let early = line.inbox[waiting..]
@@ -273,7 +273,7 @@ impl Cyclic for Engine {
         self.master.supervise();
         for (bus, line) in self.lines.iter().enumerate() {
             if let Some(outcome) = line.sync {
-                self.master.sent(BusIndex(bus), outcome);
+                self.master.sent_sync(BusIndex(bus), outcome);
             }
         }
         let reply = self.serve_command();

@@ -1,20 +1,14 @@
 //! One bus as the engine holds it, and the checks before a real one is used.
 
-use std::time::Duration;
-
+use super::port_watch::{Needs, PortWatch};
 use crate::base::{Cause, Error, Result, Time};
-use crate::can::{Arrival, Bus, BusError, Frame, Inbox, Interface, Rebinder, SocketBus};
-use crate::config::Description;
-use crate::master::{Budget, BusIndex, SYNC};
-use crate::rt;
+use crate::can::{Bus, BusError, Frame, Interface, SocketBus};
+use crate::config::{Description, Line};
+use crate::master::BusIndex;
 use crate::sim::SimBus;
-use crate::text::counted;
-
-/// How long a real bus is listened to before the first frame is sent.
-const LISTEN_TIME: Duration = Duration::from_millis(120);
 
 pub enum Port {
-    Socket(Box<SocketBus>),
+    Socket(Box<SocketBus>, Option<Box<PortWatch>>),
     Simulated(Box<SimBus>),
 }
 
@@ -28,19 +22,23 @@ impl Port {
             ))));
         }
         let name = &machine.buses[bus].interface;
-        let mut socket = SocketBus::open(name)?;
-        check_interface(
-            &Interface::query(name)?,
-            bitrate.bits_per_second(),
-            Budget::of(&machine.plan, bus).frames,
-        )?;
-        listen(&mut socket, name)?;
-        Ok(Self::Socket(Box::new(socket)))
+        let mut line = Line::real(SocketBus::open(name)?);
+        let (interface, needs) = (Interface::query(name)?, Needs::of(machine, bus));
+        needs.check(&interface)?;
+        // A reset sent into another master's machine would stop it dead.
+        if line.has_master() == Some(true) {
+            let words = format!("another master is sending SYNC on {name}; stop it first");
+            return Err(Error::new(Cause::SecondMaster, words));
+        }
+        let neighbours = machine.neighbours(bus, &mut line);
+        let socket = SocketBus::open(name)?;
+        let watch = PortWatch::new(socket.rebinder(), needs, &interface, &neighbours);
+        Ok(Self::Socket(Box::new(socket), Some(Box::new(watch))))
     }
 
     pub fn bus(&mut self) -> &mut dyn Bus {
         match self {
-            Self::Socket(socket) => socket.as_mut(),
+            Self::Socket(socket, _) => socket.as_mut(),
             Self::Simulated(simulator) => simulator.as_mut(),
         }
     }
@@ -49,9 +47,9 @@ impl Port {
         matches!(self, Self::Simulated(_))
     }
 
-    pub fn rebinder(&self) -> Option<Rebinder> {
+    pub fn take_watch(&mut self) -> Option<PortWatch> {
         match self {
-            Self::Socket(socket) => Some(socket.rebinder()),
+            Self::Socket(_, watch) => watch.take().map(|watch| *watch),
             Self::Simulated(_) => None,
         }
     }
@@ -61,74 +59,5 @@ impl Port {
             taken if taken < frames.len() => Err(BusError::QueueFull),
             _ => Ok(()),
         }
-    }
-}
-
-fn check_interface(interface: &Interface, bitrate: u32, frames: usize) -> Result<()> {
-    let name = &interface.name;
-    let problem = match (interface.bitrate, interface.queue_length) {
-        (Some(found), _) if found != bitrate => format!(
-            "runs at {found} bit/s, and the machine file says {bitrate}; change the file, or run: {}",
-            interface.bitrate_command(bitrate)
-        ),
-        (_, Some(length)) if (length as usize) < frames => format!(
-            "queues {}, and a cycle has {frames}; run: sudo ip link set {name} txqueuelen {frames}",
-            counted(length, "frame")
-        ),
-        _ => return Ok(()),
-    };
-    Err(Error::machine(format_args!("{name} {problem}")))
-}
-
-/// A reset sent into another master's machine would stop it dead.
-fn listen(socket: &mut SocketBus, name: &str) -> Result<()> {
-    let end = rt::now() + LISTEN_TIME;
-    let mut inbox = Inbox::new();
-    while rt::now() < end && socket.wait(end.since(rt::now())) {
-        let received = socket.receive(&mut inbox, rt::now());
-        received.map_err(|error| Error::machine(format_args!("{name}: {error}")))?;
-        if inbox
-            .drain(..)
-            .any(|item| matches!(item.what, Arrival::Frame(frame) if frame.id() == SYNC))
-        {
-            return Err(Error::new(
-                Cause::SecondMaster,
-                format_args!("another master is sending SYNC on {name}; stop it first"),
-            ));
-        }
-    }
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_short_queue_or_another_bit_rate_is_refused_with_its_command() {
-        let interface = Interface {
-            name: "can0".into(),
-            index: 2,
-            up: true,
-            is_virtual: false,
-            bitrate: Some(500_000),
-            queue_length: Some(10),
-            queue_discipline: "pfifo_fast".into(),
-            restart_ms: Some(0),
-            bus_off: false,
-            listen_only: false,
-            adapter: crate::can::Adapter {
-                driver: "kvaser_pci".into(),
-                takes_settings: true,
-            },
-        };
-        let refusal = |bitrate, frames| {
-            check_interface(&interface, bitrate, frames)
-                .unwrap_err()
-                .to_string()
-        };
-        assert!(check_interface(&interface, 500_000, 10).is_ok());
-        assert!(refusal(500_000, 11).ends_with("ip link set can0 txqueuelen 11"));
-        assert!(refusal(1_000_000, 10).ends_with("up type can bitrate 1000000"));
     }
 }

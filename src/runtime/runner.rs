@@ -11,13 +11,10 @@ use super::levels::Levels;
 use super::trace::Tap;
 use super::virtual_time::VirtualTime;
 use crate::base::{Error, Result, lock};
-use crate::can::Rebinder;
-use crate::rt::{self, Prepared, Running};
+use crate::rt::{Prepared, Running};
 
 /// How often the trace is taken off the loop, and its rows are topped up.
 pub const PUMP_INTERVAL: Duration = Duration::from_millis(20);
-/// How often a vanished interface is looked for.
-const REBIND_INTERVAL: Duration = Duration::from_millis(200);
 
 enum Clock {
     Virtual(Box<VirtualTime>),
@@ -67,7 +64,7 @@ impl Runner {
         thread: Prepared,
         engine: Engine,
         pumps: Pumps,
-        (interval, mut watch): (Duration, impl FnMut() + Send + 'static),
+        (interval, watch): (Duration, impl FnMut() + Send + 'static),
     ) -> Result<Self> {
         let mut workers = Workers::default();
         let mut repeat = |name: &str, interval, mut work: Box<dyn FnMut() + Send>| {
@@ -84,11 +81,6 @@ impl Runner {
                 .map_err(failed)
         };
         let (tap, feeder) = (Arc::clone(&pumps.tap), Arc::clone(&pumps.feeder));
-        let mut rebind = rebinding(engine.rebinders());
-        let watch = move || {
-            watch();
-            rebind();
-        };
         repeat(
             "syncaxis-trace",
             PUMP_INTERVAL,
@@ -147,17 +139,5 @@ impl Runner {
         };
         drop(self.workers);
         (engine, lock(&self.pumps.tap).finish())
-    }
-}
-
-fn rebinding(rebinders: Vec<Rebinder>) -> impl FnMut() {
-    let mut due = rt::now();
-    move || {
-        if rt::now() >= due {
-            due = rt::now() + REBIND_INTERVAL;
-            for rebinder in &rebinders {
-                rebinder.poll();
-            }
-        }
     }
 }

@@ -31,7 +31,11 @@ pub fn decode(name: &Path, bytes: &[u8]) -> Result<String> {
 
 fn join(mut lines: Lines<impl Read>) -> Result<String> {
     lines.max_line_bytes = usize::MAX;
-    lines.try_fold(String::new(), |text, line| Ok(text + &line?.1 + "\n"))
+    lines.try_fold(String::new(), |text, line| {
+        let (_, line) = line?;
+        // A file may be one line, which is then not copied.
+        Ok(if text.is_empty() { line } else { text + &line } + "\n")
+    })
 }
 
 /// Opens a file that a user has named as an input.

@@ -80,3 +80,16 @@ fn a_client_that_never_reads_is_given_up_while_an_axis_moves() {
     run.desert().expect(1, &[GONE]);
     Log::parse(&folder.read("f.log")).assert_ramped_down_and_disabled();
 }
+
+#[test]
+fn a_program_takes_little_more_memory_than_its_text() {
+    let peak = |lines: usize| {
+        let program = format!("status\nwait 600\n{}", "stop\n".repeat(lines));
+        let folder = Folder::with(ONE_AXIS, &program);
+        let mut run = folder.start("run m.toml p.txt");
+        run.line();
+        run.peak_megabytes()
+    };
+    // 1 MB of text, which as steps would take 40.
+    assert!(peak(200_000) <= peak(1) + 6);
+}

@@ -334,3 +334,142 @@ fn named_parameter_objects_are_verified_and_written() {
         .expect(0, &[]);
     assert!(bench.end("can1").1.is_empty());
 }
+
+/// A standard drive, which has heartbeats and no alarm for a late SYNC.
+fn standard_bench() -> Bench {
+    let eds = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/cia402.eds");
+    Bench::new(
+        &format!("period_us = 10000\n{ONE_AXIS}drive = 'cia402'\neds = '{eds}'"),
+        "can1",
+    )
+}
+
+fn shell(script: &str) {
+    Ended::of(Command::new("sh").args(["-ec", script])).expect(0, &[]);
+}
+
+fn heard(run: &Running, kind: &str, words: &str) -> usize {
+    let is_it =
+        |event: &&Value| event["event"] == kind && event["message"].to_string().contains(words);
+    run.events.iter().filter(is_it).count()
+}
+
+/// The positions that the drive has sent never go back, and end at rest short of `turns`.
+fn assert_no_motion_beyond(wire: &Log, turns: f64) {
+    let counts: Vec<i32> = wire
+        .with_id(0x181)
+        .iter()
+        .map(|frame| i32::from_le_bytes(frame.data[2..6].try_into().unwrap()))
+        .collect();
+    let (last, most) = (counts[counts.len() - 1], *counts.iter().max().unwrap());
+    assert!(
+        f64::from(most) / 10_000.0 < turns && most - last < 100,
+        "{most}, then {last}"
+    );
+    assert!(
+        counts[counts.len() - 5..]
+            .iter()
+            .all(|count| (count - last).abs() <= 2)
+    );
+}
+
+#[test]
+#[ignore = "needs SocketCAN: run tools/check-guest"]
+fn a_slow_queue_is_a_fault_and_stays_short() {
+    let bench = standard_bench();
+    shell("tc qdisc add dev can0 root netem rate 1000kbit");
+    let mut run = bench.folder.start("run m.toml - --interface can0");
+    run.tell(&["enable", "jog x=0.5", "wait 0.3"]);
+    let before = run.ask("status")["axes"]["x"]["position"].as_f64().unwrap();
+    shell("tc qdisc change dev can0 root netem rate 26kbit");
+    let answer = run.ask("wait 1");
+    run.ask("wait 0.5");
+    let queue = Ended::of(Command::new("tc").args("-s -j qdisc show dev can0".split(' '))).json();
+    shell("tc qdisc change dev can0 root netem rate 1000kbit");
+    run.ask("wait 0.3");
+    run.end();
+    shell("tc qdisc del dev can0 root");
+    println!("{}; {} frames waited", answer["error"], queue[0]["qlen"]);
+    assert_eq!(answer["code"], "bus_lost");
+    assert!(queue[0]["qlen"].as_u64().unwrap() < 20);
+    assert_no_motion_beyond(&bench.end("can1").0, before + 0.3);
+}
+
+#[test]
+#[ignore = "needs SocketCAN: run tools/check-guest"]
+fn a_move_outlives_steps_of_the_wall_clock_and_a_chattering_neighbour() {
+    let bench = standard_bench();
+    // Node 9 is played by a second simulator, and is silent unless asked.
+    bench
+        .folder
+        .write("other.toml", ONE_AXIS.replace("node = 1", "node = 9"));
+    let mut other = listening(|| bench.folder.start("sim other.toml --interface can1"));
+    sleep(Duration::from_millis(100));
+    let mut run = bench.folder.start("run m.toml - --interface can0");
+    run.tell(&["enable", "feed 2", "start move x=1"]);
+    for step in ["-1 hour", "+2 hours", "-1 hour", "-1 second", "+1 second"] {
+        shell(&format!("date -s '{step}'"));
+        run.tell(&["wait 0.05"]);
+    }
+    shell(
+        "cansend can1 089#2031050000000000; cansend can1 709#00; cangen can1 -g 3 -I 18A -L 8 -n 100",
+    );
+    run.tell(&["feed 100", "wait", "disable"]);
+    let told = [
+        ("warning", "does not name: 9"),
+        ("emergency", "3120h"),
+        ("warning", "has booted"),
+        (
+            "warning",
+            "node 10, which is not in the machine file, sends",
+        ),
+        ("fault", ""),
+    ];
+    assert_eq!(
+        told.map(|(kind, words)| heard(&run, kind, words)),
+        [1, 1, 1, 1, 0],
+        "{:#?}",
+        run.events
+    );
+    run.end().expect(0, &["axis x: at 1.0"]);
+    other.signal(Signal::SIGTERM);
+    other.end();
+    let (wire, alarms) = bench.end("can1");
+    assert!(alarms.is_empty(), "{alarms:?}");
+    assert_no_motion_beyond(&wire, 1.01);
+}
+
+#[test]
+#[ignore = "needs SocketCAN: run tools/check-guest"]
+fn a_foreign_heartbeat_under_the_masters_id_is_refused() {
+    let bench = standard_bench();
+    let heartbeat = "can1 -g 50 -I 77F -L 1 -D 05".split(' ');
+    let _foreign = Running::new(Command::new("cangen").args(heartbeat));
+    bench.folder.write("p.txt", "enable\njog x=0.5\nwait 1");
+    let ended = bench
+        .folder
+        .run("run m.toml p.txt --interface can0")
+        .expect(1, &["`master_node`"]);
+    assert!(!ended.stderr.contains("enabled"));
+}
+
+#[test]
+#[ignore = "needs SocketCAN: run tools/check-guest"]
+fn a_link_that_comes_back_is_checked_again() {
+    let bench = Bench::new(ONE_AXIS, "can1");
+    let mut run = bench.folder.start("run m.toml - --interface can0");
+    run.tell(&["wait 0.1"]);
+    ip("link set can0 down");
+    run.ask("wait 0.3");
+    ip("link set can0 up type can bitrate 500000");
+    sleep(Duration::from_millis(500));
+    run.ask("status");
+    let again = [
+        "back, and can0 runs at 500000 bit/s",
+        "back, and can0: thread irq/",
+    ];
+    let counts = again.map(|words| heard(&run, "warning", words));
+    run.end();
+    shell("ip link set can0 down; ip link set can0 up type can bitrate 1000000");
+    assert_eq!(counts, [1, 1], "{:#?}", run.events);
+}

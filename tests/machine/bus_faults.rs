@@ -47,7 +47,7 @@ fn every_loss_of_the_bus_is_named_with_its_mend_and_recovered_from() {
         (
             |bus| bus.notify(BusNotice::BusOff),
             |bus| bus.notify(BusNotice::Restarted),
-            "type can restart",
+            "down && sudo ip link set sim up",
         ),
     ];
     for (lose, mend, words) in cases {

@@ -113,7 +113,7 @@ fn section_3_1_the_mapping_names_the_words_of_201e() {
     assert_eq!(mapped(0x1A00), [0x201E_0210, 0x201E_0310, 0x201E_0510]);
     // 2000 us into 1006h, as four bytes.
     assert!(data_of(&wire, 0x601).contains(&vec![0x23, 0x06, 0x10, 0x00, 0xD0, 0x07, 0, 0]));
-    assert_eq!(data_of(&wire, 0x000), [[0x82, 1], [0x01, 1]]);
+    assert_eq!(data_of(&wire, 0x000), [[0x82, 1], [0x80, 1], [0x01, 1]]);
     assert_eq!(
         data_of(&wire, 0x181).last().unwrap(),
         &[0, 0, 0, 0, 0x21, 0]

@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::can::Bitrate;
 use crate::canopen::NodeId;
 use crate::config::{BusDescription, Description};
-use crate::master::{BusIndex, BusPlan};
+use crate::master::{BusIndex, BusPlan, MAX_BACKLOG_CYCLES};
 
 const KEYS: &[&str] = &[
     "interface",
@@ -74,7 +74,9 @@ pub(super) fn read(section: &Section<'_>, machine: &mut Description) -> Result<(
         bitrate,
         answer_time: micros("answer_us", 200)?,
         quiet_time: micros("quiet_us", 50)?,
-        backlog_cycles: section.whole("backlog_cycles", 1..=20)?.unwrap_or(1),
+        backlog_cycles: section
+            .whole("backlog_cycles", 1..=MAX_BACKLOG_CYCLES)?
+            .unwrap_or(1),
         master_node: node_id(section, "master_node", Some(127))?,
     });
     machine.buses.push(bus);

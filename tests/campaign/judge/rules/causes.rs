@@ -238,6 +238,10 @@ fn has_failed(
         Cause::SdoAborted { .. } | Cause::Mismatch { .. } => {
             harmed(&[Harm::Reboot, Harm::Forgery, Harm::Noise])
         }
+        // A drive that has missed the master, or its SYNC, leaves that state by itself.
+        Cause::NotOperational => {
+            had_alarm(None) || harmed(&[Harm::Reboot, Harm::Forgery, Harm::Noise])
+        }
         Cause::SecondMaster => harmed(&[Harm::SecondMaster]),
         Cause::Stalled { .. } => harmed(&[Harm::Stall]),
         _ => false,
