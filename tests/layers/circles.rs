@@ -4,9 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::imports::Crate;
 
-/// Folders that still have circles.
-const EXCEPTIONS: &[&str] = &[];
-
 /// The imports that lie on a circle, as `folder: file -> file (names)`.
 fn circles(tree: &Crate) -> Vec<String> {
     let mut folders = BTreeMap::<String, BTreeMap<(String, String), BTreeSet<String>>>::new();
@@ -36,8 +33,7 @@ fn circles(tree: &Crate) -> Vec<String> {
 
 #[test]
 fn no_folder_has_a_circle_of_imports() {
-    let mut found = circles(&crate::product());
-    found.retain(|line| !EXCEPTIONS.iter().any(|folder| line.starts_with(folder)));
+    let found = circles(&crate::product());
     assert!(found.is_empty(), "{found:#?}");
 }
 
