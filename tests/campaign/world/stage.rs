@@ -15,7 +15,7 @@ use super::machine::Blueprint;
 use super::mishaps::{Blow, Kind, LONGEST_DELAY, Reach};
 use super::wire::Tap;
 use crate::judge::action::Request;
-use crate::judge::record::{Harm, Mishap, Moment, Power, Record, Sight, Told};
+use crate::judge::record::{Alarm, Harm, Mishap, Moment, Power, Record, Sight, Told};
 
 /// A master that has not returned by then hangs.
 const LONGEST_RUN: Duration = Duration::from_secs(40);
@@ -68,6 +68,8 @@ pub struct Stage {
     backlogs: Vec<bool>,
     /// For each axis, the time until which its messages may be out of order.
     disturbed_until: Vec<Time>,
+    /// For each axis, an alarm that a reboot has wiped out since the last moment.
+    wiped_alarms: Vec<Option<Alarm>>,
     now: Time,
     /// Whether the moment before the coming cycle is in the record.
     is_recorded: bool,
@@ -112,6 +114,7 @@ impl Stage {
             wires,
             backlogs: vec![false; buses],
             disturbed_until: vec![Time::ZERO; stations.len()],
+            wiped_alarms: vec![None; stations.len()],
             stations,
             now: Time::ZERO,
             is_recorded: false,
@@ -232,7 +235,8 @@ impl Stage {
         let clashes = |active: &Active| {
             matches!(harm, Harm::Outage | Harm::Jam) && active.blow.kind.harm().0 == harm
         };
-        let is_free = station.drive(bus).shaft(station.count, false).power == Power::Off
+        let shaft = station.drive(bus).shaft(station.count, false);
+        let is_free = shaft.power == Power::Off
             && self
                 .remote
                 .axis(self.record.axes[planned.axis].name)
@@ -249,6 +253,10 @@ impl Stage {
             self.random.fork(),
         );
         blow.begin(bus);
+        if kind == Kind::Reboot {
+            let wiped = &mut self.wiped_alarms[planned.axis];
+            *wiped = shaft.alarm.or(*wiped);
+        }
         let axes = (0..self.stations.len()).filter(|&axis| match reach {
             Reach::Axis => axis == planned.axis,
             Reach::Bus => self.stations[axis].bus == station.bus,
@@ -306,8 +314,10 @@ impl Stage {
             // Frames that were held up or doubled do not pass the tap again.
             link.is_silent &= !suffers(Kind::LateFrames) && !suffers(Kind::DoubledFrames);
             let (status, scale) = (self.remote.axis(axis.name).unwrap(), record.units_per_turn);
+            let mut shaft = drive.shaft(station.count, suffers(Kind::Jam));
+            shaft.alarm = shaft.alarm.or(self.wiped_alarms[number].take());
             axis.sights.push(Sight {
-                shaft: drive.shaft(station.count, suffers(Kind::Jam)),
+                shaft,
                 link,
                 told: Told {
                     state: status.state,

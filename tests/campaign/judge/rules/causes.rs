@@ -184,8 +184,6 @@ fn has_failed(
             && motion.call.begin < since.end
     });
     match cause {
-        // A drive may trip and reboot within one stall.
-        Cause::Alarm { .. } if harmed(&[Harm::Stall]) && harmed(&[Harm::Reboot]) => true,
         Cause::Alarm { .. } => had_alarm(None) || harmed(&[Harm::Forgery]),
         Cause::LimitSwitch => had_alarm(Some(Alarm::LimitSwitch)),
         Cause::FollowingError { .. } => {

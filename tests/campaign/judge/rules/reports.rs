@@ -1,6 +1,6 @@
 //! What the master can see, it reports.
 
-use syncaxis::{AxisState, Event, EventKind};
+use syncaxis::{AxisState, Cause, Event, EventKind};
 
 use crate::judge::motion::Motion;
 use crate::judge::record::{Axis, Harm, Moment, Record, up_to};
@@ -27,11 +27,11 @@ fn is_online(axis: &Axis, at: Moment) -> bool {
 }
 
 pub fn of_mishaps(record: &Record, _: &[Motion<'_>]) -> Verdict {
-    for mishap in &record.mishaps {
+    for mishap in record.mishaps.iter().filter(|mishap| mishap.span.start > 0) {
         let (at, periods) = (mishap.span.start, mishap.seconds / record.period);
         let axes = || mishap.axes.iter().map(|&axis| &record.axes[axis]);
         let is_moving = axes().any(|axis| {
-            axis.step(at)
+            axis.step(at - 1)
                 .is_some_and(|step| step.abs() > 2.0 * axis.count)
         });
         let is_alone = record
@@ -39,7 +39,21 @@ pub fn of_mishaps(record: &Record, _: &[Motion<'_>]) -> Verdict {
             .count()
             == 1;
         let cycles = match mishap.harm {
-            Harm::Stall if is_moving && mishap.seconds > LONG_STALL + record.period => NEWS,
+            Harm::Stall if is_moving && mishap.seconds > LONG_STALL + record.period => {
+                // Most drives trip by themselves, so it takes the cause to show that the master has noticed.
+                let tells = |(when, event): &(Moment, Event)| {
+                    (at..=at + NEWS).contains(when)
+                        && event.kind == EventKind::Fault
+                        && matches!(event.cause, Some(Cause::Stalled { .. }))
+                };
+                let is_due = is_alone && !record.faulted[at] && at + NEWS <= record.last();
+                hold!(
+                    !is_due || record.events.iter().any(tells),
+                    at,
+                    "the stall is not named as a fault"
+                );
+                NEWS
+            }
             Harm::Stall if is_moving && periods > SHORT_STALL => {
                 let warns = |(when, event): &(Moment, Event)| {
                     event.kind == EventKind::Warning
