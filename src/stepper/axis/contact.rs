@@ -32,7 +32,14 @@ impl Axis {
         link: &mut Link,
         work: impl FnOnce(&mut Self, &mut Link) -> Attempt<T>,
     ) -> Attempt<T> {
-        let result = work(self, link);
+        let mut result = work(self, link);
+        // A drive that has just restarted may be in another state or byte order, and refuse.
+        if matches!(result, Err(Failure::Refused(_)))
+            && self.contact == Contact::Ready
+            && let Err(Failure::Restarted) = self.look(link)
+        {
+            result = Err(Failure::Restarted);
+        }
         match &result {
             Ok(_) | Err(Failure::Denied(..) | Failure::Interrupted) => {}
             Err(_) if self.contact == Contact::None => {}
