@@ -147,6 +147,7 @@ fn the_client_works_against_pymodbus() {
             status.position == 70_000 && status.fault.is_none(),
             "{status:?}"
         );
+        steppers.command(0, Command::Disable).unwrap();
         steppers.write_parameter(0, parameter, 2500.0).unwrap();
         assert_eq!(
             steppers.read_parameter(0, parameter).unwrap(),

@@ -90,7 +90,9 @@ impl Axis {
             return Err(self.runaway(link, &how));
         }
         let end = leg.renewed_to.map_or(leg.end, |_| leg.course.end);
-        if let Some(end) = end.filter(|&end| is_beyond(end)) {
+        // A neighbour's stop replaces the target by a ramp, which may end a little beyond it.
+        let keeps_target = !self.obeyed_another_stop(link, leg.start);
+        if let Some(end) = end.filter(|&end| is_beyond(end) && keeps_target) {
             return Err(self.runaway(link, &format!("ran past {end}, to {position}")));
         }
         self.watch_counter(leg.course.speed)?;
