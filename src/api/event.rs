@@ -23,7 +23,7 @@ pub struct Event {
     pub time: Duration,
     /// What sort of thing it was.
     pub kind: EventKind,
-    /// The axis, unless the event is about a bus or the PC.
+    /// The axis, unless the event is about a bus, a device or the PC.
     pub axis: Option<String>,
     /// The CANopen node, which may be one that the machine file does not name.
     pub node: Option<u8>,
@@ -112,7 +112,7 @@ impl Description {
         use master::EventKind as Raw;
         let servo = match source {
             Source::Axis(servo) => Some(servo),
-            Source::Bus(_) => None,
+            Source::Bus(_) | Source::Device(_) => None,
         };
         let axis = servo.map(|servo| self.axis_of_servo(servo));
         let position = match kind {
@@ -125,7 +125,10 @@ impl Description {
             None => format!("{place}: {words}"),
         };
         let mut typed = None;
-        let mut node = servo.map(|servo| self.servos[servo].node);
+        let mut node = match source {
+            Source::Device(device) => Some(self.io.devices[device].node),
+            _ => servo.map(|servo| self.servos[servo].node),
+        };
         let (kind, message) = match kind {
             Raw::Fault(cause) => {
                 let error = self.fault_error(Fault { source, cause });
@@ -161,7 +164,10 @@ impl Description {
             Raw::Homed => (EventKind::Homed, say("homed")),
             Raw::Emergency(emergency) => {
                 let words = servo.map(|servo| self.servos[servo].dialect().explain(emergency));
-                (EventKind::Emergency, say(&words.unwrap_or_default()))
+                (
+                    EventKind::Emergency,
+                    say(&words.unwrap_or_else(|| emergency.to_string())),
+                )
             }
             Raw::Capture(_) => (EventKind::Capture, say("capture")),
             Raw::ZeroMark(_) => (EventKind::ZeroMark, say("zero mark")),

@@ -53,6 +53,8 @@ pub struct Ending {
     pub summary: Summary,
     /// In the order of the file. Each position is that at which the last motion settled.
     pub axes: Vec<AxisStatus>,
+    /// The inputs and outputs before the outputs were made safe, as JSON has them.
+    pub io: serde_json::Map<String, serde_json::Value>,
     pub outcome: Result<()>,
 }
 
@@ -277,6 +279,7 @@ impl Machine {
 
     /// Closes, and tells how the run went even if it failed.
     pub fn finish(mut self) -> Ending {
+        let io = self.remote().io_fields();
         let (jitter, outcome) = self.shut_down();
         let shared = &self.shared;
         let (last, untaken) =
@@ -288,6 +291,7 @@ impl Machine {
         Ending {
             summary: Summary::new(&shared.description, &last, &jitter, untaken),
             axes: axes.collect(),
+            io,
             outcome,
         }
     }

@@ -7,6 +7,7 @@ mod contour;
 mod contouring;
 mod event;
 mod handle;
+mod io;
 mod job;
 mod lifecycle;
 mod moves;

@@ -149,6 +149,7 @@ impl Machine {
     /// As [`perform`](Self::perform), and if the axis has no `capture`.
     pub fn probe(&mut self, axis: &str, target: f64) -> Result<Option<f64>> {
         let servo = self.shared.description.capturing_servo(axis)?;
+        self.check_probe_is_free(servo)?;
         self.perform(&Move {
             kind: MoveKind::Probe,
             ..Move::to(&[(axis, target)])

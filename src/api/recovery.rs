@@ -8,7 +8,7 @@ use super::handle::Machine;
 use super::words::stopped;
 use crate::base::Result;
 use crate::config::Role;
-use crate::master::{Command, Hold, Phase, Refusal};
+use crate::master::{Command, DeviceIndex, Hold, Phase, Refusal};
 use crate::motion::{AxisIndex, AxisSet};
 use crate::stepper;
 
@@ -58,7 +58,7 @@ impl Machine {
         let modes = plan.nodes.iter().flat_map(|node| &node.plan.axes);
         let modes: Duration = modes.map(|axis| axis.manners.mode_time).sum();
         let deadline = self.elapsed() + plan.boot_time + RETURN_TIME + configuring + modes;
-        while let Some(servo) = self.first_offline() {
+        while let Some(offline) = self.first_offline() {
             self.keypads_verified = false;
             if self.shared.levels.stops() != stops {
                 return Err(stopped());
@@ -66,7 +66,7 @@ impl Machine {
             if self.elapsed() > deadline {
                 self.fault_told = true;
                 let failure = self.shared.look(|_, notes| notes.failure);
-                let refusal = failure.map_or(Refusal::Offline(servo), Refusal::Faulted);
+                let refusal = failure.map_or(offline, Refusal::Faulted);
                 return Err(self.shared.description.refusal_error(refusal));
             }
             self.pass_cycle()?;
@@ -94,13 +94,15 @@ impl Machine {
         Ok(())
     }
 
-    pub(super) fn first_offline(&self) -> Option<AxisIndex> {
+    pub(super) fn first_offline(&self) -> Option<Refusal> {
         self.shared.look(|snapshot, _| {
+            let device = snapshot.io.online.iter().position(|online| !online);
             snapshot
                 .axes
                 .iter()
                 .position(|view| view.phase == Phase::Offline)
-                .map(AxisIndex)
+                .map(|servo| Refusal::Offline(AxisIndex(servo)))
+                .or(device.map(|device| Refusal::DeviceOffline(DeviceIndex(device))))
         })
     }
 }

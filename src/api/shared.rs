@@ -74,7 +74,10 @@ impl Shared {
         let snapshot = snapshot.read();
         while let Ok(event) = events.pop() {
             if let master::EventKind::Fault(cause) = event.kind
-                && !matches!(cause, FaultCause::Alarm(_) | FaultCause::UnexplainedAlarm)
+                && !matches!(
+                    cause,
+                    FaultCause::Alarm(_) | FaultCause::UnexplainedAlarm | FaultCause::StopInput(_)
+                )
             {
                 notes.failure = Some(Fault {
                     source: event.source,

@@ -4,7 +4,7 @@ use super::bus_words::bus_fault;
 use crate::base::{Cause, Error};
 use crate::canopen::{Emergency, SdoError, SdoErrorKind, SetupError};
 use crate::config::Description;
-use crate::master::{Fault, FaultCause, Notice, Refusal, Source};
+use crate::master::{DeviceIndex, Fault, FaultCause, MOST_ARMED, Notice, Refusal, Source};
 use crate::motion::{self, AxisIndex, Violation};
 
 pub(super) fn stopped() -> Error {
@@ -37,6 +37,10 @@ impl Description {
                 self.servos[servo].node
             ),
             Source::Bus(bus) => format!("bus {}", self.buses[bus].name),
+            Source::Device(device) => {
+                let device = &self.io.devices[device];
+                format!("device {} (node {})", device.name, device.node)
+            }
         }
     }
 
@@ -53,7 +57,79 @@ impl Description {
             Source::Bus(bus) => {
                 bus_fault(&self.buses[bus].interface, cause).within(self.place(source))
             }
+            Source::Device(device) => {
+                let interface = &self.buses[self.io.devices[device].bus].interface;
+                self.at_device(device, self.device_fault(interface, cause))
+            }
         }
+    }
+
+    fn at_device(&self, device: DeviceIndex, error: Error) -> Error {
+        (error.with_node(self.io.devices[device].node.get()))
+            .within(self.place(Source::Device(device)))
+    }
+
+    fn device_fault(&self, interface: &str, cause: FaultCause) -> Error {
+        let (cause, words) = match cause {
+            FaultCause::Alarm(emergency) => (
+                Cause::Alarm {
+                    code: Some(emergency.code),
+                },
+                format!("alarm {emergency}"),
+            ),
+            FaultCause::NoFeedback => (
+                Cause::NoFeedback,
+                "no inputs (TPDO) come from it; check its power and the cable".into(),
+            ),
+            FaultCause::Rebooted => (
+                Cause::Rebooted,
+                "it rebooted, and is configured again; check its supply".into(),
+            ),
+            FaultCause::Setup(error) => return setup_error(error).within("configuration failed"),
+            FaultCause::NotOperational(_) => (
+                Cause::NotOperational,
+                "it has left the operational state, and is configured again; look for an error at the node".into(),
+            ),
+            _ => return self.node_fault(interface, cause),
+        };
+        Error::new(cause, words)
+    }
+
+    /// What reads the same for a drive and a device.
+    fn node_fault(&self, interface: &str, cause: FaultCause) -> Error {
+        let (cause, words) = match cause {
+            FaultCause::Silent(life_time) => (
+                Cause::NoAnswer,
+                format!(
+                    "no valid answer to guarding or heartbeat for {} ms; check its power and the cable",
+                    life_time.as_millis()
+                ),
+            ),
+            FaultCause::NoBootUp => (
+                Cause::NoAnswer,
+                format!(
+                    "the node does not answer on {interface}: no boot-up within {:?} of a reset. Check its power, its node id, \
+                 its bit rate and the termination",
+                    self.plan.boot_time
+                ),
+            ),
+            FaultCause::StopInput(input) => (
+                Cause::StopInput,
+                format!(
+                    "input {} stops the machine; `reset` once it is 0 again",
+                    self.io.inputs[input].name
+                ),
+            ),
+            FaultCause::LimitInput(input) => (
+                Cause::LimitSwitch,
+                format!(
+                    "it has run into the limit switch {}; `reset`, then move it back off the switch",
+                    self.io.inputs[input].name
+                ),
+            ),
+            _ => return bus_fault(interface, cause),
+        };
+        Error::new(cause, words)
     }
 
     pub(super) fn axis_error(&self, servo: AxisIndex, cause: FaultCause) -> Error {
@@ -185,23 +261,15 @@ impl Description {
                 axis.rounded(position)
             )),
             FaultCause::NoFeedback => (Cause::NoFeedback, "no position and status (TPDO) come from it; check its power and the cable".into()),
-            FaultCause::Silent(life_time) => (Cause::NoAnswer, format!(
-                "no valid answer to guarding or heartbeat for {} ms; check its power and the cable",
-                life_time.as_millis()
-            )),
             FaultCause::NotOperational(state) => (Cause::NotOperational, format!(
                 "the node says that its NMT state is {state}, in which it takes no references. It is configured again and \
                  stays disabled; look for an emergency of its own (1029h), or another master that sends NMT commands"
             )),
             FaultCause::Rebooted => (Cause::Rebooted,
                 "the drive rebooted, so its home is void. It is configured again and stays disabled; check its supply".into()),
-            FaultCause::NoBootUp => (Cause::NoAnswer, format!(
-                "the node does not answer on {interface}: no boot-up within {:?} of a reset. Check its power, its node id, \
-                 its bit rate and the termination",
-                self.plan.boot_time
-            )),
             FaultCause::Setup(error) => return setup_error(error).within("configuration failed"),
-            FaultCause::BusLost(_) | FaultCause::SecondSync | FaultCause::MasterIdTaken(_) | FaultCause::Stalled(_) => return bus_fault(interface, cause),
+            FaultCause::Silent(_) | FaultCause::NoBootUp | FaultCause::MasterIdTaken(_) | FaultCause::StopInput(_) | FaultCause::LimitInput(_)
+            | FaultCause::BusLost(_) | FaultCause::SecondSync | FaultCause::Stalled(_) => return self.node_fault(interface, cause),
         };
         Error::new(cause, words)
     }
@@ -214,6 +282,14 @@ impl Description {
             Refusal::NotEnabled(servo) => return self.axis_of_servo(servo).not_enabled(),
             Refusal::Offline(servo) => {
                 return self.at_servo(servo, Error::new(Cause::Offline, "it is offline"));
+            }
+            Refusal::DeviceOffline(device) => {
+                return self.at_device(device, Error::new(Cause::Offline, "it is offline"));
+            }
+            Refusal::TooManyArmed => {
+                return Error::input(format_args!(
+                    "{MOST_ARMED} settings at most can wait for their position at one time"
+                ));
             }
             Refusal::NotDisabled(servo) => (
                 servo,

@@ -112,6 +112,10 @@ pub enum Cause {
     HomingFailed,
     /// A probe reached its target with no capture.
     NoCapture,
+    /// An input did not get its value in time.
+    InputTimedOut,
+    /// An input that stops the machine is 1.
+    StopInput,
     /// The source of a stream or a path fell behind.
     StreamRanDry,
     /// The drive sends no position and status.

@@ -7,6 +7,7 @@ use crate::can::Frame;
 
 /// The base identifier of boot-up, guarding and heartbeat frames.
 pub const ERROR_CONTROL: u16 = 0x700;
+const OPERATIONAL: u8 = 0x05;
 
 /// How master and node watch each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +39,7 @@ impl Supervision {
 
 /// The heartbeat of an operational master.
 pub fn heartbeat(master: NodeId) -> Frame {
-    Frame::new(master.cob_id(ERROR_CONTROL), &[0x05])
+    Frame::new(master.cob_id(ERROR_CONTROL), &[OPERATIONAL])
 }
 
 /// Watches one node's signs of life.
@@ -48,6 +49,7 @@ pub struct Guard {
     until_request: Duration,
     silent_for: Duration,
     last_toggle: Option<bool>,
+    last_state: u8,
 }
 
 impl Guard {
@@ -57,6 +59,7 @@ impl Guard {
             until_request: Duration::ZERO,
             silent_for: Duration::ZERO,
             last_toggle: None,
+            last_state: 0,
         }
     }
 
@@ -94,6 +97,12 @@ impl Guard {
             self.silent_for = Duration::ZERO;
         }
         self.last_toggle = toggle;
+        self.last_state = byte & 0x7F;
+    }
+
+    /// By its last sign of life, if it gives any.
+    pub fn is_operational(&self) -> bool {
+        self.supervision == Supervision::None || self.last_state == OPERATIONAL
     }
 
     /// Whether the node has shown that its side of the watch runs.

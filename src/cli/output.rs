@@ -92,3 +92,13 @@ pub fn failure_fields(error: &Error) -> Map<String, Value> {
         .filter_map(|(key, value)| Some((key.to_owned(), value?)))
         .collect()
 }
+
+/// A machine's inputs and its outputs in words, from their fields in JSON.
+pub fn io_lines(fields: &Map<String, Value>) -> Vec<String> {
+    let line = |(kind, values): (&String, &Value)| {
+        let values = values.as_object().filter(|values| !values.is_empty())?;
+        let values = values.iter().map(|(name, value)| format!("{name}={value}"));
+        Some(format!("{kind}: {}", Vec::from_iter(values).join(" ")))
+    };
+    fields.iter().filter_map(line).collect()
+}

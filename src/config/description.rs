@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::gcode::GcodeSettings;
+use super::io::Io;
 use crate::base::{Cause, Error, Result};
 use crate::canopen::NodeId;
 use crate::drive::opendrive::{self, ParameterObjects};
@@ -32,6 +33,8 @@ pub struct Description {
     pub servos: Vec<Servo>,
     pub steppers: Vec<stepper::Config>,
     pub gcode: GcodeSettings,
+    /// In the order of `plan.io`.
+    pub io: Io,
 }
 
 /// The format of a machine file. Both have the same keys.

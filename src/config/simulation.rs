@@ -5,7 +5,7 @@ use crate::drive::cia402::{FeedForward, RecordPart, Source, Unit};
 use crate::drive::opendrive::{Edge, Settings};
 use crate::master::BusIndex;
 use crate::motion::AxisIndex;
-use crate::sim::{AxisSetup, Keypad, Node, OpenDrive, RecordEntry, StandardDrive};
+use crate::sim::{AxisSetup, IoModule, Keypad, Node, OpenDrive, RecordEntry, StandardDrive};
 
 /// A simulated drive's position gain where the machine file names none.
 const SIMULATED_P38: f64 = 30.0;
@@ -13,7 +13,12 @@ const SIMULATED_P38: f64 = 30.0;
 impl Description {
     pub fn simulated_nodes(&self, bus: BusIndex) -> Vec<Box<dyn Node>> {
         let nodes = self.plan.nodes.iter().filter(|node| node.bus == bus);
-        nodes.map(|node| self.simulated_node(&node.axes)).collect()
+        let simulated = nodes.map(|node| match node.device.map(|it| &self.io.devices[it]) {
+            Some(device) => Box::new(IoModule::new(device.node.get(), &device.eds, &device.wires))
+                as Box<dyn Node>,
+            None => self.simulated_node(&node.axes),
+        });
+        simulated.collect()
     }
 
     fn simulated_node(&self, servos: &[AxisIndex]) -> Box<dyn Node> {

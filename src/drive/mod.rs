@@ -1,6 +1,7 @@
 //! What differs from drive to drive. Each kind turns its settings into a [`NodePlan`], which is
 //! all that the master knows of it.
 
+pub mod cia401;
 pub mod cia402;
 mod dialect;
 pub mod opendrive;

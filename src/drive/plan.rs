@@ -191,6 +191,8 @@ pub enum Signal {
     ProbeControl,
     ProbeStatus,
     ProbePosition,
+    /// An object of a node that is no drive. Its slot counts those.
+    Value,
 }
 
 /// How one axis of a node behaves.

@@ -5,9 +5,10 @@ use std::time::Duration;
 use arrayvec::ArrayVec;
 
 use super::event::Fault;
+use super::io_plan::{DeviceIndex, Setting};
 use super::plan::AxisPlan;
 use crate::canopen::Address;
-use crate::motion::{self, AxisIndex, AxisSet, MAX_AXES, Target};
+use crate::motion::{self, AxisIndex, AxisSet, Counts, MAX_AXES, Target};
 
 /// The longest value that a user's SDO transfer carries.
 pub const SDO_BYTES: usize = 256;
@@ -41,6 +42,9 @@ pub enum TorquePart {
     First,
     Further,
 }
+
+/// Outputs that change in one cycle.
+pub type Settings = ArrayVec<Setting, 32>;
 
 pub type Goal = ArrayVec<Target, MAX_AXES>;
 
@@ -82,6 +86,8 @@ pub enum Command {
         axis: AxisIndex,
         request: SdoRequest,
     },
+    /// At once, or when the reference of an axis passes a point.
+    Set(Settings, Option<(AxisIndex, Counts)>),
     /// Replaces the limits and the watch of an axis whose reference is at rest.
     Adjust(AxisIndex, AxisPlan),
     /// Disables every axis and leaves every node.
@@ -93,7 +99,8 @@ impl Command {
     pub(super) fn starts_something(&self) -> bool {
         matches!(
             self,
-            Self::Enable(_)
+            Self::Set(..)
+                | Self::Enable(_)
                 | Self::Home(_)
                 | Self::Move(..)
                 | Self::Jog { .. }
@@ -117,6 +124,8 @@ pub enum Refusal {
     Faulted(Fault),
     Held,
     Offline(AxisIndex),
+    DeviceOffline(DeviceIndex),
+    TooManyArmed,
     NotEnabled(AxisIndex),
     NotDisabled(AxisIndex),
     Busy(AxisIndex),

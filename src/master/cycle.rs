@@ -14,6 +14,8 @@ use super::axis::{Axis, AxisView, Shared};
 use super::command::{Hold, SdoData};
 use super::event::{Event, EventKind, Fault, FaultCause, Source};
 use super::image::Image;
+use super::io::Io;
+use super::io_plan::IoView;
 use super::journal::Journal;
 use super::link::{Link, Loss, SYNC};
 use super::neighbours::Neighbours;
@@ -55,6 +57,7 @@ pub struct Master {
     period: Duration,
     pub(super) shared: Shared,
     pub(super) axes: Vec<Axis>,
+    pub(super) io: Io,
     pub(super) nodes: Vec<Node>,
     pub(super) buses: Vec<Segment>,
     pub(super) hold: Hold,
@@ -65,7 +68,8 @@ pub struct Master {
 
 impl Master {
     pub fn new(plan: &Plan) -> (Self, Outlets) {
-        let (journal, events) = Journal::new(plan.axes.len(), plan.buses.len());
+        let (journal, events) =
+            Journal::new(plan.axes.len(), plan.buses.len(), plan.io.devices.len());
         let limits: Vec<Limits> = plan.axes.iter().map(|axis| axis.limits).collect();
         let (planner, rows) = Planner::new(plan.period, &limits);
         let mut image = Image::default();
@@ -96,6 +100,7 @@ impl Master {
         };
         let master = Self {
             period: plan.period,
+            io: Io::new(plan, &mut image),
             shared: Shared {
                 planner,
                 journal,
@@ -169,6 +174,9 @@ impl Master {
     fn pass_on(&mut self, node: NodeIndex, report: Report) {
         for &axis in &self.nodes[node].placed.axes {
             self.axes[axis].take_report(report, &mut self.shared);
+        }
+        if let Some(device) = self.nodes[node].placed.device {
+            self.io.devices[device].take_report(report, &mut self.shared.journal);
         }
     }
 
@@ -251,6 +259,16 @@ impl Master {
                 node.service.begin_task(slot, task);
             }
         }
+        if let Some(device) = node.placed.device {
+            let (device, shared) = (&mut self.io.devices[device], &mut self.shared);
+            device.supervise(
+                &node.guard,
+                self.period,
+                &mut shared.image,
+                &mut shared.journal,
+            );
+            users.add(device.needs());
+        }
         if let Some(report) = node.supervise(users, &mut self.shared.image) {
             self.pass_on(index, report);
         }
@@ -260,6 +278,7 @@ impl Master {
         BusIndex::below(self.buses.len()).for_each(|bus| self.supervise_bus(bus));
         self.stop_if_faulted();
         NodeIndex::below(self.nodes.len()).for_each(|node| self.supervise_node(node));
+        self.io.act(&mut self.axes, &mut self.shared);
         self.stop_if_faulted();
         // The last stalls of a run are told before it ends.
         let time = if self.closing {
@@ -270,7 +289,7 @@ impl Master {
         if let Some(stalls) = self.stalls.pass(time) {
             self.shared.journal.note(Source::Bus(BusIndex(0)), stalls);
         }
-        if self.closing && !self.axes.iter().any(Axis::is_busy) {
+        if self.closing && !self.axes.iter().any(Axis::is_busy) && self.io.are_outputs_safe() {
             self.close_nodes();
         }
     }
@@ -281,6 +300,9 @@ impl Master {
             for &axis in &node.placed.axes {
                 users.add(self.axes[axis].needs());
                 self.axes[axis].close();
+            }
+            if let Some(device) = node.placed.device {
+                users.add(self.io.devices[device].close());
             }
             node.close(users);
         }
@@ -300,6 +322,12 @@ impl Master {
         for axis in &mut self.axes {
             axis.send(&mut self.shared);
         }
+        if !self.io.devices.is_empty() {
+            match self.fault().is_some() || self.hold != Hold::None || self.closing {
+                true => self.io.hold_safe(&mut self.shared.image),
+                false => self.io.advance(&self.axes, &mut self.shared),
+            }
+        }
         self.shared.journal.cycle += 1;
     }
 
@@ -314,6 +342,10 @@ impl Master {
 
     pub fn views(&self) -> impl Iterator<Item = AxisView> {
         self.axes.iter().map(|axis| axis.view(&self.shared.planner))
+    }
+
+    pub fn show_io(&self, view: &mut IoView) {
+        self.io.show(&self.shared.image, view);
     }
 
     /// The first fault since the last reset.

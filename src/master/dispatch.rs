@@ -46,6 +46,9 @@ impl Master {
             Command::ClearRows => self.shared.planner.clear_rows()?,
             Command::Follow(start, source) => self.follow(&start, source)?,
             Command::Sdo { axis, request } => self.queue_sdo(axis, request)?,
+            Command::Set(settings, when) => {
+                (self.io).set(&settings, when, (&self.axes, &mut self.shared))?;
+            }
             Command::Adjust(axis, plan) => {
                 self.shared.planner.set_limits(axis, plan.limits)?;
                 self.axes[axis].setup.plan = plan;
@@ -98,6 +101,7 @@ impl Master {
 
     fn reset(&mut self) -> Result<(), Refusal> {
         self.check(self.all(), Axis::check_ready)?;
+        self.io.check_online()?;
         self.shared.journal.reset();
         self.stopped_for_fault = false;
         self.axes.iter_mut().for_each(Axis::reset);
@@ -166,6 +170,7 @@ impl Master {
         }
         self.check(set, Axis::check_zero)?;
         self.shared.planner.follow(start, source)?;
+        self.io.begin_curve(set.iter().next());
         self.order(set, Order::Move);
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::io_plan::{DeviceIndex, InputIndex};
 use super::link::Loss;
 use super::neighbours::News;
 use super::plan::BusIndex;
@@ -13,6 +14,7 @@ use crate::motion::{AxisIndex, Counts, Violation};
 pub enum Source {
     Axis(AxisIndex),
     Bus(BusIndex),
+    Device(DeviceIndex),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -104,6 +106,8 @@ pub enum FaultCause {
     NotOperational(NmtState),
     Rebooted,
     NoBootUp,
+    StopInput(InputIndex),
+    LimitInput(InputIndex),
     Setup(SetupError),
     BusLost(Loss),
     SecondSync,

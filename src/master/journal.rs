@@ -15,6 +15,7 @@ pub struct Journal {
     queue: Producer<Event>,
     reserve: usize,
     axes: usize,
+    buses: usize,
     reported: Vec<u64>,
     pub cycle: u64,
     pub dropped: u64,
@@ -23,14 +24,15 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub fn new(axes: usize, buses: usize) -> (Self, Consumer<Event>) {
-        let reserve = 2 * (axes + buses) * FaultCause::COUNT;
+    pub fn new(axes: usize, buses: usize, devices: usize) -> (Self, Consumer<Event>) {
+        let reserve = 2 * (axes + buses + devices) * FaultCause::COUNT;
         let (queue, events) = RingBuffer::new(ORDINARY_EVENTS + reserve);
         let journal = Self {
             queue,
             reserve,
             axes,
-            reported: vec![0; axes + buses],
+            buses,
+            reported: vec![0; axes + buses + devices],
             cycle: 0,
             dropped: 0,
             latched: None,
@@ -57,6 +59,7 @@ impl Journal {
         match source {
             Source::Axis(axis) => axis.0,
             Source::Bus(bus) => self.axes + bus.0,
+            Source::Device(device) => self.axes + self.buses + device.0,
         }
     }
 

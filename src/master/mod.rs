@@ -10,6 +10,8 @@ mod cycle;
 mod dispatch;
 mod event;
 mod image;
+mod io;
+mod io_plan;
 mod journal;
 mod link;
 mod neighbours;
@@ -24,11 +26,16 @@ mod stalls;
 pub use axis::{AxisView, Phase};
 pub use budget::Budget;
 pub use command::{
-    Command, Goal, Hold, MoveKind, Refusal, SDO_BYTES, SdoData, SdoRequest, TORQUE_BATCH, Torque,
-    TorquePart,
+    Command, Goal, Hold, MoveKind, Refusal, SDO_BYTES, SdoData, SdoRequest, Settings, TORQUE_BATCH,
+    Torque, TorquePart,
 };
 pub use cycle::{Master, Outlets};
 pub use event::{Event, EventKind, Fault, FaultCause, Notice, Source};
+pub use io::MOST_ARMED;
+pub use io_plan::{
+    DeviceIndex, DevicePlan, Duty, InputIndex, IoPlan, IoView, OutputIndex, OutputPlan, Port,
+    Setting, SwitchKind,
+};
 pub use link::{Loss, MAX_BACKLOG_CYCLES, SYNC};
 pub use neighbours::{Danger, News};
 pub use plan::{AxisPlan, BusIndex, BusPlan, MAX_DELAY_CYCLES, PlacedNode, Plan};

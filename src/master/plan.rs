@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::io_plan::{DeviceIndex, IoPlan};
 use crate::can::Bitrate;
 use crate::canopen::NodeId;
 use crate::drive::NodePlan;
@@ -27,6 +28,7 @@ pub struct Plan {
     pub buses: Vec<BusPlan>,
     pub nodes: Vec<PlacedNode>,
     pub axes: Vec<AxisPlan>,
+    pub io: IoPlan,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +48,8 @@ pub struct BusPlan {
 pub struct PlacedNode {
     pub bus: BusIndex,
     pub axes: Vec<AxisIndex>,
+    /// What it is, if it has no axes.
+    pub device: Option<DeviceIndex>,
     pub plan: NodePlan,
 }
 

@@ -156,6 +156,7 @@ impl Planner {
                 return Err(Refusal::Moving(axis));
             }
         }
+        self.rows.played = Cue::default();
         self.take_over(start, Owner::Follow(Follow::new(source)));
         Ok(())
     }
@@ -291,6 +292,11 @@ impl Planner {
             _ => None,
         });
         found.unwrap_or_default()
+    }
+
+    /// Of the row that was played last, also once its curve has ended.
+    pub fn last_cue(&self) -> Cue {
+        self.rows.played
     }
 
     pub fn check_at_rest(&self, axis: AxisIndex) -> Result<(), Refusal> {

@@ -35,7 +35,13 @@ type Item = Option<Knot>;
 
 pub fn queue(knots: usize) -> (RowWriter, RowReader) {
     let (producer, consumer) = RingBuffer::new(knots + 1);
-    (RowWriter(producer), RowReader(consumer))
+    (
+        RowWriter(producer),
+        RowReader {
+            queue: consumer,
+            played: Cue::default(),
+        },
+    )
 }
 
 #[derive(Debug)]
@@ -66,16 +72,20 @@ impl RowWriter {
 }
 
 #[derive(Debug)]
-pub struct RowReader(Consumer<Item>);
+pub struct RowReader {
+    queue: Consumer<Item>,
+    /// Of the row that was played last.
+    pub played: Cue,
+}
 
 impl RowReader {
     pub fn capacity(&self, width: usize) -> usize {
-        self.0.buffer().capacity() / width
+        self.queue.buffer().capacity() / width
     }
 
     /// All that has come, left in the queue.
     pub fn peek(&mut self, width: usize) -> Option<Rows<'_>> {
-        let chunk = self.0.read_chunk(self.0.slots()).ok()?;
+        let chunk = self.queue.read_chunk(self.queue.slots()).ok()?;
         Some(Rows { chunk, width })
     }
 

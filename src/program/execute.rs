@@ -55,10 +55,14 @@ impl Step {
             Self::Object(access) => access.execute(machine)?.map(|value| ("value", value)),
             _ => self.act(machine).map(|()| None)?,
         };
-        Ok(answer
+        let fields = answer
             .into_iter()
-            .map(|(key, value)| (key.to_owned(), value))
-            .collect())
+            .map(|(key, value)| (key.to_owned(), value));
+        let mut fields: Map<String, Value> = fields.collect();
+        if matches!(self, Self::Status(_)) {
+            fields.extend(machine.remote().io_fields());
+        }
+        Ok(fields)
     }
 
     /// The steps that have no answer.
@@ -106,6 +110,9 @@ impl Step {
                 machine.resume();
                 Ok(())
             }
+            Self::Set(set) => set.execute(machine),
+            Self::Await(input) => input.execute(machine),
+            Self::Repeat(_) | Self::EndRepeat => Ok(()),
             Self::Sleep(span) => machine.sleep(*span),
             Self::Wait(axes) => machine.wait(&names(axes)),
             Self::Stop(axes) => machine.stop(&names(axes)),

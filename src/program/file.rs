@@ -6,6 +6,7 @@ use serde_json::{Map, Value};
 
 use super::Step;
 use super::forecast::Forecast;
+use super::loops::Loops;
 use super::step::{CheckedFiles, End, Parser};
 use crate::api::Machine;
 use crate::base::{Error, Result};
@@ -14,6 +15,8 @@ use crate::gcode::{Gcode, is_gcode};
 use crate::text;
 
 const MAX_BYTES: u64 = 16 << 20;
+/// The steps of loops beyond their first round that are walked through before a run.
+const FORECAST_STEPS: usize = 100_000;
 
 enum Body {
     /// Each line is parsed again in its turn: steps take forty times the room of their text.
@@ -68,12 +71,28 @@ impl Program {
         let mut parser = Parser::new(machine, path.parent().unwrap_or(path));
         let mut forecast = Forecast::new(machine);
         let mut commands = 0;
+        let mut loops = Loops::limited(FORECAST_STEPS);
         for (line, text) in (1..).zip(text.lines()) {
             let placed = |error: Error| error.on_line(path, line);
             if let Some(step) = parser.parse(text).map_err(placed)? {
-                forecast.take(&step).map_err(placed)?;
+                let (mut at, gcodes) = (line, forecast.gcodes.len());
+                let taken = loops.take(line, &step, &mut |line, step| {
+                    at = line;
+                    forecast.take(step)
+                });
+                taken.map_err(|error| in_round(error, at, line).on_line(path, at))?;
+                if matches!(step, Step::EndRepeat) {
+                    // Each line's file counts once.
+                    forecast.gcodes.truncate(gcodes);
+                    if loops.is_spent() {
+                        forecast.forget_places();
+                    }
+                }
                 commands += 1;
             }
+        }
+        if let Some((line, error)) = loops.unclosed() {
+            return Err(error.on_line(path, line));
         }
         Ok(Self {
             path: path.to_owned(),
@@ -104,12 +123,18 @@ impl Program {
                 let folder = self.path.parent().unwrap_or(&self.path);
                 let mut parser = Parser::new(remote.description(), folder);
                 parser.files = files.clone();
-                for (line, text) in (1..).zip(text.lines()) {
-                    let fields = (parser.parse(text))
-                        .and_then(|step| step.as_ref().map(&mut execute).transpose())
-                        .map_err(|error| error.on_line(&self.path, line))?;
-                    if let Some(fields) = fields.filter(|fields| !fields.is_empty()) {
+                let mut perform = |line: usize, step: &Step| -> Result<()> {
+                    let fields = execute(step).map_err(|error| error.on_line(&self.path, line))?;
+                    if !fields.is_empty() {
                         answer(line, fields);
+                    }
+                    Ok(())
+                };
+                let mut loops = Loops::default();
+                for (line, text) in (1..).zip(text.lines()) {
+                    let step = parser.parse(text);
+                    if let Some(step) = step.map_err(|error| error.on_line(&self.path, line))? {
+                        loops.take(line, &step, &mut perform)?;
                     }
                 }
             }
@@ -119,5 +144,13 @@ impl Program {
             machine.wait(&[])?;
         }
         Ok(())
+    }
+}
+
+/// The error of line `at`, which was found while line `reached` was read.
+fn in_round(error: Error, at: usize, reached: usize) -> Error {
+    match at == reached {
+        true => error,
+        false => error.within("in a later round of the loop"),
     }
 }

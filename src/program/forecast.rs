@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::io::Set;
 use super::step::{End, Step};
 use crate::base::{Error, Result};
 use crate::config::{AxisDescription, Description, Version};
@@ -145,6 +146,13 @@ impl<'a> Forecast<'a> {
             {
                 return Err(machine.axis(name)?.error("has to be disabled for `store`"));
             }
+            Step::Set(Set {
+                when: Some((name, _)),
+                ..
+            }) => {
+                let place = self.enabled.get(name.as_str()).copied().flatten();
+                self.send_to_position(machine.axis(name)?, place)?;
+            }
             Step::Feed(feed) => self.feed = *feed,
             _ => {}
         }
@@ -156,6 +164,11 @@ impl<'a> Forecast<'a> {
             Ok(_) => Err(self.machine.wrong_mode(self.machine.servo(name)?)),
             Err(_) => Ok(()),
         }
+    }
+
+    /// After rounds of a loop that were not walked through.
+    pub fn forget_places(&mut self) {
+        self.enabled.values_mut().for_each(|place| *place = None);
     }
 
     fn send_to_position(&mut self, axis: &AxisDescription, to: Option<Counts>) -> Result<()> {

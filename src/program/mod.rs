@@ -3,9 +3,12 @@
 mod execute;
 mod file;
 mod forecast;
+mod io;
+mod loops;
 mod object;
 mod step;
 mod words;
 
 pub use file::Program;
+pub use loops::Loops;
 pub use step::Step;

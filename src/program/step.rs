@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::io::{Await, Set};
 use super::object::Access;
 use super::words;
 use crate::api::Machine;
@@ -17,7 +18,7 @@ use crate::text::{excerpt, nearest};
 
 const LONGEST_WAIT: f64 = 1e9;
 const LONGEST_TORQUE: f64 = 86_400.0;
-const COMMANDS: [&str; 26] = [
+const COMMANDS: &[&str] = &[
     "enable",
     "disable",
     "home",
@@ -29,6 +30,10 @@ const COMMANDS: [&str; 26] = [
     "follow",
     "gcode",
     "wait",
+    "set",
+    "await",
+    "repeat",
+    "end",
     "stop",
     "halt",
     "quickstop",
@@ -76,6 +81,11 @@ pub enum Step {
     Gcode(PathBuf, End),
     Sleep(Duration),
     Wait(Vec<String>),
+    Set(Set),
+    Await(Await),
+    /// These two are for the keeper of the loops, and do nothing themselves.
+    Repeat(u32),
+    EndRepeat,
     Stop(Vec<String>),
     Halt(Vec<String>),
     QuickStop(Vec<String>),
@@ -161,6 +171,11 @@ impl<'a> Parser<'a> {
                 "jog" => self.jog(rest)?,
                 "probe" => self.probe(rest)?,
                 "wait" => self.wait(rest)?,
+                "set" => Step::Set(Set::parse(rest, self.machine)?),
+                "await" => Step::Await(Await::parse(rest, self.machine)?),
+                "repeat" => Step::Repeat(rounds(rest)?),
+                "end" if rest.is_empty() => Step::EndRepeat,
+                "end" => return Err(Error::input("`end` closes a `repeat`; write it alone")),
                 "feed" => {
                     self.feed = feed(rest)?;
                     Step::Feed(self.feed)
@@ -233,7 +248,8 @@ impl<'a> Parser<'a> {
     }
 
     fn example(&self, command: &str) -> String {
-        format!("{command} {}=1.5", self.machine.axes[0].name)
+        let name = self.machine.axes.first().map_or("x", |axis| &axis.name);
+        format!("{command} {name}=1.5")
     }
 
     fn jog(&self, text: &str) -> Result<Step> {
@@ -351,6 +367,16 @@ impl<'a> Parser<'a> {
     }
 }
 
+fn rounds(text: &str) -> Result<u32> {
+    let digits = text.bytes().all(|byte| byte.is_ascii_digit());
+    text.parse().ok().filter(|_| digits).ok_or_else(|| {
+        Error::input(format_args!(
+            "`repeat` takes a whole number from 0 to {}, as in: repeat 10",
+            u32::MAX
+        ))
+    })
+}
+
 /// From 0 to 1.
 fn feed(text: &str) -> Result<f64> {
     match words::value(text.trim_end_matches('%'))? {
@@ -362,7 +388,7 @@ fn feed(text: &str) -> Result<f64> {
 }
 
 fn unknown(command: &str) -> Error {
-    let mend = match nearest(command, COMMANDS) {
+    let mend = match nearest(command, COMMANDS.iter().copied()) {
         Some(near) => format!("did you mean `{near}`?"),
         None => format!("the commands are {}", COMMANDS.join(", ")),
     };

@@ -93,6 +93,20 @@ pub(super) fn option<'a>(text: &'a str, keyword: &str) -> Result<(&'a str, Optio
     Ok((rest.trim_end_matches(','), Some(value)))
 }
 
+/// The text before `keyword`, and that after it. Before an `=` the word would be a name.
+pub(super) fn split_at<'a>(text: &'a str, keyword: &str) -> (&'a str, Option<&'a str>) {
+    let mut rest = text;
+    while !rest.is_empty() {
+        let (word, after) = first(rest);
+        if word.eq_ignore_ascii_case(keyword) && !after.starts_with(['=', '<', '>']) {
+            let before = text[..text.len() - rest.len()].trim_end();
+            return (before.trim_end_matches(','), Some(after));
+        }
+        rest = after;
+    }
+    (text, None)
+}
+
 /// The rest of a line as a file's name, with or without quotes.
 pub(super) fn path(text: &str, example: &str) -> Result<PathBuf> {
     let name = text

@@ -24,6 +24,9 @@ pub struct BlackBox {
     cycles: VecDeque<CycleSample>,
     /// Those of each cycle in turn.
     servos: VecDeque<AxisView>,
+    io: VecDeque<Option<u32>>,
+    /// Of the cycle that is about to come.
+    next_io: Vec<Option<u32>>,
     faulted_at: Option<Duration>,
     frozen: bool,
 }
@@ -36,6 +39,8 @@ impl BlackBox {
             frames: VecDeque::new(),
             cycles: VecDeque::new(),
             servos: VecDeque::new(),
+            io: VecDeque::new(),
+            next_io: Vec::new(),
             faulted_at: None,
             frozen: false,
         }
@@ -55,14 +60,17 @@ impl BlackBox {
             .iter()
             .for_each(|&(bus, stamp, frame)| log.frame(bus, stamp, frame));
         let mut recording = Recording::create(&samples, machine)?;
-        let rows = self
-            .servos
-            .make_contiguous()
-            .chunks(machine.servos.len().max(1));
-        self.cycles
+        let (servos, io) = (self.servos.make_contiguous(), self.io.make_contiguous());
+        let (axes, channels) = (machine.servos.len(), self.next_io.len());
+        for (row, sample) in self
+            .cycles
             .iter()
-            .zip(rows)
-            .for_each(|(sample, servos)| recording.cycle(sample, servos));
+            .enumerate()
+            .filter(|_| axes + channels > 0)
+        {
+            recording.io(&io[row * channels..][..channels]);
+            recording.cycle(sample, &servos[row * axes..][..axes]);
+        }
         log.finish().and(recording.finish())
     }
 }
@@ -80,6 +88,10 @@ impl Observer for BlackBox {
         self.frames.push_back((bus, stamp, frame));
     }
 
+    fn io(&mut self, values: &[Option<u32>]) {
+        values.clone_into(&mut self.next_io);
+    }
+
     fn cycle(&mut self, sample: &CycleSample, servos: &[AxisView]) {
         self.faulted_at = sample
             .faulted
@@ -93,8 +105,10 @@ impl Observer for BlackBox {
         if self.cycles.len() == self.most_cycles {
             self.cycles.pop_front();
             self.servos.drain(..servos.len());
+            self.io.drain(..self.next_io.len());
         }
         self.cycles.push_back(*sample);
         self.servos.extend(servos);
+        self.io.extend(&self.next_io);
     }
 }

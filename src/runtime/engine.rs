@@ -219,6 +219,7 @@ impl Engine {
         for (slot, view) in snapshot.axes.iter_mut().zip(self.master.views()) {
             *slot = view;
         }
+        self.master.show_io(&mut snapshot.io);
         let sample = Trace::Cycle(CycleSample {
             time,
             sync_error_nanos,
@@ -226,7 +227,15 @@ impl Engine {
             line: cue.line,
         });
         let (trace, axes) = (&mut self.queues.trace, &mut self.queues.traced_axes);
-        if !trace.is_full() && axes.push_entire_slice(&snapshot.axes).is_ok() {
+        let (io, channels) = (
+            &mut self.queues.traced_io,
+            snapshot.io.inputs.len() + snapshot.io.outputs.len(),
+        );
+        let has_room = !trace.is_full() && (channels == 0 || io.slots() >= channels);
+        if has_room && axes.push_entire_slice(&snapshot.axes).is_ok() {
+            for raw in snapshot.io.values() {
+                let _ = io.push(raw);
+            }
             let _ = trace.push(sample);
         } else {
             self.counters.dropped_samples += 1;

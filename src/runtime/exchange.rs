@@ -9,7 +9,7 @@ use super::levels::Levels;
 use crate::base::Time;
 use crate::can::Frame;
 use crate::canopen::SdoError;
-use crate::master::{AxisView, BusIndex, Command, Fault, Plan, Refusal, SdoData};
+use crate::master::{AxisView, BusIndex, Command, Fault, IoView, Plan, Refusal, SdoData};
 use crate::motion::{AxisSet, Cue};
 
 /// How long the reader of the trace may fall behind before something is dropped.
@@ -70,6 +70,7 @@ pub struct Snapshot {
     pub counters: Counters,
     pub axes: Vec<AxisView>,
     pub buses: Vec<BusCounters>,
+    pub io: IoView,
     /// The first fault since the last reset.
     pub fault: Option<Fault>,
     /// The axes on a path or a stream, and what goes with the row that is being played.
@@ -86,6 +87,7 @@ pub struct Inside {
     pub replies: Producer<Reply>,
     pub trace: Producer<Trace>,
     pub traced_axes: Producer<AxisView>,
+    pub traced_io: Producer<Option<u32>>,
     pub snapshot: triple_buffer::Input<Snapshot>,
 }
 
@@ -95,24 +97,32 @@ pub struct Commander {
     pub replies: Consumer<Reply>,
 }
 
+/// The inputs and outputs of each cycle in turn, and room for those of one.
+pub type TracedIo = (Consumer<Option<u32>>, Vec<Option<u32>>);
+
 pub struct Outside {
     pub levels: Arc<Levels>,
     pub commander: Commander,
-    pub trace: (Consumer<Trace>, Consumer<AxisView>),
+    pub trace: (Consumer<Trace>, Consumer<AxisView>, TracedIo),
     pub snapshot: triple_buffer::Output<Snapshot>,
 }
 
 pub fn connect(plan: &Plan) -> (Inside, Outside) {
     let cycles = |span: Duration| span.div_duration_f64(plan.period) as usize + 8;
     // Three PDOs and a share of the service slot for each axis.
-    let traced = 4 * plan.axes.len() + 5 * plan.buses.len() + 1;
+    let devices = plan.nodes.iter().filter(|node| node.device.is_some());
+    let of_devices: usize = devices.map(|node| node.plan.pdos.len() + 1).sum();
+    let traced = 4 * plan.axes.len() + of_devices + 5 * plan.buses.len() + 1;
     let (commands, commands_in) = RingBuffer::new(4);
     let (replies_in, replies) = RingBuffer::new(4);
     let (trace_in, trace) = RingBuffer::new(cycles(TRACE_TIME) * traced);
     let (traced_axes_in, traced_axes) = RingBuffer::new(cycles(TRACE_TIME) * plan.axes.len());
+    let channels = plan.io.inputs.len() + plan.io.outputs.len();
+    let (traced_io_in, traced_io) = RingBuffer::new(cycles(TRACE_TIME) * channels);
     let (snapshot_in, snapshot) = triple_buffer::triple_buffer(&Snapshot {
         axes: vec![AxisView::default(); plan.axes.len()],
         buses: vec![BusCounters::default(); plan.buses.len()],
+        io: IoView::new(&plan.io),
         ..Snapshot::default()
     });
     let levels = Arc::new(Levels::new(plan.period));
@@ -122,6 +132,7 @@ pub fn connect(plan: &Plan) -> (Inside, Outside) {
         replies: replies_in,
         trace: trace_in,
         traced_axes: traced_axes_in,
+        traced_io: traced_io_in,
         snapshot: snapshot_in,
     };
     let commander = Commander { commands, replies };
@@ -130,7 +141,7 @@ pub fn connect(plan: &Plan) -> (Inside, Outside) {
         Outside {
             levels,
             commander,
-            trace: (trace, traced_axes),
+            trace: (trace, traced_axes, (traced_io, vec![None; channels])),
             snapshot,
         },
     )

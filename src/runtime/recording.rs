@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::{CycleSample, Observer};
 use crate::base::Result;
 use crate::can::{Frame, write_log_line};
-use crate::config::{AxisDescription, Description};
+use crate::config::{AxisDescription, Channel, Description};
 use crate::master::{AxisView, Phase};
 use crate::motion::Counts;
 use crate::text::AtomicFile;
@@ -86,9 +86,11 @@ pub struct Recording {
     servos: Vec<AxisDescription>,
     steppers: Vec<AxisDescription>,
     look_up: StepperLookUp,
+    /// The inputs, then the outputs, each with its raw value in this cycle.
+    channels: Vec<(Channel, Option<u32>)>,
     was_online: bool,
     /// Rows from before the steppers were connected, which get the places where they were found.
-    held_back: Vec<String>,
+    held_back: Vec<(String, String)>,
     row: String,
 }
 
@@ -130,6 +132,9 @@ impl Recording {
                     }
                 }
             }
+            for (kind, Channel { name, .. }) in machine.io.channels() {
+                write!(file, ",{kind}.{name}")?;
+            }
             writeln!(file)
         });
         Ok(Self {
@@ -137,6 +142,11 @@ impl Recording {
             servos,
             steppers,
             look_up,
+            channels: machine
+                .io
+                .channels()
+                .map(|(_, channel)| (channel.clone(), None))
+                .collect(),
             was_online: false,
             held_back: Vec::new(),
             row: String::new(),
@@ -172,30 +182,46 @@ impl Recording {
         self.steppers.iter().enumerate().map(cells).collect()
     }
 
+    /// An input's is empty while its device is offline.
+    fn io_cells(&self) -> String {
+        let cell = |(channel, raw): &(Channel, Option<u32>)| {
+            raw.map_or(",".to_owned(), |raw| format!(",{}", channel.value(raw)))
+        };
+        self.channels.iter().map(cell).collect()
+    }
+
     fn write_held_back(&mut self, cells: &str) {
-        for row in self.held_back.drain(..) {
-            self.sink.write(|file| writeln!(file, "{row}{cells}"));
+        for (row, io) in self.held_back.drain(..) {
+            self.sink.write(|file| writeln!(file, "{row}{cells}{io}"));
         }
     }
 }
 
 impl Observer for Recording {
+    fn io(&mut self, values: &[Option<u32>]) {
+        for ((_, slot), &raw) in self.channels.iter_mut().zip(values) {
+            *slot = raw;
+        }
+    }
+
     fn cycle(&mut self, sample: &CycleSample, servos: &[AxisView]) {
         let cells = self.stepper_cells();
         // The cycle that leaves the drives is the one that shows them switched off.
         let online = servos.iter().any(|view| view.phase != Phase::Offline)
-            || (!self.steppers.is_empty() && cells.is_some());
+            || (!self.steppers.is_empty() && cells.is_some())
+            || (servos.is_empty() && self.channels.iter().any(|(_, raw)| raw.is_some()));
         if !std::mem::replace(&mut self.was_online, online) && !online && !sample.faulted {
             return;
         }
         // A string takes whatever is written to it.
         let _ = self.fill_row(sample, servos);
+        let io = self.io_cells();
         let Some(cells) = cells else {
-            return self.held_back.push(self.row.clone());
+            return self.held_back.push((self.row.clone(), io));
         };
         self.write_held_back(&cells);
         self.sink
-            .write(|file| writeln!(file, "{}{cells}", self.row));
+            .write(|file| writeln!(file, "{}{cells}{io}", self.row));
     }
 
     fn finish(&mut self) -> Result<()> {

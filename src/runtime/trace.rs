@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rtrb::Consumer;
 
-use super::exchange::{CycleSample, Trace};
+use super::exchange::{CycleSample, Trace, TracedIo};
 use crate::base::lock;
 use crate::base::{Result, Time};
 use crate::can::Frame;
@@ -15,6 +15,9 @@ use crate::master::AxisView;
 pub trait Observer: Send {
     /// `stamp` counts from the epoch on a real clock, and from the start in virtual time.
     fn frame(&mut self, _bus: usize, _stamp: Duration, _frame: Frame) {}
+
+    /// Comes before its cycle, if the machine has any: the raw inputs, then the outputs.
+    fn io(&mut self, _values: &[Option<u32>]) {}
 
     /// `servos` is in the order of the description's.
     fn cycle(&mut self, _sample: &CycleSample, _servos: &[AxisView]) {}
@@ -31,6 +34,10 @@ impl<T: Observer> Observer for Arc<Mutex<T>> {
         lock(self).frame(bus, stamp, frame);
     }
 
+    fn io(&mut self, values: &[Option<u32>]) {
+        lock(self).io(values);
+    }
+
     fn cycle(&mut self, sample: &CycleSample, servos: &[AxisView]) {
         lock(self).cycle(sample, servos);
     }
@@ -43,6 +50,7 @@ impl<T: Observer> Observer for Arc<Mutex<T>> {
 pub struct Tap {
     trace: Consumer<Trace>,
     traced_axes: Consumer<AxisView>,
+    traced_io: TracedIo,
     observers: Vec<Box<dyn Observer>>,
     /// Where frame stamps count from.
     epoch: Time,
@@ -51,7 +59,7 @@ pub struct Tap {
 
 impl Tap {
     pub fn new(
-        (trace, traced_axes): (Consumer<Trace>, Consumer<AxisView>),
+        (trace, traced_axes, traced_io): (Consumer<Trace>, Consumer<AxisView>, TracedIo),
         servos: usize,
         observers: Vec<Box<dyn Observer>>,
         epoch: Time,
@@ -59,6 +67,7 @@ impl Tap {
         Self {
             trace,
             traced_axes,
+            traced_io,
             observers,
             epoch,
             servos: vec![AxisView::default(); servos],
@@ -75,7 +84,14 @@ impl Tap {
                 }
                 Trace::Cycle(sample) => {
                     let _ = self.traced_axes.pop_entire_slice(&mut self.servos);
-                    observers.for_each(|observer| observer.cycle(&sample, &self.servos));
+                    let (queue, io) = &mut self.traced_io;
+                    let has_io = !io.is_empty() && queue.pop_entire_slice(io).is_ok();
+                    for observer in observers {
+                        if has_io {
+                            observer.io(io);
+                        }
+                        observer.cycle(&sample, &self.servos);
+                    }
                 }
             }
         }

@@ -44,6 +44,7 @@ impl Server {
             }
         }
         self.now = self.now.max(now);
+        super::io::couple(&mut self.nodes, self.now);
     }
 
     /// The frame with the lowest identifier of those that are due. The other nodes hear it too.

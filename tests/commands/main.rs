@@ -5,6 +5,7 @@ mod binary;
 mod client;
 mod guest;
 mod inputs;
+mod io;
 #[path = "../common/listening.rs"]
 mod listening;
 mod pipe;

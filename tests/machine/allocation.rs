@@ -118,6 +118,27 @@ impl CycleHook for Tally {
 }
 
 #[test]
+fn no_cycle_allocates_for_inputs_and_outputs() {
+    let mut rig = Rig::cold(&crate::io::machine(""));
+    rig.on_bus(|bus| bus.set_tap(Box::new(|_| {})));
+    let in_cycles = Arc::new(AtomicU64::new(0));
+    rig.meddle(Tally {
+        before: 0,
+        in_cycles: Arc::clone(&in_cycles),
+    });
+    rig.bring_up().unwrap();
+    rig.enable(&[]).unwrap();
+    rig.set_outputs_when(&[("valve", 1.0)], "x", 0.1).unwrap();
+    rig.move_to(&[("x", 0.2)]).unwrap();
+    rig.await_input("closed", 1.0, ms(100)).unwrap();
+    rig.on_bus(|bus| bus.reboot(10));
+    assert!(rig.sleep(ms(200)).is_err());
+    rig.reset().unwrap();
+    rig.machine.close().unwrap();
+    assert_eq!(in_cycles.load(SeqCst), 0);
+}
+
+#[test]
 fn no_cycle_allocates_under_any_fault() {
     let mut machine = Machine::start(
         describe(&two(KEYS)).unwrap(),

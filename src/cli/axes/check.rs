@@ -8,7 +8,7 @@ use crate::base::Result;
 use crate::config::{AxisDescription, Description, Reach, Role};
 use crate::drive::opendrive::Setting;
 use crate::gcode::{Gcode, is_gcode};
-use crate::master::{Budget, BusIndex};
+use crate::master::{Budget, BusIndex, DeviceIndex};
 use crate::motion::AxisIndex;
 use crate::program::Program;
 use serde_json::{Map, Value, json};
@@ -56,6 +56,9 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         .iter()
         .map(|axis| (axis.name.clone(), show_axis(&machine, axis, output)))
         .collect();
+    let devices: Map<_, _> = DeviceIndex::below(machine.io.devices.len())
+        .map(|device| super::devices::show(&machine, device, output))
+        .collect();
     output.say(format_args!("{} is valid", arguments.machine.display()));
     if let Some((path, program)) = arguments.program.as_ref().zip(program.as_ref()) {
         output.say(format_args!(
@@ -64,7 +67,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
             program.commands()
         ));
     }
-    let mut document = json!({ "ok": true, "period_us": micros(machine.plan.period), "buses": buses, "axes": axes });
+    let mut document = json!({ "ok": true, "period_us": micros(machine.plan.period), "buses": buses, "axes": axes, "devices": devices });
     let files = program
         .as_ref()
         .map_or(gcode.as_slice(), |program| &program.gcodes);

@@ -3,6 +3,7 @@
 mod check;
 mod check_gcode;
 mod demo;
+mod devices;
 mod init;
 mod interruption;
 mod operator;

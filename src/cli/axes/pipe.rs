@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, select};
+use serde_json::{Map, Value};
 
 use super::interruption::{Interruption, Reason};
 use super::operator::{INPUT, Line, answer, read_lines};
@@ -11,11 +12,12 @@ use super::printer::Printer;
 use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::cli::output::{Output, failure_fields};
-use crate::program::Step;
+use crate::program::{Loops, Step};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 /// A client that is done may close the pipe of the answers a moment before the other.
 const PARTING_TIME: Duration = Duration::from_secs(1);
+const MOST_REPEATED_ANSWERS: usize = 10_000;
 
 /// Lines that may wait behind a command for the `resume` that ends its pause.
 const MOST_HELD: usize = 1024;
@@ -104,10 +106,40 @@ impl Client<'_> {
         }
     }
 
+    /// An `end` answers for the later rounds of its loop, with what their lines have to say.
+    fn perform(
+        &self,
+        loops: &mut Loops,
+        (line, step): (usize, &Step),
+        machine: &mut Machine,
+    ) -> Result<Map<String, Value>> {
+        let (mut answer, mut repeated) = (Map::new(), Vec::new());
+        loops.take(line, step, &mut |own, step| {
+            if own == line {
+                return step.execute(machine).map(|fields| answer = fields);
+            }
+            let fields = self
+                .interruption
+                .check()
+                .and_then(|()| step.execute(machine));
+            let mut fields = fields.map_err(|error| error.within(format_args!("line {own}")))?;
+            if !fields.is_empty() && repeated.len() < MOST_REPEATED_ANSWERS {
+                fields.insert("line".into(), own.into());
+                repeated.push(Value::Object(fields));
+            }
+            Ok(())
+        })?;
+        if !repeated.is_empty() {
+            answer.insert("answers".into(), repeated.into());
+        }
+        Ok(answer)
+    }
+
     /// A line that fails stops every axis, for the lines behind it were written as if it had
     /// worked. Motion then takes a `reset`.
     fn serve(&self, machine: &mut Machine, printer: &Printer) -> Result<()> {
         let mut outcome = Ok(());
+        let mut loops = Loops::default();
         loop {
             let next = self
                 .held
@@ -120,7 +152,12 @@ impl Client<'_> {
             let (line, text) = match next {
                 Ok(line) => line?,
                 Err(RecvTimeoutError::Timeout) => continue,
-                Err(RecvTimeoutError::Disconnected) => return outcome,
+                Err(RecvTimeoutError::Disconnected) => {
+                    let unclosed = loops
+                        .unclosed()
+                        .map(|(line, error)| error.within(format_args!("{INPUT}, line {line}")));
+                    return outcome.and(unclosed.map_or(Ok(()), Err));
+                }
             };
             let step = Step::parse(&text, machine).transpose();
             let Some(step) = step else {
@@ -128,7 +165,7 @@ impl Client<'_> {
             };
             let resets = matches!(step, Ok(Step::Reset));
             self.is_served.store(true, Ordering::SeqCst);
-            let answer = step.and_then(|step| step.execute(machine));
+            let answer = step.and_then(|step| self.perform(&mut loops, (line, &step), machine));
             self.is_served.store(false, Ordering::SeqCst);
             match answer {
                 Ok(fields) => {
@@ -138,6 +175,7 @@ impl Client<'_> {
                     printer.answer(line, true, fields);
                 }
                 Err(error) => {
+                    loops.note_failure(line);
                     machine.remote().stop();
                     // It reports the stop that was just asked for, once the axes are at rest.
                     let _ = machine.wait(&[]);

@@ -195,6 +195,7 @@ impl Session<'_> {
 
     /// The ending's outcome takes in that of the work.
     pub fn close(&self, machine: Machine, started: &Started, outcome: Result<()>) -> Ending {
+        let io = started.remote.io_fields();
         if outcome.is_err() {
             // Nothing may run on while the black box is written.
             started.remote.stop();
@@ -223,7 +224,11 @@ impl Session<'_> {
             (Err(earlier), Err(closing)) if is_graver(&closing, &earlier) => Err(closing),
             (outcome, closing) => outcome.and(closing),
         };
-        Ending { outcome, ..ending }
+        Ending {
+            outcome,
+            io,
+            ..ending
+        }
     }
 
     pub fn sum_up(&self, started: Started, ending: &Ending, transcript: &Transcript) -> Result<()> {

@@ -42,7 +42,7 @@ struct Change {
 
 pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     let mut machine = Description::load(&arguments.machine)?;
-    if machine.servos.is_empty() {
+    if machine.plan.nodes.is_empty() {
         return Err(Error::in_file(
             &arguments.machine,
             "it has no axis on a CAN bus",

@@ -10,7 +10,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value, json};
 
 use super::transcript::Transcript;
-use crate::cli::output::failure_fields;
+use crate::cli::output::{failure_fields, io_lines};
 use crate::text::counted;
 
 fn micros(span: Duration) -> f64 {
@@ -39,6 +39,7 @@ pub fn lines(
             status.position
         ));
     }
+    lines.extend(io_lines(&ending.io));
     let cycles = format!(
         "{} of {} us",
         counted(summary.cycles, "cycle"),
@@ -159,6 +160,7 @@ pub fn document<'a>(
         },
     });
     let mut figures = figures.as_object().cloned().unwrap_or_default();
+    figures.extend(ending.io.clone());
     figures.extend(outcome.as_ref().err().into_iter().flat_map(failure_fields));
     Document {
         figures,

@@ -61,6 +61,12 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         ));
     }
     let description = connection.load(machine)?;
+    if description.axes.is_empty() {
+        return Err(Error::in_file(
+            machine,
+            "it has no axis for the console to show",
+        ));
+    }
     files.check()?;
     let terminal = Terminal::find()?;
     output.note("Bringing the machine up. Ctrl-C gives up.");

@@ -10,6 +10,7 @@ use ratatui::widgets::{Block, Borders, Paragraph, Widget};
 use super::axes::axis_table;
 use super::desk::{Desk, Panel};
 use super::readings::Readings;
+use crate::cli::output::io_lines;
 
 const KEYS: [(&str, &str); 10] = [
     ("Space", "STOP"),
@@ -49,6 +50,8 @@ pub fn draw(frame: &mut Frame<'_>, desk: &Desk, readings: &Readings) {
     let [title_rows, timing_rows] = [1, timing.len()].map(&mut grant);
     let axes = desk.remote.description().axes.len();
     table_rows += grant((axes - 1).min(usize::from(area.height) / 2));
+    let io = io(desk, width);
+    let io_rows = grant(io.len().min(usize::from(area.height) / 4));
     let event_rows = grant(usize::MAX);
 
     let mut top = area.y;
@@ -60,6 +63,7 @@ pub fn draw(frame: &mut Frame<'_>, desk: &Desk, readings: &Readings) {
     let buffer = frame.buffer_mut();
     title(desk, &panel, axes >= table_rows).render(next(title_rows), buffer);
     axis_table(desk, readings, panel.selected, next(table_rows), buffer);
+    Text::from_iter(io).render(next(io_rows), buffer);
     status.render(next(status_rows), buffer);
     events(readings, event_rows, width).render(next(event_rows), buffer);
     Text::from_iter(timing).render(next(timing_rows), buffer);
@@ -74,6 +78,15 @@ fn title(desk: &Desk, panel: &Panel, scrolls: bool) -> Paragraph<'static> {
     parts.extend(scrolls.then(|| format!("axis {} of {}", panel.selected + 1, machine.axes.len())));
     parts.push(format!("{:.1} s", desk.remote.time().as_secs_f64()));
     Paragraph::new(parts.join("  ")).reversed()
+}
+
+/// An input whose device is offline shows as `null`.
+fn io(desk: &Desk, width: usize) -> Vec<Line<'static>> {
+    let lines = io_lines(&desk.remote.io_fields());
+    lines
+        .iter()
+        .flat_map(|line| wrapped(line, width, Style::new()))
+        .collect()
 }
 
 /// What the machine is at, and what to press next.

@@ -67,10 +67,10 @@ pub(super) fn rate(section: &Section<'_>, key: &str, example: &str) -> Result<f6
         .ok_or_else(|| section.missing(key, example))
 }
 
-fn name(section: &Section<'_>, machine: &Description) -> Result<String> {
+pub(super) fn plain_name(section: &Section<'_>, example: &str) -> Result<String> {
     let name = section
         .text("name")?
-        .ok_or_else(|| section.missing("name", "\"x\""))?;
+        .ok_or_else(|| section.missing("name", example))?;
     let plain = name.starts_with(char::is_alphabetic)
         && name
             .chars()
@@ -80,6 +80,11 @@ fn name(section: &Section<'_>, machine: &Description) -> Result<String> {
             format!("give a letter, then letters, digits, _ or -, up to {NAME_LENGTH} in all");
         return Err(section.error("name", rule));
     }
+    Ok(name)
+}
+
+fn name(section: &Section<'_>, machine: &Description) -> Result<String> {
+    let name = plain_name(section, "\"x\"")?;
     if machine.axis(&name).is_ok() {
         return Err(section.error("name", format_args!("another axis is called {name}")));
     }

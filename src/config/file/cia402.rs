@@ -38,7 +38,7 @@ pub(super) const KEYS: &[&str] = &[
     "vendor_id",
     "sdo",
 ];
-const WATCHES: &[(&str, Watch)] = &[
+pub(super) const WATCHES: &[(&str, Watch)] = &[
     ("heartbeat", Watch::Heartbeat),
     ("guarding", Watch::Guarding),
 ];
@@ -195,7 +195,7 @@ fn foreign_dcf(section: &Section<'_>, eds: &Eds, node: NodeId) -> Result<Option<
     Ok(eds.commissioned_node.filter(other))
 }
 
-fn eds_path(section: &Section<'_>, machine_file: &Path) -> Result<PathBuf> {
+pub(super) fn eds_path(section: &Section<'_>, machine_file: &Path) -> Result<PathBuf> {
     let name = section.text("eds")?.filter(|name| !name.is_empty());
     let name = name.ok_or_else(|| section.missing("eds", "\"drive.eds\""))?;
     let folder = machine_file.parent().unwrap_or(Path::new(""));
@@ -254,7 +254,7 @@ fn record(section: &Section<'_>, mode: Mode) -> Result<Vec<RecordPart>> {
     Ok(parts)
 }
 
-fn write(table: &Section<'_>, eds: &Eds) -> Result<StartUpWrite> {
+pub(super) fn write(table: &Section<'_>, eds: &Eds) -> Result<StartUpWrite> {
     table.allow(&[&["index", "sub", "value", "type"]])?;
     let index = table
         .whole("index", 0..=0xFFFF)?

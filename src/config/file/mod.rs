@@ -3,13 +3,18 @@
 mod axes;
 mod axis;
 mod bus;
+mod channel;
 mod cia402;
+mod device;
+mod duty;
 mod gcode;
+mod io;
 mod nodes;
 mod opendrive;
 mod section;
 mod servo;
 mod stepper;
+mod wire;
 
 use std::path::Path;
 use std::time::Duration;
@@ -25,6 +30,7 @@ use crate::text::Inputs;
 use crate::{rt, text};
 
 const MAX_BYTES: u64 = 1 << 20;
+const MAX_DEVICES: usize = 64;
 const MAX_BUSES: usize = 16;
 const MAX_PERIOD_US: u32 = 100_000;
 const KEYS: &[&str] = &[
@@ -35,6 +41,9 @@ const KEYS: &[&str] = &[
     "bus",
     "axis",
     "gcode",
+    "device",
+    "input",
+    "output",
 ];
 
 impl Description {
@@ -77,24 +86,32 @@ impl Description {
                 buses: Vec::new(),
                 nodes: Vec::new(),
                 axes: Vec::new(),
+                io: Default::default(),
             },
             buses: Vec::new(),
             axes: Vec::new(),
             servos: Vec::new(),
             steppers: Vec::new(),
             gcode: gcode::read(&root)?,
+            io: Default::default(),
         };
         for section in root.tables("bus", MAX_BUSES)? {
             bus::read(&section, &mut machine)?;
         }
         let axes = root.tables("axis", MAX_AXES)?;
-        if axes.is_empty() {
+        let devices = root.tables("device", MAX_DEVICES)?;
+        if axes.is_empty() && devices.is_empty() {
             return Err(Error::in_file(
                 path,
                 "it has no [[axis]] table; `syncaxis init` writes an example",
             ));
         }
-        axes::read_all(&axes, &mut machine, &mut Enquiry::new(reach))?;
+        for section in &devices {
+            device::read(section, &mut machine)?;
+        }
+        let drives: Vec<Section<'_>> = axes.iter().map(duty::for_drive).collect();
+        axes::read_all(&drives, &mut machine, &mut Enquiry::new(reach))?;
+        io::read_all(&root, (&axes, &devices), &mut machine)?;
         check_fit(&root, &machine)?;
         nodes::check_life_times(&axes, &machine)?;
         Ok(machine)

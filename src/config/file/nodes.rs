@@ -12,17 +12,18 @@ use crate::motion::AxisIndex;
 const SHORTEST_DEFAULT_GUARD_TIME: Duration = Duration::from_millis(25);
 
 /// Signs of life may take every second cycle's service slot, in whole milliseconds.
-fn shortest_guard_time(machine: &Description, bus: BusIndex) -> Duration {
+pub(super) fn shortest_guard_time(machine: &Description, bus: BusIndex) -> Duration {
     let axes = machine
         .servos
         .iter()
         .filter(|servo| servo.bus == bus)
         .count();
-    let round = machine.plan.period * 2 * axes as u32;
+    let devices = machine.io.devices.iter().filter(|it| it.bus == bus).count();
+    let round = machine.plan.period * 2 * (axes + devices) as u32;
     Duration::from_millis(round.as_micros().div_ceil(1000) as u64)
 }
 
-fn guard_time(section: &Section<'_>, shortest: Duration) -> Result<Option<Duration>> {
+pub(super) fn guard_time(section: &Section<'_>, shortest: Duration) -> Result<Option<Duration>> {
     Ok(match section.whole("life_time_ms", 0..=260_000)? {
         Some(0) => None,
         Some(life) => Some(Duration::from_millis(
@@ -66,14 +67,19 @@ fn plan_each(sections: &[&Section<'_>], machine: &mut Description) -> Result<()>
             }
             Drive::Cia402(_) => cia402::plan(sections[axes[0]], machine, &axes, own_guard_time)?,
         };
-        machine.plan.nodes.push(PlacedNode { bus, axes, plan });
+        machine.plan.nodes.push(PlacedNode {
+            bus,
+            axes,
+            device: None,
+            plan,
+        });
     }
     Ok(())
 }
 
 /// `sections` has one entry for each axis.
 pub(super) fn check_life_times(sections: &[Section<'_>], machine: &Description) -> Result<()> {
-    for node in &machine.plan.nodes {
+    for node in machine.plan.nodes.iter().filter(|it| it.device.is_none()) {
         let Some(life_time) = node.plan.supervision.life_time() else {
             continue;
         };

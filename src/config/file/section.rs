@@ -147,6 +147,12 @@ impl<'a> Section<'a> {
         }
     }
 
+    pub fn without(&self, key: &str) -> Self {
+        let mut rest = self.clone();
+        rest.table.remove(key);
+        rest
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.table.contains_key(key)
     }

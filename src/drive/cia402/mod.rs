@@ -2,6 +2,7 @@
 
 mod answers;
 mod confirm;
+mod device;
 mod draft;
 mod homing;
 mod layout;
@@ -21,6 +22,7 @@ mod words;
 mod writes;
 
 pub use answers::{Answer, Answers, questions};
+pub use device::{DeviceObject, DeviceSettings, plan_device};
 pub use mode::Mode;
 pub use node::{Planned, plan_node};
 pub use objects::AXES_PER_NODE;

@@ -110,7 +110,7 @@ pub fn plan_node(axes: &[&Settings], link: &Link) -> Result<Planned, Vec<String>
 
 impl Draft<'_> {
     /// Takes the power off before anything is changed, then sets what holds for the whole node.
-    fn prepare(&mut self, axes: &[&Settings], link: &Link) {
+    pub fn prepare(&mut self, axes: &[&Settings], link: &Link) {
         for value in axes.iter().filter_map(|axis| axis.vendor_id) {
             self.setup.push(Step::Await {
                 address: Address::new(0x1018, 1),

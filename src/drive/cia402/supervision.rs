@@ -91,8 +91,16 @@ impl Draft<'_> {
     }
 
     pub fn supervise(&mut self, axes: &[&Settings], link: &Link) -> Watching {
+        self.supervise_by(axes.iter().find_map(|axis| axis.watch), axes, link)
+    }
+
+    pub fn supervise_by(
+        &mut self,
+        wanted: Option<Watch>,
+        axes: &[&Settings],
+        link: &Link,
+    ) -> Watching {
         let mut disarm = Vec::from_iter(self.is_writable(CYCLE_PERIOD).then(Step::no_sync_period));
-        let wanted = axes.iter().find_map(|axis| axis.watch);
         let chosen = link
             .guard_time
             .and_then(|interval| Some((self.choose_watch(wanted, link)?, interval)));

@@ -281,7 +281,7 @@ impl Axis {
         ) {
             self.left_at = Some(self.position());
         }
-        let barred = self.limit_switch.barred();
+        let barred = self.limit_switch.barred().or(self.switches.barred());
         // A ramp runs to its end, for the axes that share it, even if this drive has let go.
         let is_at_rest = !shared.planner.is_moving(index);
         if is_at_rest || barred.is_none() {

@@ -103,6 +103,10 @@ impl Homing {
         self.abandoned = true;
     }
 
+    pub fn seeks_mark(&self) -> bool {
+        self.stage == Stage::Jogging && !self.abandoned && self.mark.is_none()
+    }
+
     pub fn is_by_master(&self) -> bool {
         matches!(self.stage, Stage::Jogging | Stage::Stopping)
     }

@@ -11,6 +11,7 @@ use super::power::{Phase, Power};
 use super::push::Push;
 use super::settling::Settling;
 use super::setup::{Setup, Shared, Timer};
+use super::switches::WiredSwitches;
 use super::touch_probe::TouchProbe;
 use super::trip::Trip;
 use super::watch::Watch;
@@ -49,6 +50,7 @@ pub struct Axis {
     /// A bit for each [`Notice`] that has been told.
     noticed: u8,
     pub(super) limit_switch: LimitSwitch,
+    pub(super) switches: WiredSwitches,
     pub(super) touch_probe: TouchProbe,
     pub(super) zero: Zero,
     /// The drive's position at which the axis's own is zero.
@@ -93,6 +95,7 @@ impl Axis {
             watch: Watch::default(),
             settling: Settling::Settled,
             limit_switch: LimitSwitch::default(),
+            switches: WiredSwitches::default(),
             touch_probe: TouchProbe::default(),
             zero: Zero::Unknown,
             origin: Counts(0),

@@ -173,6 +173,7 @@ impl Motion for Follow {
             }
             _ => self.step(group),
         };
+        group.rows.played = self.cue;
         let outcome = match step {
             Ok(ending) => {
                 ending.inspect(|_| group.each(|track| track.rest_at(track.position())))?

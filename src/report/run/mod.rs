@@ -5,6 +5,7 @@ mod contour;
 mod envelope;
 mod events;
 mod facts;
+mod io;
 mod trace;
 mod trail;
 
@@ -65,6 +66,7 @@ impl Run<'_> {
         self.axis_charts(&mut page);
         page.heading("Axes");
         self.axis_table(&mut page);
+        self.io_charts(&mut page);
         self.timing(&mut page);
         self.event_table(&mut page);
         page.finish()

@@ -8,7 +8,7 @@ use super::trail::Trail;
 use crate::api::Remote;
 use crate::base::Result;
 use crate::can::{Frame, worst_case_bits};
-use crate::config::{AxisDescription, Description, Role};
+use crate::config::{AxisDescription, Channel, Description, Role};
 use crate::master::{AxisView, Phase};
 use crate::motion::AxisIndex;
 use crate::runtime::{CycleSample, Observer};
@@ -24,6 +24,7 @@ pub(super) const LOAD_WINDOW: Duration = Duration::from_millis(100);
 pub struct RunTrace {
     period: Duration,
     pub(super) axes: Vec<AxisTrace>,
+    pub(super) channels: Vec<ChannelTrace>,
     /// The two servos whose path is kept.
     pub(super) plane: Option<[AxisIndex; 2]>,
     pub(super) trail: Trail,
@@ -47,6 +48,15 @@ pub(super) struct AxisTrace {
     pub following_error: Envelope,
 }
 
+/// An input or an output.
+pub(super) struct ChannelTrace {
+    pub title: String,
+    pub channel: Channel,
+    pub values: Envelope,
+    /// In the cycle that is about to come.
+    raw: Option<u32>,
+}
+
 pub(super) struct BusTrace {
     bits: u64,
     bits_per_second: f64,
@@ -56,7 +66,8 @@ pub(super) struct BusTrace {
 
 impl RunTrace {
     pub fn new(machine: &Description) -> Self {
-        let slices = (SLICES_OF_ALL_AXES / machine.axes.len()).clamp(FEWEST_SLICES, MOST_SLICES);
+        let slices =
+            (SLICES_OF_ALL_AXES / machine.axes.len().max(1)).clamp(FEWEST_SLICES, MOST_SLICES);
         let axes = machine.axes.iter().map(|axis| AxisTrace {
             axis: axis.clone(),
             position: Envelope::new(slices),
@@ -68,12 +79,19 @@ impl RunTrace {
             bits_per_second: bus.bitrate.bits_per_second().into(),
             load: Envelope::new(FEWEST_SLICES),
         });
+        let channels = machine.io.channels().map(|(kind, channel)| ChannelTrace {
+            title: format!("{kind}.{}", channel.name),
+            channel: channel.clone(),
+            values: Envelope::new(MOST_SLICES / 2),
+            raw: None,
+        });
         let named = machine.servo("x").ok().zip(machine.servo("y").ok());
         let first_two = (machine.servos.len() > 1).then_some([0, 1].map(AxisIndex));
         let plane = named.map(Into::into).or(first_two);
         Self {
             period: machine.plan.period,
             axes: axes.collect(),
+            channels: channels.collect(),
             plane,
             contour: ContourTrace::new(plane),
             trail: Trail::default(),
@@ -138,11 +156,23 @@ impl Observer for RunTrace {
         self.buses[bus].bits += u64::from(worst_case_bits(frame.data().len()));
     }
 
+    fn io(&mut self, values: &[Option<u32>]) {
+        for (trace, &raw) in self.channels.iter_mut().zip(values) {
+            trace.raw = raw;
+        }
+    }
+
     fn cycle(&mut self, sample: &CycleSample, servos: &[AxisView]) {
         self.seconds = sample.time.as_secs_f64();
         let sync_error_us = sample.sync_error_nanos.unsigned_abs() as f64 / 1000.0;
         self.sync_error.add((self.seconds, sync_error_us));
         self.add_servos(servos);
+        for trace in &mut self.channels {
+            let value = trace.raw.map(|raw| trace.channel.value(raw));
+            if let Some(value) = value.filter(|value| value.is_finite()) {
+                trace.values.add((self.seconds, value));
+            }
+        }
         if sample.time >= self.steppers_due {
             self.steppers_due = sample.time + STEPPER_INTERVAL;
             self.add_steppers();

@@ -49,6 +49,7 @@ struct Flight {
 pub struct SimBus {
     bit_nanos: u64,
     nodes: Vec<Box<dyn Node>>,
+    has_wires: bool,
     master: Controller,
     strays: Vec<Stray>,
     flight: Option<Flight>,
@@ -69,6 +70,7 @@ impl SimBus {
     pub fn new(bitrate: Bitrate, nodes: Vec<Box<dyn Node>>) -> Self {
         Self {
             bit_nanos: bitrate.time_of(1).subsec_nanos().into(),
+            has_wires: super::io::has_wires(&nodes),
             nodes,
             master: Controller::new(),
             strays: Vec::with_capacity(STRAY_FRAMES),
@@ -129,6 +131,9 @@ impl SimBus {
         if !self.started || self.now < now {
             self.nodes.iter_mut().for_each(|node| node.skip_to(now));
             (self.now, self.free_at, self.started) = (now, now, true);
+        }
+        if self.has_wires {
+            super::io::couple(&mut self.nodes, now);
         }
     }
 }

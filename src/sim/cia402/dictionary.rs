@@ -22,7 +22,7 @@ fn factory_value(entry: &eds::Entry) -> Option<&Value> {
     }
 }
 
-pub(super) fn of(eds: &Eds, axes: &[AxisSetup]) -> Dictionary {
+pub(in crate::sim) fn of(eds: &Eds, axes: &[AxisSetup]) -> Dictionary {
     let habits = || axes.iter().map(|axis| &axis.plant.drive);
     let held: BTreeMap<Address, u32> = habits()
         .flat_map(|habits| &habits.holds)

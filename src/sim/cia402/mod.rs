@@ -19,6 +19,7 @@ use std::time::Duration;
 
 pub use axis::StandardAxis;
 use device::Device;
+pub(super) use dictionary::of as dictionary_of;
 pub use setup::{AxisSetup, RecordEntry};
 
 use super::{Node, NodeStatus, Quirks, Slave};

@@ -1,10 +1,11 @@
-"""Servo drives built on python-canopen's LocalNode.
+"""Servo drives and an I/O module built on python-canopen's LocalNode.
 
 python-canopen brings the dictionary, SDO, NMT, the heartbeat and the packing of PDOs. Here are
 only what it lacks: SYNC, guarding, the boot after a reset, and a motor that follows perfectly.
 """
 
 import struct
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,37 +29,22 @@ class Cycle:
     rpdos_missing: int
 
 
-class Drive:
-    """A drive of CiA 402 in cyclic synchronous position mode."""
+class Node(ABC):
+    """What CiA 301 asks of every node."""
 
-    idle_status = DISABLED
-
-    def __init__(self, network: Any, node_id: int, eds: str, position: int) -> None:
+    def __init__(self, network: Any, node_id: int, eds: str) -> None:
         self.network = network
         self.node = network.add_node(canopen.LocalNode(node_id, eds))
-        self.position = position
-        self.status = self.idle_status
-        self.cycles: list[Cycle] = []
         self.guard_requests = 0
         self.mapped = False
-        self.publish()
-        self.node.set_data(0x6061, 0, bytes(1))
-        self.node.add_write_callback(self.on_write)
         network.subscribe(0, self.on_nmt)
         network.subscribe(SYNC, self.on_sync)
         # python-canopen passes no remote request on to its subscribers.
         network.notifier.add_listener(self.on_any_frame)
 
-    def set_points(self) -> tuple[int, int]:
-        return self.node.sdo[0x607A].raw, 0
-
-    def publish(self) -> None:
-        self.node.set_data(0x6041, 0, struct.pack("<H", self.status))
-        self.node.set_data(0x6064, 0, struct.pack("<i", self.position))
-
-    def on_write(self, index: int, data: bytes, **_: Any) -> None:
-        if index == 0x6060:
-            self.node.set_data(0x6061, 0, data)
+    @abstractmethod
+    def work(self, rpdos_missing: int) -> None:
+        """Between taking the RPDOs of a SYNC and sending its TPDOs."""
 
     def on_nmt(self, _id: int, data: bytes, _time: float) -> None:
         command, target = data
@@ -89,16 +75,61 @@ class Drive:
             for entry in pdo if pdo.is_received else []:
                 self.node.set_data(entry.index, entry.subindex, entry.data, True)
             pdo.is_received = False
-        self.obey(self.node.sdo[0x6040].raw)
-        self.cycles.append(Cycle(self.status == ENABLED, *self.set_points(), missing))
-        if self.status == ENABLED:
-            self.position = self.cycles[-1].reference
-        self.publish()
+        self.work(missing)
         for pdo in self.node.tpdo.values():
             if pdo.enabled and pdo.trans_type == 1:
                 for entry in pdo:
                     entry.data = self.node.get_data(entry.index, entry.subindex)
                 pdo.transmit()
+
+
+class Module(Node):
+    """An I/O module of CiA 401 whose first outputs are wired to its first inputs."""
+
+    def __init__(self, network: Any, node_id: int, eds: str) -> None:
+        super().__init__(network, node_id, eds)
+        self.outputs: list[tuple[int, int]] = []
+
+    def work(self, rpdos_missing: int) -> None:
+        for output, wired in [(0x6200, 0x6000), (0x6411, 0x6401)]:
+            self.node.set_data(wired, 1, self.node.get_data(output, 1))
+        now = (self.node.sdo[0x6200][1].raw, self.node.sdo[0x6411][1].raw)
+        if self.outputs[-1:] != [now]:
+            self.outputs.append(now)
+
+
+class Drive(Node):
+    """A drive of CiA 402 in cyclic synchronous position mode."""
+
+    idle_status = DISABLED
+
+    def __init__(self, network: Any, node_id: int, eds: str, position: int) -> None:
+        super().__init__(network, node_id, eds)
+        self.position = position
+        self.status = self.idle_status
+        self.cycles: list[Cycle] = []
+        self.publish()
+        self.node.set_data(0x6061, 0, bytes(1))
+        self.node.add_write_callback(self.on_write)
+
+    def set_points(self) -> tuple[int, int]:
+        return self.node.sdo[0x607A].raw, 0
+
+    def publish(self) -> None:
+        self.node.set_data(0x6041, 0, struct.pack("<H", self.status))
+        self.node.set_data(0x6064, 0, struct.pack("<i", self.position))
+
+    def on_write(self, index: int, data: bytes, **_: Any) -> None:
+        if index == 0x6060:
+            self.node.set_data(0x6061, 0, data)
+
+    def work(self, rpdos_missing: int) -> None:
+        self.obey(self.node.sdo[0x6040].raw)
+        enabled = self.status == ENABLED
+        self.cycles.append(Cycle(enabled, *self.set_points(), rpdos_missing))
+        if self.status == ENABLED:
+            self.position = self.cycles[-1].reference
+        self.publish()
 
     def obey(self, control: int) -> None:
         """One step at a time: a master that skips a state gets nowhere."""

@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import product
-from drives import ENABLED, Drive, OpenDrive
+from drives import ENABLED, Drive, Module, OpenDrive
 
 import canopen
 
 OPEN_DRIVE_EDS = "eds/opendrive.eds"
 STANDARD_EDS = str(Path("examples/cia402.eds").resolve())
+MODULE_EDS = str(Path(__file__).resolve().with_name("module.eds"))
 TURN = 65536
 # Python needs some milliseconds of the guest's time for a cycle.
 PERIOD = 0.02
@@ -51,6 +52,17 @@ drive = "cia402"
 eds = "{STANDARD_EDS}"
 mode = "csp"
 {LIMITS}
+"""
+CHANNELS = """
+output = [
+    { name = "valve", index = 0x6200, sub = 1, bit = 3 },
+    { name = "brake", index = 0x6200, sub = 1, bit = 0, safe = 1 },
+    { name = "level", index = 0x6411, sub = 1, scale = 0.01, safe = -1 },
+]
+input = [
+    { name = "closed", index = 0x6000, sub = 1, bit = 3 },
+    { name = "echo", index = 0x6401, sub = 1 },
+]
 """
 
 
@@ -116,6 +128,21 @@ class Interop(unittest.TestCase):
         value, exponent = (y.node.sdo[0x60C2][sub].raw for sub in (1, 2))
         self.assertAlmostEqual(value * 10.0**exponent, PERIOD)
         self.assertEqual(y.node.sdo[0x6060].raw, 8)
+
+    def test_syncaxis_switches_and_reads_a_module_of_python_canopen(self) -> None:
+        program = "set valve=1 brake=0 level=-2.5\nawait closed=1 within 1\n"
+        for node, key in [(10, f'eds = "{MODULE_EDS}"'), (11, "")]:
+            module = Module(self.network, node, MODULE_EDS)
+            file = self.folder / "machine.toml"
+            file.write_text(
+                f'{CHANNELS}{BUS}[[device]]\nname = "io"\nnode = {node}\n{key}'
+            )
+            result = product.run(f"run {file} -", program=program)
+            self.assertEqual(result["inputs"], {"closed": 1, "echo": -250})
+            self.assertEqual(module.outputs, [(1, -100), (8, -250), (1, -100)])
+            on_error = [0x6206, 0x6207, 0x6443, 0x6444]
+            held = [module.node.sdo[index][1].raw for index in on_error]
+            self.assertEqual(held, [0xFF, 1, 1, -100])
 
     @contextmanager
     def simulated(self, axis: str, node: int, eds: str) -> Iterator[Any]:
