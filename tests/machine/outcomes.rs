@@ -5,7 +5,7 @@ use syncaxis::internal::machine::World;
 use syncaxis::internal::sim::SimBus;
 use syncaxis::{AxisState, Cause, ErrorKind, EventKind, Result};
 
-use crate::rig::{Rig, assert_fails, assert_near, ms, one, two};
+use crate::rig::{Rig, assert_fails, assert_near, data_of, ms, one, two};
 
 #[track_caller]
 pub fn cause<T>(outcome: Result<T>) -> Cause {
@@ -118,6 +118,23 @@ fn a_drive_gets_its_quick_stop_as_soon_as_its_interface_is_up() {
     // Life guarding would have stopped it with an alarm.
     assert!(remote.emergencies("x").unwrap().is_empty());
     assert!(!rig.has_power(1));
+}
+
+#[test]
+fn a_shaft_that_stood_before_the_bus_was_lost_gets_its_quick_stop_too() {
+    let mut rig = Rig::enabled(&one("p183 = 19000"));
+    rig.on_bus(SimBus::cut_cable);
+    let back = rig.now() + ms(16);
+    rig.meddle(move |mut world: World<'_>| {
+        let bus = world.bus(0).unwrap();
+        if bus.now() >= back {
+            bus.restore_cable();
+        }
+    });
+    assert_eq!(cause(rig.sleep(ms(100))), Cause::BusLost);
+    let sent = data_of(&rig.take_wire(), 0x201);
+    // For the 20 ms that it takes to see a shaft stand.
+    assert!(sent.iter().filter(|data| data[4] == 0x0B).count() >= 9);
 }
 
 #[test]

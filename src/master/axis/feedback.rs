@@ -93,6 +93,10 @@ impl Feedback {
         };
         if !(self.has_position && self.has_status) {
             self.missed = self.missed.saturating_add(1);
+            if self.has_ceased() {
+                // What the drive has been told meanwhile does not show in the first sample back.
+                self.still_for = Duration::ZERO;
+            }
             return;
         }
         self.step = (self.position - self.sampled, self.missed.saturating_add(1));
