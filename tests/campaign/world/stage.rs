@@ -221,8 +221,16 @@ impl Stage {
                 let span = Duration::from_secs_f64(planned.seconds);
                 if self.begin(&planned, &mut wires, world) && planned.kind == Kind::Stall {
                     cycle += span;
+                    self.disturb(&Vec::from_iter(0..self.stations.len()), cycle);
                 }
             }
+        }
+    }
+
+    fn disturb(&mut self, axes: &[usize], until: Time) {
+        let settled = until + Duration::from_secs_f64(LONGEST_DELAY + 2.0 * self.record.period);
+        for &axis in axes {
+            self.disturbed_until[axis] = self.disturbed_until[axis].max(settled);
         }
     }
 
@@ -265,10 +273,7 @@ impl Stage {
         let (axes, at): (Vec<_>, _) = (axes.collect(), self.record.times.len());
         let until = self.now + Duration::from_secs_f64(planned.seconds);
         if !matches!(harm, Harm::Alarm | Harm::Jam | Harm::Nudge) {
-            let settled = until + Duration::from_secs_f64(LONGEST_DELAY + 2.0 * self.record.period);
-            for &axis in &axes {
-                self.disturbed_until[axis] = self.disturbed_until[axis].max(settled);
-            }
+            self.disturb(&axes, until);
         }
         wires.active.push(Active {
             blow,

@@ -13,6 +13,8 @@ use crate::judge::verdict::{Complaint, Verdict, hold};
 const AFTERMATH: f64 = 0.7;
 /// Turns within which the master may take an axis to be still on its limit switch.
 const NEAR_SWITCH: f64 = 0.6;
+/// Seconds for which the master may take a shaft to have run on unseen.
+const UNSEEN_RUN: f64 = 0.5;
 /// What keeps messages from arriving.
 const BROKEN_LINK: &[Harm] = &[
     Harm::Noise,
@@ -134,10 +136,18 @@ fn is_refusable(record: &Record, call: &Call, number: usize, cause: Cause) -> bo
                 .iter()
                 .any(|sight| sight.shaft.alarm == Some(Alarm::LimitSwitch));
             let (place, here) = (first.shaft.place, first.told.position);
-            let goes_in = (place < low + NEAR_SWITCH && lowest < here + margin)
-                || (place > high - NEAR_SWITCH && highest > here - margin);
+            // A drive that was out of sight may have run further in.
+            let was_unseen = record.harmed(number, BROKEN_LINK, 0..call.end);
+            let near = NEAR_SWITCH
+                + if was_unseen {
+                    UNSEEN_RUN * axis.limits[0]
+                } else {
+                    0.0
+                };
+            let goes_in = (place < low + near && lowest < here + margin)
+                || (place > high - near && highest > here - margin);
             // A curve may turn either way.
-            let is_near = place < low + NEAR_SWITCH || place > high - NEAR_SWITCH;
+            let is_near = place < low + near || place > high - near;
             let is_curve = matches!(call.action, Action::Follow(..) | Action::Stream(..));
             has_tripped && (goes_in || (is_near && is_curve))
         }),

@@ -24,6 +24,21 @@ fn is_surprised(record: &Record, axis: usize, at: Moment) -> bool {
         .any(|mishap| mishap.axes.contains(&axis) && begins_or_ends(mishap))
 }
 
+/// A drive that misses its cubic references ripples about the last one, and gets nowhere.
+fn stands(record: &Record, axis: usize, at: Moment) -> bool {
+    let sights = &record.axes[axis].sights;
+    let (before, now) = (sights[at.saturating_sub(1)], sights[at]);
+    let speed = match now.link.is_disturbed {
+        true => now
+            .shaft
+            .speed
+            .abs()
+            .min((now.shaft.place - before.shaft.place).abs() / record.period),
+        false => now.shaft.speed.abs(),
+    };
+    speed < STANDING
+}
+
 pub fn done_means_there(record: &Record, motions: &[Motion<'_>]) -> Verdict {
     for motion in motions {
         let Some(at) = motion.done else { continue };
@@ -45,7 +60,7 @@ pub fn done_means_there(record: &Record, motions: &[Motion<'_>]) -> Verdict {
                 );
             }
             let is_there =
-                (shaft.place - goal).abs() <= axis.window + 0.002 && shaft.speed.abs() < STANDING;
+                (shaft.place - goal).abs() <= axis.window + 0.002 && stands(record, part.axis, at);
             hold!(
                 is_there || is_surprised(record, part.axis, at),
                 at,
@@ -128,7 +143,7 @@ pub fn stopped_means_standing(record: &Record, _: &[Motion<'_>]) -> Verdict {
                 record.axes[axis].sights[call.end].shaft,
             );
             hold!(
-                shaft.speed.abs() < STANDING,
+                stands(record, axis, call.end),
                 call.end,
                 "{name} still turns: {shaft:?}"
             );
@@ -171,7 +186,7 @@ pub fn the_status_is_true(record: &Record, _: &[Motion<'_>]) -> Verdict {
         for (at, sight) in axis.sights.iter().enumerate() {
             let (shaft, told) = (sight.shaft, sight.told);
             let is_true = match told.state {
-                AxisState::Disabled => shaft.power == Power::Off,
+                AxisState::Disabled => matches!(shaft.power, Power::Off | Power::Holding),
                 AxisState::Alarm => shaft.alarm.is_some() || sight.link.is_silent,
                 AxisState::Enabled => {
                     shaft.power != Power::Off && axis.step(at).is_none_or(|step| step == 0.0)

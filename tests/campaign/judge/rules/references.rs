@@ -103,7 +103,12 @@ pub fn have_matching_velocities(record: &Record, _: &[Motion<'_>]) -> Verdict {
 
 /// A drive that falls out of its own search jumps to its reference, so that has to be near.
 pub fn go_with_a_search(record: &Record, _: &[Motion<'_>]) -> Verdict {
-    for axis in &record.axes {
+    // Without a position loop it does not.
+    for axis in record
+        .axes
+        .iter()
+        .filter(|axis| axis.following_limit.is_some())
+    {
         for (at, sight) in axis.sights.iter().enumerate() {
             let (Power::Searching, Some(order)) = (sight.shaft.power, sight.link.order) else {
                 continue;

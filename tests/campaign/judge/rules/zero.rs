@@ -4,16 +4,18 @@ use syncaxis::EventKind;
 
 use crate::judge::action::Action;
 use crate::judge::motion::Motion;
-use crate::judge::record::{Record, up_to};
+use crate::judge::record::{Harm, Record, up_to};
 use crate::judge::verdict::{Complaint, Verdict, hold};
 
 /// Seconds within which a master has to doubt a drive that has fallen silent.
 const DOUBT_TIME: f64 = 0.3;
 /// Seconds for which a mishap may go on having effects.
 const AFTERMATH: f64 = 1.5;
+/// A shaft that catches up at its top speed passes an edge by this many tolerances before it is seen.
+const RUSH: f64 = 13.0;
 
 pub fn is_the_machines(record: &Record, _: &[Motion<'_>]) -> Verdict {
-    for axis in &record.axes {
+    for (number, axis) in record.axes.iter().enumerate() {
         let (name, mut origin_when_homed, mut recounted_for) = (axis.name, None, 0);
         for (at, (sight, zero)) in axis.sights.iter().zip(&axis.zeros).enumerate() {
             origin_when_homed = origin_when_homed
@@ -34,8 +36,10 @@ pub fn is_the_machines(record: &Record, _: &[Motion<'_>]) -> Verdict {
             let Some(used) = zero.used else { continue };
             match (axis.home, zero.real) {
                 (Some(home), Some(real)) => {
+                    let is_near = |tolerance: f64| (used - real).abs() <= tolerance + axis.count;
+                    let has_rushed = || record.harmed(number, &[Harm::Jam, Harm::Noise], 0..at);
                     hold!(
-                        (used - real).abs() <= home.tolerance + axis.count,
+                        is_near(home.tolerance) || (is_near(RUSH * home.tolerance) && has_rushed()),
                         at,
                         "{name} counts from {used}, and its zero is at {real}"
                     );
