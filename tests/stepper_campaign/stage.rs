@@ -93,6 +93,7 @@ impl Stage {
         record.times.push(now.as_secs_f64());
         record.faulted.push(self.remote.is_faulted());
         let events = self.remote.take_events().into_iter();
+        let mut just_homed = Vec::new();
         for event in events {
             // Homing on the spot voids the zero and sets it anew, within one moment.
             let is_homed = |axis: &&mut Axis| {
@@ -100,6 +101,7 @@ impl Stage {
             };
             for axis in record.axes.iter_mut().filter(is_homed) {
                 axis.sights[at - 1].told.homed = false;
+                just_homed.push(axis.name);
             }
             record.events.push((at, event));
         }
@@ -142,7 +144,8 @@ impl Stage {
                     state: status.state,
                     position: status.position * STEP,
                     velocity: status.velocity * STEP * FAST_MOTION,
-                    homed: status.homed,
+                    // The next search may have voided it again already.
+                    homed: status.homed || just_homed.contains(&axis.name),
                 },
             });
         }

@@ -243,6 +243,10 @@ impl Indw {
             };
         }
         self.program = Program::None;
+        if link.half_a_command {
+            // The last command went unanswered, and two more time-outs would delay the news.
+            self.check_awake(link)?;
+        }
         let status = self.terminal.number(link, "^");
         let both = status.and_then(|status| Ok((status, self.terminal.number(link, "Z")?)));
         if let Err(Failure::Link(_)) = both {
