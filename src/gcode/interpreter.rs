@@ -63,6 +63,16 @@ impl Interpreter {
             self.path
                 .rest(seconds.ok_or_else(|| Error::input("G4 needs a word P, in seconds"))?);
         }
+        let sets_coordinates =
+            once == Some(G(920)) || block.code(Group::ToolLength) == Some(G(431));
+        if let Some(motion) = block
+            .code(Group::Motion)
+            .filter(|code| sets_coordinates && *code != G::NO_MOTION)
+        {
+            return Err(Error::input(format_args!(
+                "{motion} cannot share its axis words with G92 or G43.1"
+            )));
+        }
         // A tool's diameter matters only to G41 and G42.
         block.take('D');
         self.frame

@@ -1,4 +1,4 @@
-//! G-code in the RS274/NGC dialect: read, checked whole, and run as contours.
+//! G-code in the RS274/NGC dialect: read and checked whole, as a contour.
 
 mod arc;
 mod block;

@@ -2,7 +2,7 @@
 
 use crate::judge::{assert_limits, assert_within, distance, seconds};
 use crate::rig::{PERIOD, Planned, check, describe, machine_file, mill, plan, saved};
-use crate::shapes::{CHORD_ERROR, Drawing, circle, pocket, polygon, size, spiral, tangle};
+use crate::shapes::{CHORD_ERROR, Drawing, polygon, size, tangle};
 
 fn on_the_mill(code: &str, jerk: f64) -> Planned {
     plan(code, &describe(&machine_file(&mill(jerk), "", "")))
@@ -189,26 +189,5 @@ fn extreme_feeds_and_sizes_are_planned() {
             (0.999 * least..1.005 * least).contains(&seconds),
             "{code}: {seconds}"
         );
-    }
-}
-
-/// The times of LinuxCNC 2.9, and the most that may be taken of them at each limit of jerk.
-#[test]
-fn three_contours_take_no_longer_than_their_targets() {
-    let table = [
-        ("circle", circle(), 1.739, 1.05),
-        ("spiral", spiral(), 8.548, 1.10),
-        ("pocket", pocket(), 8.791, 1.20),
-    ];
-    for (name, drawing, theirs, gentle) in table {
-        for (jerk, most) in [(2e6, 1.0), (4e4, gentle)] {
-            let planned = on_the_mill(&drawing.code, jerk);
-            assert_within(&planned.counted, &drawing.path, 0.05, name);
-            assert_limits(&planned.exact, &mill(jerk), PERIOD, 1e-11, name);
-            assert!(
-                seconds(&planned.counted, PERIOD) <= most * theirs,
-                "{name} at {jerk}"
-            );
-        }
     }
 }

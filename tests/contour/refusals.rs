@@ -24,6 +24,7 @@ fn a_refusal_names_the_line_and_the_cause() {
         ("X", "a number is missing"),
         ("X1 X2", "second X"),
         ("G0 G1 X1", "G0 and G1"),
+        ("G1 G92 X1", "cannot share"),
         ("M3 M5", "M3 and M5"),
         ("X1 (open", "no `)`"),
         ("X1 I2", "I2 has no code"),
