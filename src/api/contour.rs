@@ -190,6 +190,7 @@ impl Contour {
         let mut axes = Vec::new();
         for (slot, name) in names.into_iter().enumerate() {
             let index = machine.servo(name)?;
+            machine.check_interpolates(index)?;
             axes.push(ContourAxis {
                 index,
                 slot,

@@ -40,6 +40,8 @@ impl Stripped {
         let mut letters = line.chars();
         while let Some(letter) = letters.next() {
             match letter {
+                '*'..=':' | 'A'..='Z' => self.code.push(letter),
+                ' ' => {}
                 ';' => break,
                 '(' => {
                     let (comment, rest) = split_comment(letters.as_str())?;
@@ -98,7 +100,7 @@ impl Block {
             {
                 // The number of the program.
                 break;
-            } else if "ABCDFGHIJKLMNPQRSTXYZ".contains(letter) {
+            } else if matches!(letter, 'A'..='D' | 'F'..='N' | 'P'..='T' | 'X'..='Z') {
                 let value = scanner.value().map_err(|error| error.within(letter))?;
                 block.add(letter, value)?;
             } else {
@@ -193,10 +195,10 @@ impl Block {
     }
 
     /// Refuses a word that has not been taken.
-    pub fn finish(self) -> Result<()> {
-        match ('A'..='Z')
-            .zip(self.words)
-            .find_map(|(letter, value)| Some((letter, value?)))
+    pub fn finish(&self) -> Result<()> {
+        match (b'A'..)
+            .zip(&self.words)
+            .find_map(|(letter, value)| Some((char::from(letter), (*value)?)))
         {
             Some((letter, value)) => Err(Error::input(format_args!(
                 "{letter}{value} has no code on its line, or in force, that uses it"

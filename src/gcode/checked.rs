@@ -106,14 +106,17 @@ impl Gcode {
                 Action::Go(Element::Rest { cue, .. }) => this.last_line = cue.line,
                 Action::Go(Element::Move(segment)) => {
                     let (extent, line) = (segment.shape.extent(), segment.cue.line);
-                    if let Some(&slot) = absent.iter().find(|&&slot| extent.spans(slot)) {
-                        return Err(lacking(machine, slot).on_line(file, line as usize));
-                    }
-                    for axis in &this.lettered {
-                        let overrun = axis
-                            .overrun(&extent, start)
-                            .map(|position| (line, position));
-                        this.overruns[axis.slot] = this.overruns[axis.slot].or(overrun);
+                    if this.extent.join(extent) != this.extent {
+                        if let Some(&slot) = absent.iter().find(|&&slot| extent.spans(slot)) {
+                            return Err(lacking(machine, slot).on_line(file, line as usize));
+                        }
+                        for axis in &this.lettered {
+                            let overrun = axis
+                                .overrun(&extent, start)
+                                .map(|position| (line, position));
+                            this.overruns[axis.slot] = this.overruns[axis.slot].or(overrun);
+                        }
+                        this.extent = this.extent.join(extent);
                     }
                     if segment.speed.is_finite() {
                         let way = segment.shape.unrolled().0;
@@ -123,12 +126,17 @@ impl Gcode {
                             .sum::<f64>()
                             .sqrt();
                     }
-                    (this.extent, this.end) = (this.extent.join(extent), segment.shape.end);
+                    this.end = segment.shape.end;
                     finest = finest.min(segment.tolerance);
                 }
             }
         }
         let axes = this.axes();
+        for axis in &axes {
+            machine
+                .check_interpolates(axis.index)
+                .map_err(|error| error.within(file.display()))?;
+        }
         if axes.is_empty() {
             return Err(lacking(machine, 0).within(file.display()));
         }

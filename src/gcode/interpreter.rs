@@ -52,11 +52,11 @@ impl Interpreter {
         }
     }
 
-    pub fn run(&mut self, mut block: Block) -> Result<()> {
-        self.frame.set_modes(&block, &self.settings);
-        self.set_feed(&mut block)?;
+    pub fn run(&mut self, block: &mut Block) -> Result<()> {
+        self.frame.set_modes(block, &self.settings);
+        self.set_feed(block)?;
         self.switches
-            .before_motion(&mut block, &mut self.path, &self.settings)?;
+            .before_motion(block, &mut self.path, &self.settings)?;
         let once = block.code(Group::Once);
         if once == Some(G::DWELL) {
             let seconds = block.take_not_negative('P')?;
@@ -76,8 +76,8 @@ impl Interpreter {
         // A tool's diameter matters only to G41 and G42.
         block.take('D');
         self.frame
-            .set_tool_length(&mut block, self.switches.loaded, &self.settings)?;
-        self.set_blending(&mut block)?;
+            .set_tool_length(block, self.switches.loaded, &self.settings)?;
+        self.set_blending(block)?;
         if let Some(G(code)) = block.code(Group::Retract) {
             self.drilling.retract = if code == 980 {
                 Retract::ToStart
@@ -86,15 +86,15 @@ impl Interpreter {
             };
         }
         match once {
-            Some(G(code @ (280 | 300))) => self.go_home(&mut block, usize::from(code == 300)),
+            Some(G(code @ (280 | 300))) => self.go_home(block, usize::from(code == 300)),
             Some(G(code @ (281 | 301))) => {
                 self.settings.homes[usize::from(code == 301)] = self.path.position
             }
-            Some(code @ G(920..)) => self.frame.set_shift(code, &mut block, self.path.position)?,
+            Some(code @ G(920..)) => self.frame.set_shift(code, block, self.path.position)?,
             _ => {}
         }
-        self.run_motion(&mut block)?;
-        if self.switches.after_motion(&block, &mut self.path) {
+        self.run_motion(block)?;
+        if self.switches.after_motion(block, &mut self.path) {
             self.end();
         }
         block.finish()

@@ -92,7 +92,7 @@ impl<R: Read> Reader<R> {
                     self.place = Place::InCode;
                 }
                 self.interpreter
-                    .run(Block::parse(code, &mut self.parameters)?)?;
+                    .run(&mut Block::parse(code, &mut self.parameters)?)?;
             }
         }
         Ok(())

@@ -32,6 +32,9 @@ impl Switches {
     ) -> Result<()> {
         block.take_not_negative('S')?;
         self.selected = block.take_whole('T')?.unwrap_or(self.selected);
+        if block.m_codes.is_empty() {
+            return Ok(());
+        }
         let mut codes = block.m_codes.clone();
         for rivals in [&[3, 4, 5][..], &[7, 9], &[8, 9], &[62, 63, 64, 65]] {
             let mut given = rivals.iter().filter(|code| codes.contains(code));
