@@ -19,7 +19,6 @@ class Drive:
     watch: str
     # Nothing where the file does not tell, and the user has to be asked.
     counts_per_turn: int | None = None
-    keys: str = ""
 
 
 MODES = ("csp", "ip", "pp", "pv", "csv", "cst")
@@ -68,12 +67,12 @@ mode = "{mode}"
 max_velocity = 2.0
 max_acceleration = 10.0
 max_jerk = 400.0
-sim = {{ startup_time_ms = 1000.0 }}
 {keys}
 """
 TARGET = -2.5
 MOVES = f"enable\nmove x=1\nmove x={TARGET}\ndisable\n"
-# Less 0.01 of friction, this gives the plant above 1 turn/s2 for 0.5 s, and 1 s to coast.
+# Less 0.01 of friction, the push gives this plant 1 turn/s2 for 0.5 s, and 1 s to coast.
+FLYWHEEL = "\nsim = { startup_time_ms = 1000.0 }"
 PUSH = "enable\ntorque x=0.03 for 0.5\ndisable\n"
 PUSHED = 0.375
 
@@ -116,7 +115,7 @@ class Trial:
         return None if words in check.stdout else f"no `{words}`: {check}"
 
     def motion(self, drive: Drive, keys: str) -> str | None:
-        machine = self.machine(keys)
+        machine = self.machine(keys + (FLYWHEEL if self.mode == "cst" else ""))
         check = syncaxis("check", machine)
         if drive.watch not in check.stdout:
             return f"expected `{drive.watch}`, and got: {check.stdout}{check.stderr}"
@@ -141,7 +140,7 @@ class Trial:
     def judge(self, drive: Drive | None) -> str | None:
         if drive is None:
             return self.refusal("", "it is no CiA 402 drive")
-        keys = drive.keys
+        keys = ""
         if drive.watch == UNWATCHED:
             if problem := self.refusal(keys, NO_WATCH):
                 return problem

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::config::{AxisDescription, Description};
+use crate::ds402::State;
 use crate::master::{AxisView, BusIndex, Phase};
 use crate::motion::{Counts, Zero};
 use crate::rt::Histogram;
@@ -56,6 +57,13 @@ impl AxisStatus {
             state: match view.phase {
                 Phase::Offline => AxisState::Offline,
                 _ if view.status.state().is_fault() => AxisState::Alarm,
+                // It holds the shaft while its brake closes.
+                Phase::SwitchingOff if view.status.state() == State::OperationEnabled => {
+                    AxisState::Enabled
+                }
+                Phase::SwitchingOff if view.status.state() == State::QuickStopActive => {
+                    AxisState::QuickStopping
+                }
                 Phase::Disabled | Phase::Resetting | Phase::SwitchingOff => AxisState::Disabled,
                 Phase::SwitchingOn | Phase::Aligning | Phase::Starting => AxisState::Enabling,
                 Phase::Enabled if view.busy => AxisState::Moving,

@@ -214,7 +214,7 @@ impl Description {
                 let shows = self.servos[servo].cia402().is_some_and(|settings| !settings.mode.is_profile());
                 let mend = match shows && !status.follows() {
                     true => "and status bit 12 is low: the drive does not follow its targets. Check its mode, its brake and `brake_time`",
-                    false => "so it does not follow; look for a blocked shaft or a closed brake, or raise `position_window`",
+                    false => "so it does not follow; look for a blocked shaft, give a slow brake its `brake_time`, or raise `position_window`",
                 };
                 let words = format!("the shaft stays {} {unit} behind its reference, {mend}. Status word {status}", distance.abs());
                 (Cause::NotFollowing { distance }, words)

@@ -27,7 +27,7 @@ pub struct Failure {
 /// With a folder for `logs`, the frames and samples go there, and a failure is told in full.
 pub fn run(seed: u64, logs: Option<&Path>) -> (Record, Option<Failure>) {
     let mut random = Rng::with_seed(seed);
-    let blueprint = machine::draw(&mut random);
+    let blueprint = machine::draw(&mut random, seed);
     let (file, stations) = (blueprint.file.clone(), blueprint.stations.clone());
     let mut options = Options::default();
     options.virtual_time = true;

@@ -9,6 +9,7 @@ mod layouts;
 mod modes;
 mod neighbours;
 mod objects;
+mod random_moves;
 mod refusals;
 mod rig;
 mod sheet;

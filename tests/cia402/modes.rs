@@ -24,7 +24,7 @@ fn fixed_pdos() -> Sheet {
 }
 
 /// Every way in which a set-point can reach a drive.
-fn point_to_point_drives() -> [Sheet; 4] {
+pub fn point_to_point_drives() -> [Sheet; 4] {
     let all_in_pdos = fixed_pdos()
         .with_fixed_pdo(0x1400, 0x200, &[0x6040_0010, 0x607A_0020, 0x6060_0008])
         .with_fixed_pdo(0x1800, 0x180, &[0x6041_0010, 0x6064_0020]);

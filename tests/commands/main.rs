@@ -4,6 +4,7 @@
 mod binary;
 mod client;
 mod guest;
+mod guest_drives;
 mod inputs;
 mod io;
 #[path = "../common/listening.rs"]

@@ -42,8 +42,8 @@ const LAYERS: &[(&str, &[&str])] = &[
     (
         "api",
         &[
-            "gcode", "can", "motion", "canopen", "drive", "stepper", "master", "rt", "sim",
-            "config", "runtime",
+            "gcode", "can", "motion", "canopen", "ds402", "drive", "stepper", "master", "rt",
+            "sim", "config", "runtime",
         ],
     ),
     ("gcode", &["motion", "config"]),

@@ -176,7 +176,7 @@ impl StandardAxis {
     }
 
     /// Whether the load is safe without torque.
-    fn is_parked(&self) -> bool {
+    pub(super) fn is_parked(&self) -> bool {
         self.brake.as_ref().is_none_or(Brake::grips)
     }
 

@@ -25,7 +25,12 @@ impl StandardAxis {
 
     /// Whether what comes with each SYNC rules the shaft.
     pub(super) fn follows_bus(&self) -> bool {
-        self.obeys_targets()
+        self.should_follow() && !self.habits.ignores_targets
+    }
+
+    /// Whether its state, its mode and its brake let it follow the bus, whatever it shows or does.
+    pub fn should_follow(&self) -> bool {
+        self.operates()
             && match self.mode {
                 INTERPOLATED => {
                     self.objects.control & START != 0

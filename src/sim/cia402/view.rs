@@ -88,6 +88,11 @@ impl StandardAxis {
         self.warn(code);
     }
 
+    /// Whether it has a brake, and neither that nor the motor holds the load.
+    pub fn drops_its_load(&self) -> bool {
+        !self.has_power() && !self.is_parked()
+    }
+
     /// The units of 6064h in one turn.
     pub fn counts_per_turn(&self) -> f64 {
         self.units.position

@@ -41,6 +41,8 @@ pub struct Axis {
     /// Nothing if the drive has no position loop.
     pub following_limit: Option<f64>,
     pub home: Option<Home>,
+    /// Its drive changes its mode only without torque.
+    pub homes_from_idle: bool,
     /// The places of its limit switches.
     pub switches: Option<[f64; 2]>,
     pub capture_at: Option<f64>,
@@ -100,6 +102,8 @@ pub struct Shaft {
     pub power: Power,
     pub alarm: Option<Alarm>,
     pub is_jammed: bool,
+    /// Its torque is off, and its brake has yet to close.
+    pub drops_its_load: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

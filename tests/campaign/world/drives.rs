@@ -22,6 +22,8 @@ pub struct Station {
     pub quirks: Quirks,
     /// The length of one count, in turns.
     pub count: f64,
+    /// A standard drive here has habits.
+    pub is_odd: bool,
 }
 
 pub enum Drive<'a> {
@@ -93,6 +95,7 @@ impl Drive<'_> {
             power: self.power(),
             alarm: self.alarm(),
             is_jammed,
+            drops_its_load: matches!(self, Self::Standard(axis) if axis.drops_its_load()),
         }
     }
 
@@ -101,7 +104,7 @@ impl Drive<'_> {
         let (searches, follows) = match self {
             Self::Open(drive) => (drive.status().drive == "homing", true),
             Self::Standard(axis) if axis.mode() == HOMING_MODE => (control & 0x10 != 0, false),
-            Self::Standard(_) => (false, status & 0x1000 != 0),
+            Self::Standard(axis) => (false, axis.should_follow()),
         };
         match status & STATE_BITS {
             _ if !either!(self, drive => drive.has_power()) => Power::Off,
@@ -139,7 +142,23 @@ impl Drive<'_> {
         either!(self, drive => drive.block_shaft());
     }
 
+    /// A standard drive may also be the cause itself: it ignores its targets, or has a limit here.
+    pub fn stay_behind(&mut self, random: &mut Rng) {
+        let follows = self.power() == Power::Following;
+        match (self, random.u8(..3)) {
+            (Self::Standard(axis), 0) if follows => axis.habits_mut().ignores_targets = true,
+            (Self::Standard(axis), 1) if follows => {
+                axis.habits_mut().position_limits = Some([axis.shaft_position(); 2]);
+            }
+            (drive, _) => drive.jam(),
+        }
+    }
+
     pub fn free(&mut self) {
+        if let Self::Standard(axis) = self {
+            axis.habits_mut().ignores_targets = false;
+            axis.habits_mut().position_limits = None;
+        }
         either!(self, drive => drive.free_shaft());
     }
 

@@ -7,7 +7,7 @@ use syncaxis::internal::sim::{HomingEnd, Quirks, ShortValues};
 
 use super::drives::Station;
 use super::homes::{self, LIMIT_SWITCHES, Search};
-use super::sheets;
+use super::{oddities, sheets};
 use crate::judge::record::{Axis, Home, Mark, Record};
 
 const NAMES: [&str; 3] = ["x", "y", "z"];
@@ -50,7 +50,8 @@ pub fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]
 }
 
-pub fn draw(random: &mut Rng) -> Blueprint {
+pub fn draw(random: &mut Rng, seed: u64) -> Blueprint {
+    let is_odd = oddities::SEEDS.contains(&seed);
     let axes = pick(random, &[1, 1, 2, 2, 2, 3]);
     let buses = if axes > 1 && one_in(random, 3) { 2 } else { 1 };
     let (period_us, bitrate) = match (axes + 1 - buses, random.u8(..4)) {
@@ -73,7 +74,8 @@ pub fn draw(random: &mut Rng) -> Blueprint {
         // Two buses may each have a node 1.
         let (bus, node) = (number % buses, (number / buses) as u8 + 1);
         let mut draft = Draft::new(random, name, scale);
-        match one_in(draft.random, 3) {
+        match one_in(draft.random, 3) != is_odd {
+            true if is_odd => draft.odd_drive(),
             true => draft.standard_drive(),
             false => draft.open_drive(bitrate),
         }
@@ -98,6 +100,7 @@ pub fn draw(random: &mut Rng) -> Blueprint {
             node,
             quirks,
             count: axis.count,
+            is_odd,
         });
         record.axes.push(axis);
     }
@@ -258,6 +261,15 @@ impl<'a> Draft<'a> {
         self.quirks = quirks;
         self.homing(search).may_fail =
             quirks.watches_error_in_homing || quirks.homing_keeps_count != is_declared;
+    }
+
+    fn odd_drive(&mut self) {
+        self.standard_drive();
+        let odd = oddities::draw(self.random);
+        self.axis.count = 1.0 / odd.counts_per_turn;
+        self.axis.homes_from_idle = odd.homes_from_idle;
+        self.keys += &odd.keys;
+        write!(self.plant, ", drive = {{ {} }}", odd.habits).unwrap();
     }
 
     fn standard_drive(&mut self) {

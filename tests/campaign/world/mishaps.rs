@@ -130,6 +130,9 @@ impl Blow {
     pub fn begin(&mut self, bus: &mut SimBus) {
         match self.kind {
             Kind::Alarm => self.station.drive(bus).raise_alarm(&mut self.random),
+            Kind::Jam if self.station.is_odd => {
+                self.station.drive(bus).stay_behind(&mut self.random)
+            }
             Kind::Jam => self.station.drive(bus).jam(),
             Kind::Nudge => self
                 .station

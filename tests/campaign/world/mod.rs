@@ -4,6 +4,7 @@ mod drives;
 mod homes;
 pub mod machine;
 pub mod mishaps;
+pub mod oddities;
 mod sheets;
 pub mod stage;
 mod wire;

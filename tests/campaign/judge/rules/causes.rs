@@ -201,7 +201,7 @@ fn has_failed(
                 || axis.following_limit.is_some_and(lagged_by)
                 || harmed(&[Harm::Noise])
         }
-        Cause::NotFollowing { .. } => {
+        Cause::NotFollowing { .. } | Cause::InternalLimit { .. } => {
             lagged_by(axis.window / 20.0) && (harmed(&[Harm::Jam]) || harmed(BROKEN_LINK))
         }
         Cause::OffTarget { .. } => lagged_by(axis.window),

@@ -38,6 +38,7 @@ pub const ALL: &[(&str, Rule)] = &[
         stops::power_comes_only_when_asked,
     ),
     ("no motor is left to coast", stops::leave_no_motor_to_coast),
+    ("no load is dropped", stops::drop_no_load),
     ("a drive in reach gets its stop", stops::reach_every_drive),
     ("references keep the limits", references::keep_the_limits),
     ("references keep the travel", references::keep_the_travel),

@@ -164,13 +164,28 @@ pub fn let_nothing_start(record: &Record, _: &[Motion<'_>]) -> Verdict {
     Ok(())
 }
 
-pub fn power_comes_only_when_asked(record: &Record, _: &[Motion<'_>]) -> Verdict {
+pub fn power_comes_only_when_asked(record: &Record, motions: &[Motion<'_>]) -> Verdict {
     for (number, axis) in record.axes.iter().enumerate() {
         let enablings = record
             .calls
             .iter()
             .filter(|call| matches!(&call.action, Action::Enable(axes) if axes.contains(&number)));
-        let mut spans = Vec::new();
+        // Such a drive is without torque before and after its search.
+        let homings = motions.iter().filter(|motion| {
+            axis.homes_from_idle && matches!(motion.call.action, Action::Home(..))
+        });
+        let homings = homings.filter_map(|motion| {
+            let part = motion.parts.iter().find(|part| part.axis == number)?;
+            let begin = motion.call.begin;
+            let called = record.calls.iter().filter(
+                |call| matches!(&call.action, Action::Stop(axes, _) if axes.contains(&number)),
+            );
+            let stops = (record.stop_requests().chain(record.faults()))
+                .chain(called.map(|call| call.begin));
+            let stop = stops.filter(|&at| at >= begin).fold(part.over, Moment::min);
+            Some(begin..stop + ON_THE_WAY)
+        });
+        let mut spans = Vec::from_iter(homings);
         for call in enablings {
             let stop = record
                 .stop_requests()
@@ -229,6 +244,22 @@ pub fn leave_no_motor_to_coast(record: &Record, _: &[Motion<'_>]) -> Verdict {
                     now.speed
                 );
             }
+        }
+    }
+    Ok(())
+}
+
+/// Only what the master cannot help takes the torque from a load whose brake is open.
+pub fn drop_no_load(record: &Record, _: &[Motion<'_>]) -> Verdict {
+    for (number, axis) in record.axes.iter().enumerate() {
+        for (at, pair) in (1..).zip(axis.sights.windows(2)) {
+            let drops = pair[1].shaft.drops_its_load && !pair[0].shaft.drops_its_load;
+            hold!(
+                !drops || record.harmed(number, &[Harm::Reboot], up_to(at, REACH)),
+                at,
+                "{} loses its torque before its brake has closed",
+                axis.name
+            );
         }
     }
     Ok(())
