@@ -158,6 +158,7 @@ fn shaft(kind: Kind, plant: &Plant) -> Shaft {
     let holds = plant.powered && (kind != Kind::Indw || plant.holds_current || plant.is_moving());
     let on_switch = plant.switches.at_limit(plant.position(), -1);
     Shaft {
+        drops_its_load: false,
         place: plant.position() as f64 * STEP,
         speed: plant.velocity() * STEP * FAST_MOTION,
         // It only has to change whenever the count may have been lost.
