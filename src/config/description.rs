@@ -98,6 +98,8 @@ pub struct Servo {
     pub plant: Plant,
 }
 
+// There is one for each axis, and it is never moved about.
+#[allow(clippy::large_enum_variant)]
 #[derive(Clone, Debug)]
 pub enum Drive {
     OpenDrive(opendrive::Settings),

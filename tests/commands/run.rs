@@ -22,7 +22,8 @@ fn a_run_gives_one_json_document_a_log_and_a_recording() {
             .iter()
             .filter(|event| event["event"] == "enabled")
             .count(),
-        2
+        3,
+        "each axis, and x again after its search"
     );
     let log = Log::parse(&folder.read("f.log"));
     // 10 mm are two turns.

@@ -15,7 +15,7 @@ fn there_is_a_row_for_each_cycle_and_five_columns_for_each_servo() {
     ]);
     shop.run("enable\nmove x=50\ndisable\n", "--record run.csv", 0);
     let header = "time_s,sync_error_us,x.reference,x.actual,x.velocity,x.following_error,x.status,\
-                  y.reference,y.actual,y.velocity,y.following_error,y.status";
+                  y.reference,y.actual,y.velocity,y.following_error,y.status,feeder.actual,feeder.velocity";
     assert_eq!(shop.read("run.csv").lines().next(), Some(header));
     let times = shop.column("time_s");
     assert!(peak(times.windows(2).map(|pair| pair[1] - pair[0] - 0.002)) < 1e-9);

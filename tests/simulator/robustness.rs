@@ -140,7 +140,7 @@ fn run(seed: u64) -> (usize, [f64; 3]) {
 
 #[test]
 fn random_traffic_and_faults_do_no_harm() {
-    let runs: Vec<_> = (0..30).map(run).collect();
+    let runs: Vec<_> = (0..150).map(run).collect();
     assert!(HEAP_CALLS.get() > 0);
     assert!(
         runs.iter()

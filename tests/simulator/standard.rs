@@ -94,7 +94,7 @@ fn commands_walk_the_standard_state_machine() {
 #[test]
 fn the_file_rules_access_limits_modes_and_mapping() {
     let text = EDS
-        .replace("DefaultValue=0xE0", "DefaultValue=0xA0")
+        .replace("DefaultValue=0x3E5", "DefaultValue=0xA0")
         .replace("DefaultValue=5000", "HighLimit=9\nParameterValue=7");
     let mut rig = drive_from(&text, Plant::default());
     assert_eq!(rig.write32(0x608F, 1, 1), Err(0x0601_0002));

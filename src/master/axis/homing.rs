@@ -174,6 +174,7 @@ impl Homing {
         let heard = self.timer.is_past_round_trip(setup) && feedback.is_fresh();
         let in_stage = self.timer.time(setup);
         let (least_for_brake, most_for_brake) = setup.profile.manners.brake.bounds();
+        let operates = status.state() == State::OperationEnabled;
         match stage {
             Stage::Entering if self.abandoned => return Ok(self.realign(AlignIn::OperationEnabled)),
             Stage::Entering if situation.mode == Mode::Homing => self.begin(Stage::Searching),
@@ -187,12 +188,10 @@ impl Homing {
             {
                 return Err(FaultCause::StaysPowered(status));
             }
-            Stage::Resuming if status.state() == State::OperationEnabled => {
-                if heard && in_stage >= least_for_brake {
-                    self.begin(Stage::Searching);
-                }
+            Stage::Resuming if operates && heard && in_stage >= least_for_brake => {
+                self.begin(Stage::Searching);
             }
-            Stage::Resuming if in_stage > RESUME_TIME => {
+            Stage::Resuming if !operates && in_stage > RESUME_TIME => {
                 return Err(FaultCause::LeftOperation(status));
             }
             Stage::Searching if self.abandoned => self.begin(Stage::Halting),
