@@ -231,10 +231,8 @@ impl Master {
         *was_lost = false;
         if link.loss.is_some() || !(link.is_proven || outage.is_zero()) {
             *outage += self.period;
-        } else if !outage.is_zero() || *owes_event {
-            if std::mem::take(owes_event) | (std::mem::take(outage) >= LONG_OUTAGE) {
-                (self.shared.journal).note(Source::Bus(bus), EventKind::Online);
-            }
+        } else if std::mem::take(owes_event) | (std::mem::take(outage) >= LONG_OUTAGE) {
+            (self.shared.journal).note(Source::Bus(bus), EventKind::Online);
         }
         if let Some(cycles) = link.late_echo.take() {
             (self.shared.journal).note(Source::Bus(bus), EventKind::LateEcho(cycles));

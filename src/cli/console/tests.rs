@@ -15,8 +15,10 @@ use super::*;
 const AHEAD: Duration = Duration::from_secs(3600);
 
 fn enabled_machine() -> (Machine, Desk) {
-    let mut options = Options::default();
-    options.virtual_time = true;
+    let options = Options {
+        virtual_time: true,
+        ..Options::default()
+    };
     let mut machine = Machine::from_toml(include_str!("../axes/demo.toml"), &options).unwrap();
     machine.enable(&[]).unwrap();
     let desk = Desk::new(machine.remote());
