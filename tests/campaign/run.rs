@@ -176,8 +176,16 @@ fn step_aside(user: &mut User) -> Result<()> {
         speed: None,
         manner: Manner::Blocking,
     }) {
-        // The travel may lie beyond a limit switch, until the axis is homed.
-        Err(error) if matches!(error.cause(), Cause::OnLimitSwitch | Cause::LimitSwitch) => Ok(()),
+        // The travel may lie beyond a limit switch, until the axis is homed, and a reference without
+        // a position loop may rest on its end while the shaft does not.
+        Err(error)
+            if matches!(
+                error.cause(),
+                Cause::OnLimitSwitch | Cause::LimitSwitch | Cause::BeyondTravel
+            ) =>
+        {
+            Ok(())
+        }
         outcome => outcome.map(drop),
     }
 }

@@ -63,9 +63,17 @@ pub fn are_true(record: &Record, motions: &[Motion<'_>]) -> Verdict {
     Ok(())
 }
 
+/// That of the reference when `call` began. A shaft without a position loop may have left it.
+fn position(call: &Call, axis: &Axis) -> f64 {
+    let reference = axis.reference(call.begin).zip(axis.zeros[call.begin].used);
+    reference.map_or(axis.sights[call.begin].told.position, |(place, zero)| {
+        place - zero
+    })
+}
+
 /// The lowest and the highest position that `call` asks of an axis.
 fn reach(call: &Call, number: usize, axis: &Axis) -> Option<[f64; 2]> {
-    let here = axis.sights[call.begin].told.position;
+    let here = position(call, axis);
     match &call.action {
         Action::Move { values, basis, .. } => {
             let &(_, value) = values.iter().find(|(named, _)| *named == number)?;
@@ -135,7 +143,8 @@ fn is_refusable(record: &Record, call: &Call, number: usize, cause: Cause) -> bo
                 .during(0..call.end)
                 .iter()
                 .any(|sight| sight.shaft.alarm == Some(Alarm::LimitSwitch));
-            let (place, here) = (first.shaft.place, first.told.position);
+            let place = first.shaft.place;
+            let here = position(call, axis);
             // A drive that was out of sight may have run further in.
             let was_unseen = record.harmed(number, BROKEN_LINK, 0..call.end);
             let near = NEAR_SWITCH
@@ -146,10 +155,10 @@ fn is_refusable(record: &Record, call: &Call, number: usize, cause: Cause) -> bo
                 };
             let goes_in = (place < low + near && lowest < here + margin)
                 || (place > high - near && highest > here - margin);
-            // A curve may turn either way.
+            // A curve may turn either way, and a moving axis may have to turn back.
             let is_near = place < low + near || place > high - near;
             let is_curve = matches!(call.action, Action::Follow(..) | Action::Stream(..));
-            has_tripped && (goes_in || (is_near && is_curve))
+            has_tripped && (goes_in || (is_near && (is_curve || is_moving)))
         }),
         _ => false,
     }

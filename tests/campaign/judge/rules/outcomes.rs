@@ -191,7 +191,8 @@ pub fn the_status_is_true(record: &Record, _: &[Motion<'_>]) -> Verdict {
                 AxisState::Enabled => {
                     shaft.power != Power::Off && axis.step(at).is_none_or(|step| step == 0.0)
                 }
-                AxisState::Moving => shaft.power == Power::Following,
+                // It may be settling under the halt bit.
+                AxisState::Moving => matches!(shaft.power, Power::Following | Power::Holding),
                 _ => true,
             };
             wrong_for = if is_true || sight.link.is_disturbed {

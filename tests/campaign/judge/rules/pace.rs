@@ -1,6 +1,6 @@
 //! Moves, jogs and paths go as fast as they were asked to, at the feed that stands.
 
-use crate::judge::action::Action;
+use crate::judge::action::{Action, Manner};
 use crate::judge::motion::{Motion, Part};
 use crate::judge::record::{Moment, Record, up_to};
 use crate::judge::verdict::{Complaint, Verdict, hold};
@@ -110,7 +110,15 @@ pub fn is_no_slower_than_asked(record: &Record, motions: &[Motion<'_>]) -> Verdi
                     "the jog goes at {speed}/s"
                 );
             }
-            (Action::Move { speed, .. }, Some(_)) => {
+            // A `wait` may be for other axes too.
+            (
+                Action::Move {
+                    speed,
+                    manner: Manner::Blocking,
+                    ..
+                },
+                Some(_),
+            ) => {
                 let Some(ways) = motion
                     .parts
                     .iter()

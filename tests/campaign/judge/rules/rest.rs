@@ -38,6 +38,8 @@ pub fn nothing_moves_unasked(record: &Record, motions: &[Motion<'_>]) -> Verdict
             licence = match licence {
                 _ if is_asked[at] => Licence::Ending(at),
                 Licence::Ending(_) if is_held_back => Licence::Ending(at),
+                // The drive's speed loop winds up against a jam.
+                Licence::RestsAt(_) if is_held_back && sight.shaft.is_jammed => Licence::Ending(at),
                 Licence::Ending(since) if at - since.max(anchor.1) >= record.cycles(REST_TIME) => {
                     Licence::RestsAt(place)
                 }

@@ -216,8 +216,13 @@ pub fn power_comes_only_when_asked(record: &Record, motions: &[Motion<'_>]) -> V
                             .iter()
                             .all(|sight| sight.link.is_disturbed)
                 };
+                // An older word may come late.
+                let was_on = axis
+                    .during(up_to(at - 1, REACH))
+                    .iter()
+                    .any(|old| old.shaft.power != Power::Off);
                 hold!(
-                    spans.iter().any(is_asked),
+                    spans.iter().any(is_asked) || (was_on && pair[1].link.is_disturbed),
                     at,
                     "the power of {} comes on",
                     axis.name
