@@ -26,8 +26,10 @@ fn a_run_gives_one_json_document_a_log_and_a_recording() {
         "each axis, and x again after its search"
     );
     let log = Log::parse(&folder.read("f.log"));
-    // 10 mm are two turns.
-    assert_eq!(log.with_id(0x201).last().unwrap().position(), 2 * 65536);
+    // 10 mm are two turns. Once the power is off, the reference follows the shaft.
+    let references = log.with_id(0x201);
+    assert!(references.iter().any(|frame| frame.position() == 2 * 65536));
+    assert!((references.last().unwrap().position() - 2 * 65536).abs() < 8);
     assert!(run["cycles"].as_u64().unwrap() - (log.with_id(0x80).len() as u64) < 5);
     assert!(
         folder

@@ -108,6 +108,7 @@ class Drive(Node):
         self.position = position
         self.status = self.idle_status
         self.cycles: list[Cycle] = []
+        self.periods_us: list[int] = []
         self.publish()
         self.node.set_data(0x6061, 0, bytes(1))
         self.node.add_write_callback(self.on_write)
@@ -120,6 +121,8 @@ class Drive(Node):
         self.node.set_data(0x6064, 0, struct.pack("<i", self.position))
 
     def on_write(self, index: int, data: bytes, **_: Any) -> None:
+        if index == 0x1006:
+            self.periods_us.append(int.from_bytes(data, "little"))
         if index == 0x6060:
             self.node.set_data(0x6061, 0, data)
 

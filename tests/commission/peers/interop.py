@@ -122,7 +122,8 @@ class Interop(unittest.TestCase):
         worst = max(abs(a - b) for a, b in zip(sent[1:-1], central, strict=True))
         self.assertLess(worst, JERK * PERIOD**2 / 6 + 1 / TURN / PERIOD)
 
-        self.assertEqual(x.node.sdo[0x1006].raw, 20_000)
+        # A clean exit leaves no timer armed.
+        self.assertEqual(x.periods_us, [20_000, 0])
         self.assertGreater(x.guard_requests, 5)
         self.assertEqual(x.node.sdo[0x100D].raw, 0, "life guarding is left armed")
         value, exponent = (y.node.sdo[0x60C2][sub].raw for sub in (1, 2))
