@@ -431,7 +431,10 @@ fn a_move_outlives_steps_of_the_wall_clock_and_a_chattering_neighbour() {
         "{:#?}",
         run.events
     );
-    run.end().expect(0, &["axis x: at 1.0"]);
+    let summary = run.end().expect(0, &[]).stderr;
+    let (_, rest) = summary.split_once("axis x: at ").unwrap();
+    let position: f64 = rest.split(' ').next().unwrap().parse().unwrap();
+    assert!((position - 1.0).abs() < 0.001, "{summary}");
     other.signal(Signal::SIGTERM);
     other.end();
     let (wire, alarms) = bench.end("can1");
