@@ -81,6 +81,7 @@ impl Machine {
     pub fn jog_for(&mut self, axis: &str, velocity: f64, lasting: Duration) -> Result<()> {
         let shared = Arc::clone(&self.shared);
         let axis = shared.description.axis(axis)?;
+        axis.check_takes_commands()?;
         axis.check_velocity(velocity)?;
         let command = match axis.role {
             Role::Servo(servo) => Command::Jog {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::job::Job;
 use crate::base::{Error, Result};
-use crate::config::{Description, GcodeSettings};
+use crate::config::{Description, GcodeSettings, short_way};
 use crate::motion::contour::{
     AXES, ContourAxis, Course, Element, Point, Rotation, Segment, Shape, radii_agree,
 };
@@ -140,12 +140,11 @@ impl Contour {
                     cue,
                 },
                 Step::Move { end, speed, round } => {
-                    let shape =
-                        shape([start, at], end, *round, &axes).and_then(|shape| {
-                            match *speed >= SLOWEST {
-                                true => Ok(shape),
-                                false => Err(Error::input(format_args!("{speed} is not a speed"))),
-                            }
+                    let end = go_round(end, at, round.is_some(), &axes, machine);
+                    let shape = (end.and_then(|end| shape([start, at], &end, *round, &axes)))
+                        .and_then(|shape| match *speed >= SLOWEST {
+                            true => Ok(shape),
+                            false => Err(Error::input(format_args!("{speed} is not a speed"))),
                         });
                     let shape = shape.map_err(|error| {
                         error.within(format_args!("step {line} of the contour"))
@@ -201,6 +200,28 @@ impl Contour {
         axes.sort_by_key(|axis| axis.index);
         Ok(axes)
     }
+}
+
+/// Rotary axes go to their `values` the short way round.
+fn go_round(
+    values: &[f64],
+    at: Point,
+    is_arc: bool,
+    axes: &[ContourAxis],
+    machine: &Description,
+) -> Result<Vec<f64>> {
+    let mut values = values.to_vec();
+    for axis in axes {
+        let own = machine.axis_of_servo(axis.index);
+        let Some((value, modulo)) = values.get_mut(axis.slot).zip(own.modulo) else {
+            continue;
+        };
+        if is_arc || value.abs() > modulo {
+            return Err(own.error("is rotary, and takes lines to positions within one round"));
+        }
+        *value = short_way(*value, (at[axis.slot], axis.units(1.0)), own.modulo);
+    }
+    Ok(values)
 }
 
 /// The step from `at`, of a contour that began at `start`.

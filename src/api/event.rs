@@ -116,7 +116,9 @@ impl Description {
         };
         let axis = servo.map(|servo| self.axis_of_servo(servo));
         let position = match kind {
-            Raw::Capture(counts) | Raw::ZeroMark(counts) => axis.map(|axis| axis.rounded(counts)),
+            Raw::Capture(counts) | Raw::ZeroMark(counts) => {
+                axis.map(|axis| axis.shown_briefly(counts))
+            }
             _ => None,
         };
         let place = self.place(source);

@@ -11,7 +11,7 @@ use super::shared::Shared;
 use super::status::AxisStatus;
 use super::words::stopped;
 use crate::base::{Error, Result, lock};
-use crate::config::{AxisDescription, Description, Role};
+use crate::config::{Aim, AxisDescription, Description, Role};
 use crate::drive::opendrive::Parameter;
 use crate::gcode::Pause;
 use crate::master::{AxisPlan, AxisView, Command, Hold, Phase};
@@ -49,6 +49,8 @@ pub struct Machine {
     pub(super) untold: AxisSet,
     /// The axes, by name, that may go to a position before homing with no more said.
     pub(super) excused_from_homing: BTreeSet<String>,
+    /// Of each rotary axis.
+    pub(super) aims: BTreeMap<AxisIndex, Aim>,
     pub(super) no_pauses: bool,
     pub(super) attendant: Option<Attendant>,
     pub(super) jogging_steppers: Vec<bool>,

@@ -115,6 +115,7 @@ impl Machine {
         let servo = shared.description.servo(axis)?;
         shared.description.check_interpolates(servo)?;
         let axis = shared.description.axis_of_servo(servo);
+        axis.check_takes_commands()?;
         let point = axis.target(position)?;
         self.check_homed(&[axis])?;
         self.command(Command::Set(settings, Some((servo, point))))

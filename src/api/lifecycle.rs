@@ -225,6 +225,7 @@ impl Machine {
             no_pauses: options.no_pauses,
             attendant: None,
             keypads_verified: false,
+            aims: Default::default(),
             written: Default::default(),
         })
     }

@@ -115,12 +115,21 @@ impl Machine {
         let shared = Arc::clone(&self.shared);
         let is_relative = motion.kind == MoveKind::Relative;
         let goal = shared.description.goal(motion.values, is_relative)?;
-        let (axes, counts): (Vec<&AxisDescription>, Vec<Counts>) = goal.into_iter().unzip();
+        let (axes, mut counts): (Vec<&AxisDescription>, Vec<Counts>) = goal.into_iter().unzip();
         if let Some(speed) = motion.speed {
             axes.iter().try_for_each(|axis| axis.check_speed(speed))?;
         }
         if !is_relative {
             self.check_homed(&axes)?;
+        }
+        let mut aims = Vec::new();
+        for (place, axis) in axes.iter().enumerate() {
+            if let Some((servo, count, aim)) =
+                self.aim(axis, motion.values[place].1, motion.kind)?
+            {
+                counts[place] = count;
+                aims.push((servo, aim));
+            }
         }
         let targets = axes.iter().zip(&counts).filter_map(|(axis, &position)| {
             Some(Target {
@@ -137,7 +146,9 @@ impl Machine {
             speed: (motion.speed).map(|speed| axes[place].counts_per_second(speed)),
         };
         let command = Command::Move(targets.collect(), motion.kind);
-        self.set_going(&axes, command, order)
+        self.set_going(&axes, command, order)?;
+        self.aims.extend(aims);
+        Ok(())
     }
 
     /// Moves towards `target`, and stops after the first edge of the axis's capture input.
@@ -156,6 +167,6 @@ impl Machine {
         })?;
         let axis = self.shared.description.axis_of_servo(servo);
         let captured = self.view(servo).captured;
-        Ok(captured.map(|position| axis.rounded(position)))
+        Ok(captured.map(|position| axis.shown_briefly(position)))
     }
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::handle::Machine;
 use super::job::Job;
+use super::rotary::Shifted;
 use crate::base::{Result, lock};
 use crate::config::AxisDescription;
 use crate::master::{Command, Goal};
@@ -74,7 +75,14 @@ impl Machine {
     }
 
     pub fn start_checked(&mut self, path: &CheckedPath) -> Result<()> {
-        self.start_curve(Box::new(path.set_points()?), path.start(), path.top_feed())
+        let shifts = Vec::from_iter(path.start().map(|(servo, at)| self.rounds_to(servo, at)));
+        let start = (path.start().zip(shifts.clone())).map(|((servo, at), by)| (servo, at + by));
+        let curve = Shifted {
+            curve: path.set_points()?,
+            shifts,
+            row: Vec::new(),
+        };
+        self.start_curve(Box::new(curve), start, path.top_feed())
     }
 
     /// Takes the axes to `start`, which names them in ascending order, and then along the curve.

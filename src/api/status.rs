@@ -39,7 +39,7 @@ pub enum AxisState {
 pub struct AxisStatus {
     /// What it is doing.
     pub state: AxisState,
-    /// As the drive measures it.
+    /// As the drive measures it. That of a rotary axis is at least 0, and below its `modulo`.
     pub position: f64,
     /// Of the reference, per second.
     pub velocity: f64,
@@ -47,6 +47,8 @@ pub struct AxisStatus {
     pub following_error: f64,
     /// The largest following error so far, without its sign.
     pub peak_following_error: f64,
+    /// Of the second motor of a gantry: how far it is ahead of the first.
+    pub skew: Option<f64>,
     /// Whether it has been homed, and has not lost its count since.
     pub homed: bool,
 }
@@ -71,10 +73,11 @@ impl AxisStatus {
                 Phase::Homing => AxisState::Homing,
                 Phase::QuickStopping => AxisState::QuickStopping,
             },
-            position: axis.scale.units(view.position),
+            position: axis.shown(view.position),
             velocity: axis.scale.units_of_turns(view.velocity),
             following_error: axis.scale.units(view.following_error),
             peak_following_error: axis.scale.units(view.peak_following_error),
+            skew: (axis.second_motor_of.as_ref()).map(|_| axis.scale.units(view.skew)),
             homed: view.zero == Zero::Known,
         }
     }
@@ -107,6 +110,7 @@ impl AxisStatus {
             velocity: status.velocity * axis.scale.units(Counts(1)),
             following_error: 0.0,
             peak_following_error: 0.0,
+            skew: None,
             homed: status.zero == Zero::Known,
         }
     }
@@ -114,14 +118,18 @@ impl AxisStatus {
     /// The keys are part of the command's output.
     #[doc(hidden)]
     pub fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({
+        let mut json = serde_json::json!({
             "state": self.state,
             "position": self.position,
             "velocity": self.velocity,
             "following_error": self.following_error,
             "peak_following_error": self.peak_following_error,
             "homed": self.homed,
-        })
+        });
+        if let Some(skew) = self.skew {
+            json["skew"] = skew.into();
+        }
+        json
     }
 }
 

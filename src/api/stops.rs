@@ -24,7 +24,7 @@ impl Machine {
     /// As [`stop`](Self::stop), and if a drive keeps its power.
     pub fn disable(&mut self, axes: &[&str]) -> Result<()> {
         let shared = Arc::clone(&self.shared);
-        let mut on = shared.description.select(axes)?;
+        let mut on = shared.description.select_motors(axes)?;
         on.retain(|axis| self.is_enabled(axis));
         self.bring_to_rest(axes, Command::Disable, stepper::Command::Disable)?;
         self.report_steppers(&on, EventKind::Disabled, "disabled");
@@ -134,19 +134,20 @@ impl Machine {
     ) -> Result<()> {
         let shared = Arc::clone(&self.shared);
         let description = &shared.description;
-        let axes = description.select(axes)?;
+        let axes = description.select_motors(axes)?;
         let brake = order.brake().unwrap_or(Brake::Ramp);
         // All are on their way before any is waited for.
         (shared.steppers).tell(|all| all.stop(steppers(&axes), brake));
         let mut outcome = self.command(command(servos(&axes)));
-        self.untold = self.untold - servos(&axes);
+        let motors = description.plan.with_partners(servos(&axes));
+        self.untold = self.untold - motors;
         for axis in &axes {
             outcome = outcome.and(self.order_steppers(&[axis], |_| order));
         }
         while axes.iter().any(|axis| self.is_busy(axis)) {
             self.pass_cycle()?;
         }
-        for servo in servos(&axes).iter() {
+        for servo in motors.iter() {
             if let Some(Outcome::Failed(cause)) = self.view(servo).outcome {
                 outcome = outcome.and(Err(description.stop_error(servo, cause)));
             }

@@ -27,7 +27,9 @@ pub struct Stream<'a> {
     machine: &'a mut Machine,
     check: StreamCheck,
     start: Vec<f64>,
+    /// A rotary axis counts on here, whichever round the user names.
     last: Vec<f64>,
+    modulos: Vec<Option<f64>>,
     /// Where the axes rest at first, in ascending order.
     goal: Goal,
     /// For each of those, its place in the user's rows.
@@ -49,8 +51,11 @@ impl Stream<'_> {
     ///
     /// If the row breaks a limit, or the stream has run dry. The axes are then at rest.
     pub fn push(&mut self, positions: &[f64]) -> Result<()> {
-        positions.clone_into(&mut self.last);
-        match self.check.push(positions).map(<[_]>::to_vec) {
+        let last = std::mem::replace(&mut self.last, positions.to_vec());
+        for ((position, last), modulo) in self.last.iter_mut().zip(last).zip(&self.modulos) {
+            *position += modulo.map_or(0.0, |it| ((last - *position) / it).round() * it);
+        }
+        match self.check.push(&self.last).map(<[_]>::to_vec) {
             Ok(row) => self.queue(&row),
             Err(refusal) => {
                 self.abandon();
@@ -199,8 +204,11 @@ impl Machine {
         let start = Vec::from_iter(watched.iter().map(|axis| axis.scale.units(axis.start)));
         Ok(Stream {
             check: StreamCheck::new(self.period(), &watched),
-            last: start.clone(),
-            start,
+            last: start,
+            start: (named.iter().zip(&watched))
+                .map(|(axis, watched)| axis.shown(watched.start))
+                .collect(),
+            modulos: named.iter().map(|axis| axis.modulo).collect(),
             goal: starting_at(order.iter().map(|&at| (servos[at], watched[at].start))),
             order,
             lead: cycles.max(LEAST_ROWS) + ROWS_BEHIND,

@@ -25,6 +25,10 @@ pub(super) fn notice_words(notice: Notice) -> &'static str {
             "the drive refuses a new mode (6060h) while enabled, so it is without torque for a moment \
              before and after homing"
         }
+        Notice::Racked => {
+            "the bridge has racked beyond max_skew, or a motor may have lost its count, so the gantry is \
+             taken as it stands; `home` it, or square it by hand and start again"
+        }
     }
 }
 
@@ -260,6 +264,7 @@ impl Description {
                  If it never does, put `keeps_count = true` into `homing`: zero is then taken from where it stops",
                 axis.rounded(position)
             )),
+            FaultCause::Skew(_) | FaultCause::OutOfSquare(_) | FaultCause::SecondSwitchMissed => return self.gantry_fault(servo, cause),
             FaultCause::NoFeedback => (Cause::NoFeedback, "no position and status (TPDO) come from it; check its power and the cable".into()),
             FaultCause::NotOperational(state) => (Cause::NotOperational, format!(
                 "the node says that its NMT state is {state}, in which it takes no references. It is configured again and \

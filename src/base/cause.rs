@@ -84,6 +84,14 @@ pub enum Cause {
         /// The reference less the position.
         distance: f64,
     },
+    /// The two motors of a gantry are too far apart.
+    #[non_exhaustive]
+    Skew {
+        /// The position of the second less that of the first.
+        skew: f64,
+        /// What the gantry allows.
+        limit: f64,
+    },
     /// A drive that makes its own profiles has not taken its target.
     SetPointIgnored,
     /// A shaft that follows no reference has turned too fast.

@@ -9,7 +9,7 @@ use crate::canopen::NodeId;
 use crate::drive::opendrive::{self, ParameterObjects};
 use crate::drive::{Dialect, cia402};
 use crate::master::{BusIndex, Plan};
-use crate::motion::{AxisIndex, CheckedPath, Counts, PathAxis, Scale};
+use crate::motion::{AxisIndex, CheckedPath, Counts, Direction, PathAxis, Scale};
 use crate::sim::Plant;
 use crate::text::{Inputs, counted, excerpt};
 use crate::{rt, stepper};
@@ -67,6 +67,12 @@ pub struct AxisDescription {
     pub max_velocity: f64,
     pub max_acceleration: f64,
     pub travel: Option<(Counts, Counts)>,
+    /// The way that the drive counts when the axis goes forwards.
+    pub direction: Direction,
+    /// One round of a rotary axis.
+    pub modulo: Option<f64>,
+    /// The axis under whose name this motor of a gantry is moved.
+    pub second_motor_of: Option<String>,
     pub has_homing: bool,
     pub role: Role,
 }
@@ -192,6 +198,16 @@ impl AxisDescription {
             }))
     }
 
+    /// For anything that would move it by itself.
+    pub fn check_takes_commands(&self) -> Result<()> {
+        match &self.second_motor_of {
+            Some(first) => Err(self.error(format_args!(
+                "is the second motor of the gantry {first}, and goes where that goes; name {first} alone"
+            ))),
+            None => Ok(()),
+        }
+    }
+
     pub fn check_homing(&self) -> Result<()> {
         match self.has_homing {
             true => Ok(()),
@@ -249,8 +265,16 @@ impl Description {
         }
     }
 
-    /// The named axes, each once, or all if none is named.
+    /// The named axes, each once, or all if none is named. A gantry is its first motor.
     pub fn select(&self, names: &[&str]) -> Result<Vec<&AxisDescription>> {
+        let mut axes = self.select_motors(names)?;
+        axes.retain(|axis| axis.second_motor_of.is_none() || !names.is_empty());
+        axes.iter().try_for_each(|it| it.check_takes_commands())?;
+        Ok(axes)
+    }
+
+    /// The same, with the second motors of gantries.
+    pub fn select_motors(&self, names: &[&str]) -> Result<Vec<&AxisDescription>> {
         if names.is_empty() {
             return Ok(self.axes.iter().collect());
         }
@@ -371,17 +395,23 @@ impl Description {
         let axes = self.axes.iter();
         let steppers = axes.filter(|axis| axis.role.servo().is_none());
         let others: Vec<&str> = steppers.map(|axis| axis.name.as_str()).collect();
-        CheckedPath::new(file, self.plan.period, &self.path_axes(), feed).map_err(|error| {
-            match error
-                .axis()
-                .and_then(|name| others.iter().find(|o| o.eq_ignore_ascii_case(name)))
-            {
-                Some(name) => error.followed_by(format_args!(
-                    ". Axis {name} is a stepper, which cannot follow a path"
-                )),
-                None => error,
-            }
-        })
+        let path =
+            CheckedPath::new(file, self.plan.period, &self.path_axes(), feed).map_err(|error| {
+                match error
+                    .axis()
+                    .and_then(|name| others.iter().find(|o| o.eq_ignore_ascii_case(name)))
+                {
+                    Some(name) => error.followed_by(format_args!(
+                        ". Axis {name} is a stepper, which cannot follow a path"
+                    )),
+                    None => error,
+                }
+            })?;
+        for (servo, _) in path.start() {
+            let taken = self.axis_of_servo(servo).check_takes_commands();
+            taken.map_err(|error| error.within(file.display()))?;
+        }
+        Ok(path)
     }
 
     pub fn path_axes(&self) -> Vec<PathAxis> {

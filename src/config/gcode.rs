@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use crate::motion::contour::Point;
+use crate::motion::contour::{AXES, Point};
 
 /// What an output stands for in a G-code program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,12 +34,15 @@ pub struct GcodeSettings {
     pub outputs: Vec<String>,
     /// Which of those is behind each switch.
     pub switches: BTreeMap<Switch, usize>,
+    /// The `modulo` of the axis behind each letter.
+    pub rounds: [Option<f64>; AXES],
 }
 
 impl Default for GcodeSettings {
     fn default() -> Self {
         Self {
             tolerance: 0.01,
+            rounds: [None; AXES],
             feed: None,
             work_offsets: Default::default(),
             homes: Default::default(),

@@ -7,6 +7,7 @@ mod gcode;
 mod io;
 mod line;
 mod roll_call;
+mod rotary;
 mod simulation;
 
 pub use description::{AxisDescription, BusDescription, Description, Drive, Role, Servo, Version};
@@ -14,3 +15,4 @@ pub use enquiry::Reach;
 pub use gcode::{GcodeSettings, Switch};
 pub use io::{Channel, Device, Io};
 pub use line::Line;
+pub use rotary::{Aim, short_way};

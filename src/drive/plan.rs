@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use crate::canopen::{Address, Direction, NodeId, Pdo, PdoSlot, Supervision};
 use crate::ds402::ControlWord;
-use crate::motion::Counts;
+use crate::motion::{self, Counts};
 
 /// How to bring one node up, talk to it each cycle, and leave it.
 #[derive(Clone, Debug)]
@@ -295,6 +295,8 @@ pub struct HomingSettings {
     pub acceleration: f64,
     pub time_limit: Duration,
     pub count: CountAtHome,
+    /// The way that the drive counts when the axis goes forwards.
+    pub direction: motion::Direction,
 }
 
 impl HomingSettings {
@@ -302,7 +304,9 @@ impl HomingSettings {
     pub fn drive_offset(&self) -> Counts {
         match self.count {
             CountAtHome::Kept => Counts(0),
-            CountAtHome::Unknown | CountAtHome::Set => self.offset,
+            CountAtHome::Unknown | CountAtHome::Set => {
+                Counts(self.offset.0 * self.direction as i64)
+            }
         }
     }
 }

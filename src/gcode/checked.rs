@@ -81,13 +81,13 @@ impl Gcode {
         let absent: Vec<usize> = (0..AXES)
             .filter(|slot| lettered.iter().all(|axis| axis.slot != *slot))
             .collect();
+        let mut settings = machine.gcode.clone();
+        for axis in &lettered {
+            let modulo = machine.axis_of_servo(axis.index).modulo;
+            settings.rounds[axis.slot] = modulo.map(|modulo| modulo / axis.factor);
+        }
         let mut this = Self {
-            source: Source::new(
-                file,
-                &machine.gcode,
-                start,
-                rules(&lettered, period).rounding,
-            )?,
+            source: Source::new(file, &settings, start, rules(&lettered, period).rounding)?,
             period,
             lettered,
             extent: Extent::at(start),

@@ -5,12 +5,15 @@ use std::array::from_fn;
 use super::block::Block;
 use super::codes::{G, Group};
 use crate::base::{Error, Result};
-use crate::config::GcodeSettings;
-use crate::motion::contour::{AXES, Point};
+use crate::config::{GcodeSettings, short_way};
+use crate::motion::contour::{AXES, NAMES, Point};
 
 pub const INCH: f64 = 25.4;
 /// X, Y and Z come first.
 pub const LINEAR_AXES: usize = 3;
+
+/// The share of a round by which a move may be longer than half of it, and still go forwards.
+const TIE: f64 = 1e-4;
 
 /// The axis words of a line.
 pub type Words = [Option<f64>; AXES];
@@ -35,6 +38,8 @@ pub struct Frame {
     /// That of G92, and what G92.3 would bring back.
     shift: Point,
     saved_shift: Point,
+    /// Of the rotary axes.
+    rounds: [Option<f64>; AXES],
 }
 
 impl Frame {
@@ -48,6 +53,7 @@ impl Frame {
             tool: Point::default(),
             shift: Point::default(),
             saved_shift: Point::default(),
+            rounds: settings.rounds,
         }
     }
 
@@ -140,13 +146,43 @@ block.take('H');
     /// Where axis words lead from `position`.
     pub fn target(&self, words: Words, position: Point) -> Point {
         match self.distance {
-            Distance::Absolute => self.counted_from(self.origin(), words, position),
+            Distance::Absolute => self.placed_from(self.origin(), words, position),
             Distance::Incremental => self.counted_from(position, words, position),
         }
     }
 
-    /// The same, for words that count from `base`.
-    pub fn counted_from(&self, base: Point, words: Words, position: Point) -> Point {
+    /// The same, for positions that count from `base`.
+    pub fn placed_from(&self, base: Point, words: Words, position: Point) -> Point {
+        self.short_way(self.counted_from(base, words, position), position)
+    }
+
+    /// Rotary axes go to `end` the short way round.
+    pub fn short_way(&self, end: Point, position: Point) -> Point {
+        Point(from_fn(|axis| {
+            let play = self.rounds[axis].unwrap_or(0.0) * TIE;
+            short_way(end[axis], (position[axis], play), self.rounds[axis])
+        }))
+    }
+
+    /// A program that counts on past a round means whole turns, and the short way would drop them.
+    pub fn check_rounds(&self, words: Words) -> Result<()> {
+        let is_beyond = |(word, round): (Option<f64>, Option<f64>)| {
+            word.zip(round)
+                .is_some_and(|(word, round)| word.abs() > round * (1.0 + 1e-9))
+        };
+        let mut each = self.lengths(words).into_iter().zip(self.rounds);
+        match each.position(is_beyond).filter(|_| !self.is_incremental()) {
+            Some(axis) => Err(Error::input(format_args!(
+                "axis {} has `modulo` and goes the short way, so a position has to lie within one round; \
+                 give more with G91, or leave `modulo` out",
+                NAMES[axis]
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// Where words lead that count from `base`.
+    fn counted_from(&self, base: Point, words: Words, position: Point) -> Point {
         let words = self.lengths(words);
         Point(from_fn(|axis| {
             words[axis].map_or(position[axis], |word| base[axis] + word)

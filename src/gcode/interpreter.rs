@@ -175,7 +175,8 @@ impl Interpreter {
             }
         });
         self.path.line_to(by, Feed::Rapid);
-        self.path.line_to(Point(end), Feed::Rapid);
+        self.path
+            .line_to(self.frame.short_way(Point(end), by), Feed::Rapid);
     }
 
     fn run_motion(&mut self, block: &mut Block) -> Result<()> {
@@ -219,11 +220,11 @@ impl Interpreter {
                     .drill(code, block, feed, &self.frame, &mut self.path),
             };
         }
+        let words = block.take_axes();
+        self.frame.check_rounds(words)?;
         let mut end = match in_machine {
-            true => self
-                .frame
-                .counted_from(Point::default(), block.take_axes(), start),
-            false => self.frame.target(block.take_axes(), start),
+            true => self.frame.placed_from(Point::default(), words, start),
+            false => self.frame.target(words, start),
         };
         match rotation {
             None => self.path.line_to(end, feed),

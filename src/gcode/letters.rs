@@ -31,6 +31,7 @@ pub fn lettered(machine: &Description) -> Vec<ContourAxis> {
     let all = machine.path_axes();
     let axis = |(slot, name)| {
         let index = machine.servo(name).ok()?;
+        machine.axis_of_servo(index).check_takes_commands().ok()?;
         let axis = all[index].clone();
         let factor = size(slot, &axis.unit).unwrap_or(1.0).recip();
         Some(ContourAxis {
@@ -66,7 +67,8 @@ pub fn doubt(axis: &ContourAxis) -> Option<String> {
 /// Why a letter cannot be moved.
 pub fn lacking(machine: &Description, slot: usize) -> Error {
     let name = NAMES[slot];
-    let cause = machine.servo(name).err();
+    let servo = machine.servo(name);
+    let cause = (servo.and_then(|it| machine.axis_of_servo(it).check_takes_commands())).err();
     let cause = cause.unwrap_or_else(|| Error::input("it cannot be moved"));
     cause
         .within(name.to_uppercase())

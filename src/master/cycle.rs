@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use rtrb::Consumer;
 
-use super::axis::{Axis, AxisView, Shared};
+use super::axis::{Axis, AxisView, Gantry, Shared};
 use super::command::{Hold, SdoData};
 use super::event::{Event, EventKind, Fault, FaultCause, Source};
 use super::image::Image;
@@ -57,6 +57,7 @@ pub struct Master {
     period: Duration,
     pub(super) shared: Shared,
     pub(super) axes: Vec<Axis>,
+    pub(super) gantries: Vec<Gantry>,
     pub(super) io: Io,
     pub(super) nodes: Vec<Node>,
     pub(super) buses: Vec<Segment>,
@@ -107,6 +108,7 @@ impl Master {
                 image,
             },
             axes,
+            gantries: plan.gantries.iter().copied().map(Gantry::new).collect(),
             buses: BusIndex::below(plan.buses.len()).map(segment).collect(),
             nodes,
             hold: Hold::None,
@@ -277,6 +279,9 @@ impl Master {
         self.stop_if_faulted();
         NodeIndex::below(self.nodes.len()).for_each(|node| self.supervise_node(node));
         self.io.act(&mut self.axes, &mut self.shared);
+        for gantry in &mut self.gantries {
+            gantry.supervise(&mut self.axes, &mut self.shared);
+        }
         self.stop_if_faulted();
         // The last stalls of a run are told before it ends.
         let time = if self.closing {
@@ -317,6 +322,9 @@ impl Master {
 
     pub fn advance(&mut self) {
         self.shared.planner.advance();
+        for gantry in &mut self.gantries {
+            gantry.advance(&mut self.axes, &mut self.shared);
+        }
         for axis in &mut self.axes {
             axis.send(&mut self.shared);
         }

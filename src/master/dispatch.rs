@@ -7,6 +7,7 @@ use arrayvec::ArrayVec;
 use super::axis::{Axis, Order, Phase};
 use super::command::{Command, Goal, Hold, MoveKind, Refusal, SdoRequest};
 use super::cycle::Master;
+use super::plan::GantryPlan;
 use crate::motion::{AxisIndex, AxisSet, MAX_AXES, Source, Target};
 
 impl Master {
@@ -90,11 +91,16 @@ impl Master {
     }
 
     fn check(&self, set: AxisSet, check: fn(&Axis) -> Result<(), Refusal>) -> Result<(), Refusal> {
-        set.iter().try_for_each(|axis| check(&self.axes[axis]))
+        (self.with_partners(set).iter()).try_for_each(|axis| check(&self.axes[axis]))
+    }
+
+    /// What a gantry is told goes for both of its motors.
+    fn with_partners(&self, set: AxisSet) -> AxisSet {
+        GantryPlan::complete(self.gantries.iter().map(|gantry| &gantry.plan), set)
     }
 
     fn order(&mut self, set: AxisSet, order: Order) {
-        for axis in set.iter() {
+        for axis in self.with_partners(set).iter() {
             self.axes[axis].take_order(order, &mut self.shared);
         }
     }
@@ -114,7 +120,10 @@ impl Master {
             self.shared.planner.check_at_rest(axis)?;
         }
         for axis in set.iter() {
-            self.axes[axis].start_homing(&mut self.shared)?;
+            match self.gantries.iter_mut().find(|it| it.plan.first == axis) {
+                Some(gantry) => gantry.start_homing(&mut self.axes, &mut self.shared)?,
+                None => self.axes[axis].start_homing(&mut self.shared)?,
+            }
         }
         Ok(())
     }

@@ -56,6 +56,8 @@ pub enum Notice {
     InternalLimit,
     /// It changes its mode only without torque.
     ModeNeedsIdle,
+    /// A gantry has been taken as it stands. This is told each time.
+    Racked,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -100,6 +102,11 @@ pub enum FaultCause {
     HomingFailed(StatusWord),
     /// The drive says that it is at home, and reports this position.
     CountKept(Counts),
+    /// The second motor of a gantry is this many of its counts ahead of the first.
+    Skew(Counts),
+    /// The same, by what the two have found of their zeros.
+    OutOfSquare(Counts),
+    SecondSwitchMissed,
     NoFeedback,
     Silent(Duration),
     /// The state that the node's heartbeat or guarding answer gives.

@@ -38,4 +38,4 @@ pub use io_plan::{
 };
 pub use link::{Loss, MAX_BACKLOG_CYCLES, SYNC};
 pub use neighbours::{Danger, News};
-pub use plan::{AxisPlan, BusIndex, BusPlan, MAX_DELAY_CYCLES, PlacedNode, Plan};
+pub use plan::{AxisPlan, BusIndex, BusPlan, GantryPlan, MAX_DELAY_CYCLES, PlacedNode, Plan};

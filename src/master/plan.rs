@@ -6,7 +6,7 @@ use super::io_plan::{DeviceIndex, IoPlan};
 use crate::can::Bitrate;
 use crate::canopen::NodeId;
 use crate::drive::NodePlan;
-use crate::motion::{AxisIndex, Counts, Limits};
+use crate::motion::{AxisIndex, AxisSet, Counts, Direction, Limits};
 
 pub const MAX_DELAY_CYCLES: usize = 7;
 
@@ -28,7 +28,15 @@ pub struct Plan {
     pub buses: Vec<BusPlan>,
     pub nodes: Vec<PlacedNode>,
     pub axes: Vec<AxisPlan>,
+    pub gantries: Vec<GantryPlan>,
     pub io: IoPlan,
+}
+
+impl Plan {
+    /// With the other motor of each gantry that has one among them.
+    pub fn with_partners(&self, axes: AxisSet) -> AxisSet {
+        GantryPlan::complete(self.gantries.iter(), axes)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +64,10 @@ pub struct PlacedNode {
 #[derive(Clone, Copy, Debug)]
 pub struct AxisPlan {
     pub limits: Limits,
+    /// The way that the drive counts when the axis goes forwards.
+    pub direction: Direction,
+    /// The counts in one round of a rotary axis.
+    pub round: Option<f64>,
     pub max_following_error: Counts,
     /// SYNCs from sending a reference to the sample at which the axis should be there.
     pub delay_cycles: usize,
@@ -63,4 +75,23 @@ pub struct AxisPlan {
     pub standstill: Counts,
     /// A shaft that settles farther than this from its reference has not arrived.
     pub position_window: Counts,
+}
+
+/// Two motors under the name of the first.
+#[derive(Clone, Copy, Debug)]
+pub struct GantryPlan {
+    pub first: AxisIndex,
+    pub second: AxisIndex,
+    /// The counts of the second in one of the first.
+    pub ratio: f64,
+    /// In counts of the second.
+    pub max_skew: Counts,
+}
+
+impl GantryPlan {
+    pub(super) fn complete<'a>(all: impl Iterator<Item = &'a Self>, axes: AxisSet) -> AxisSet {
+        let pairs = all.map(|it| AxisSet::one(it.first) | AxisSet::one(it.second));
+        let touched = pairs.filter(|&pair| !(pair & axes).is_empty());
+        touched.fold(axes, |all, pair| all | pair)
+    }
 }

@@ -11,7 +11,7 @@ use super::owner::{Brake, Drive, Ending, Failure, Follow, Group, Jog, Line, Owne
 use super::refusal::Refusal;
 use super::rows::{self, RowReader, RowWriter};
 use super::track::Track;
-use super::units::{Counts, Reference};
+use super::units::{Counts, Reference, SetPoint};
 
 /// Where an endless axis jogs to: decades away at any speed.
 const HORIZON: i64 = 1 << 62;
@@ -183,6 +183,34 @@ impl Planner {
         if matches!(self.claims[axis].owner, Owner::Drive(_)) {
             self.release(AxisSet::one(axis), Outcome::Done);
         }
+    }
+
+    /// Gives an axis that is on its own this cycle's reference, after [`advance`](Self::advance).
+    /// It comes from one that has passed the guard, or from a shaft. Left without the next, the
+    /// axis brakes.
+    pub fn tow(&mut self, axis: AxisIndex, point: SetPoint) {
+        let track = &mut self.tracks[axis];
+        track.place_at(point);
+        track.guard.seed(point.position);
+        track.commit();
+        if !point.is_at_rest() {
+            track.stop();
+        }
+        self.claims[axis].owner = Owner::Brake(Brake(Outcome::Done));
+        self.claims[axis].ending = Some(Outcome::Done);
+    }
+
+    /// Leaves an axis in tow at rest where it is. It takes no command until
+    /// [`take_from_drive`](Self::take_from_drive).
+    pub fn hold(&mut self, axis: AxisIndex) {
+        self.seed(axis, self.tracks[axis].position());
+        self.claims[axis].owner = Owner::Drive(Drive);
+        self.claims[axis].ending = Some(Outcome::Done);
+    }
+
+    /// The reference with all that it has beyond whole counts.
+    pub fn set_point(&self, axis: AxisIndex) -> SetPoint {
+        self.tracks[axis].set_point()
     }
 
     /// Brings the axes to rest on their line or their curve, with all that share it.

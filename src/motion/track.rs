@@ -4,7 +4,7 @@ use super::guard::Guard;
 use super::limits::Limits;
 use super::profile::{Bounds, Profile, Ramp, Span, State};
 use super::route::Leg;
-use super::units::{Counts, Reference};
+use super::units::{Counts, Reference, SetPoint};
 
 /// Seconds by which a profile may end early, so that a tie falls alike for all axes of a move.
 const TIE: f64 = 1e-10;
@@ -87,6 +87,26 @@ impl Track {
     pub fn place(&mut self, pose: Pose) {
         self.playhead = None;
         self.set_pose(pose);
+    }
+
+    pub fn set_point(&self) -> SetPoint {
+        let (Pose { origin, state }, turn) = (self.pose, self.limits.counts_per_turn);
+        SetPoint {
+            position: self.count,
+            fraction: state.position - self.count.beyond(origin),
+            velocity: state.velocity / turn,
+            acceleration: state.acceleration / turn,
+        }
+    }
+
+    pub fn place_at(&mut self, point: SetPoint) {
+        let turn = self.limits.counts_per_turn;
+        self.rest_at(point.position);
+        self.pose.state = State {
+            position: point.fraction,
+            velocity: point.velocity * turn,
+            acceleration: point.acceleration * turn,
+        };
     }
 
     pub fn rest_at(&mut self, origin: Counts) {

@@ -42,8 +42,9 @@ impl Program {
     }
 
     fn around_gcode(path: &Path, machine: &Description) -> Result<Self> {
-        let all: Vec<String> = machine.axes.iter().map(|axis| axis.name.clone()).collect();
-        let homing = machine.axes.iter().filter(|axis| axis.has_homing);
+        let axes = machine.select(&[])?;
+        let all: Vec<String> = axes.iter().map(|axis| axis.name.clone()).collect();
+        let homing = axes.iter().filter(|axis| axis.has_homing);
         let axes: Vec<String> = homing.map(|axis| axis.name.clone()).collect();
         let steps = [
             Some(Step::Enable(all.clone())),

@@ -142,7 +142,7 @@ impl<'a> Forecast<'a> {
                 self.homed.insert(name);
             }
             Step::Store(name)
-                if self.enabled.contains_key(name.as_str()) && machine.servo(name).is_ok() =>
+                if self.has_power(machine.axis(name)?) && machine.servo(name).is_ok() =>
             {
                 return Err(machine.axis(name)?.error("has to be disabled for `store`"));
             }
@@ -157,6 +157,11 @@ impl<'a> Forecast<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn has_power(&self, axis: &AxisDescription) -> bool {
+        let name = axis.second_motor_of.as_ref().unwrap_or(&axis.name);
+        self.enabled.contains_key(name.as_str())
     }
 
     fn check_moves(&self, name: &str) -> Result<()> {

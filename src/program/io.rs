@@ -30,6 +30,7 @@ impl Set {
             let servo = machine.servo(name)?;
             machine.check_interpolates(servo)?;
             let axis = machine.axis_of_servo(servo);
+            axis.check_takes_commands()?;
             axis.target(position).map(|_| (axis.name.clone(), position))
         });
         let own = |&(name, value): &(&str, f64)| (name.to_owned(), value);

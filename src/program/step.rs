@@ -159,8 +159,8 @@ impl<'a> Parser<'a> {
                 "stop" => Step::Stop(self.axes(rest)?),
                 "halt" => Step::Halt(self.axes(rest)?),
                 "quickstop" => Step::QuickStop(self.axes(rest)?),
-                "status" => Step::Status(self.axes(rest)?),
-                "emergencies" => Step::Emergencies(self.axes(rest)?),
+                "status" => Step::Status(self.motors(rest)?),
+                "emergencies" => Step::Emergencies(self.motors(rest)?),
                 motion @ ("move" | "moveby" | "home" | "follow" | "gcode") => {
                     self.motion(motion, rest, End::Awaited)?
                 }
@@ -206,6 +206,11 @@ impl<'a> Parser<'a> {
             .iter()
             .map(|axis| axis.name.clone())
             .collect())
+    }
+
+    fn motors(&self, text: &str) -> Result<Vec<String>> {
+        let motors = self.machine.select_motors(&words::names(text))?;
+        Ok(motors.iter().map(|axis| axis.name.clone()).collect())
     }
 
     fn motion(&mut self, command: &str, text: &str, end: End) -> Result<Step> {
@@ -285,6 +290,7 @@ impl<'a> Parser<'a> {
         let axis = self
             .machine
             .axis_of_servo(self.machine.capturing_servo(name)?);
+        axis.check_takes_commands()?;
         axis.target(target)
             .map(|_| Step::Probe(axis.name.clone(), target))
     }

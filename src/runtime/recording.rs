@@ -126,8 +126,9 @@ impl Recording {
             write!(file, "time_s,sync_error_us")?;
             for (axes, columns) in [(&servos, SERVO_COLUMNS), (&steppers, STEPPER_COLUMNS)] {
                 // Axis names start with a letter and hold no separator, so they need no quoting.
-                for AxisDescription { name, .. } in axes {
-                    for column in columns {
+                for axis @ AxisDescription { name, .. } in axes {
+                    let skew = axis.second_motor_of.as_ref().map(|_| &"skew");
+                    for column in columns.iter().chain(skew) {
                         write!(file, ",{name}.{column}")?;
                     }
                 }
@@ -161,14 +162,17 @@ impl Recording {
         for (axis, view) in self.servos.iter().zip(servos) {
             let (scale, decimals) = (axis.scale, axis.decimals() + 1);
             for value in [
-                scale.units(view.reference),
-                scale.units(view.position),
+                axis.shown(view.reference),
+                axis.shown(view.position),
                 scale.units_of_turns(view.velocity),
                 scale.units(view.following_error),
             ] {
                 write!(row, ",{value:.decimals$}")?;
             }
             write!(row, ",{}", view.status.0)?;
+            if axis.second_motor_of.is_some() {
+                write!(row, ",{:.decimals$}", scale.units(view.skew))?;
+            }
         }
         Ok(())
     }

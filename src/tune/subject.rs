@@ -7,7 +7,7 @@ use crate::config::{AxisDescription, Description, Drive};
 use crate::drive::cia402::{self, Mode, RecordPart};
 use crate::drive::opendrive::{self, Interpolation, Parameter, ParameterObjects};
 use crate::master::AxisPlan;
-use crate::motion::{AxisIndex, Counts};
+use crate::motion::{AxisIndex, AxisSet, Counts};
 
 /// The rate of the control loops of a drive that does not state it.
 const USUAL_LOOP_HERTZ: f64 = 5000.0;
@@ -88,6 +88,17 @@ impl Subject {
         let Some(index) = axis.role.servo() else {
             return Err(axis.error("is a stepper, and has no position loop to tune"));
         };
+        if machine.plan.with_partners(AxisSet::one(index)).len() > 1 {
+            return Err(axis.error(
+                "is a motor of a gantry, and would pull against the other while its gain is changed; \
+                 uncouple it, tune it without `gantry`, and give both motors the result",
+            ));
+        }
+        if axis.modulo.is_some() {
+            return Err(axis.error(
+                "is rotary, and tuning needs positions that do not go round; leave `modulo` out meanwhile",
+            ));
+        }
         let servo = &machine.servos[index];
         if servo
             .opendrive()

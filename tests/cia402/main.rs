@@ -5,6 +5,7 @@ mod case;
 mod faults;
 mod functions;
 mod habits;
+mod inverted;
 mod layouts;
 mod modes;
 mod neighbours;

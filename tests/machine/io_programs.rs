@@ -128,32 +128,36 @@ fn the_example_grips_blows_and_lets_go_where_its_shafts_should_be() {
     let mut rig = Rig::up(include_str!("../../examples/pick.toml"));
     let text = include_str!("../../examples/pick.program");
     let program = Program::parse(Path::new("p"), text, rig.description()).unwrap();
-    let changes = Arc::new(Mutex::new(Vec::new()));
-    let (log, mut last) = (Arc::clone(&changes), 0);
+    let moments = Arc::new(Mutex::new(Vec::new()));
+    let log = Arc::clone(&moments);
     rig.meddle(move |mut world: World<'_>| {
         let bus = world.bus(0).unwrap();
         let bits = bus.node::<IoModule>(10).unwrap().word(BITS).unwrap();
         let shaft = |node| bus.node::<OpenDrive>(node).unwrap().shaft_position();
-        if std::mem::replace(&mut last, bits) != bits {
-            // Zero is 2 mm from the switch, which lies at -12 mm.
-            log.lock()
-                .unwrap()
-                .push((bits, shaft(1) * 10.0 + 10.0, shaft(2) * 5.0));
-        }
+        // Each zero is 2 mm from its switch, which lies at -12 mm.
+        let [x, y, y2] = [shaft(1), shaft(3), -shaft(4)].map(|turns| turns * 10.0 + 10.0);
+        log.lock().unwrap().push((bits, [x, y, y2, shaft(2) * 5.0]));
     });
     program.run(&mut rig, || Ok(()), |_, _| ()).unwrap();
     // At rest, a cycle of the search's slow speed; on the way, two cycles at full speed.
     let round = [
-        (1, 10.0, -5.0, 0.02),
-        (3, 30.0, 0.0, 0.8),
-        (1, 50.0, 0.0, 0.8),
-        (0, 80.0, -5.0, 0.02),
+        (1, [10.0, 20.0, 20.0, -5.0], 0.02),
+        (3, [30.0, 40.0, 40.0, 0.0], 0.8),
+        (1, [50.0, 60.0, 60.0, 0.0], 0.8),
+        (0, [80.0, 90.0, 90.0, -5.0], 0.02),
     ];
-    let changes = changes.lock().unwrap().clone();
+    let moments = moments.lock().unwrap().clone();
+    let changes = Vec::from_iter(moments.chunk_by(|a, b| a.0 == b.0).skip(1).map(|it| it[0]));
     assert_eq!(changes.len(), 8);
-    for (found, (bits, x, z, tolerance)) in changes.into_iter().zip(round.repeat(2)) {
+    for (found, (bits, places, tolerance)) in changes.into_iter().zip(round.repeat(2)) {
         assert_eq!(found.0, bits);
-        assert_near(found.1, x, tolerance);
-        assert_near(found.2, z, 0.02);
+        for (found, place) in found.1.into_iter().zip(places) {
+            assert_near(found, place, tolerance);
+        }
+    }
+    // The bridge starts 0.3 mm out of square, never gets worse, and is square at work.
+    assert_near(moments[0].1[2] - moments[0].1[1], -0.3, 1e-6);
+    for (bits, [_, y, y2, _]) in moments {
+        assert_near(y2, y, if bits == 0 { 0.32 } else { 0.02 });
     }
 }

@@ -9,7 +9,7 @@ use crate::config::{AxisDescription, Description, Reach, Role};
 use crate::drive::opendrive::Setting;
 use crate::gcode::{Gcode, is_gcode};
 use crate::master::{Budget, BusIndex, DeviceIndex};
-use crate::motion::AxisIndex;
+use crate::motion::{AxisIndex, Direction};
 use crate::program::Program;
 use serde_json::{Map, Value, json};
 
@@ -130,7 +130,7 @@ fn show_bus(machine: &Description, bus: BusIndex, output: &Output) -> Value {
 }
 
 fn show_axis(machine: &Description, axis: &AxisDescription, output: &Output) -> Value {
-    let (drive, lines) = match axis.role {
+    let (drive, mut lines) = match axis.role {
         Role::Servo(servo) => servo_settings(machine, servo),
         Role::Stepper(stepper) => {
             let config = &machine.steppers[stepper];
@@ -143,12 +143,32 @@ fn show_axis(machine: &Description, axis: &AxisDescription, output: &Output) -> 
             )
         }
     };
+    lines.splice(1..1, shape(machine, axis));
     output.say(format_args!(
         "axis {}: {drive} {}\n",
         axis.name,
         lines.join("\n  ")
     ));
     json!({ "drive": drive, "unit": axis.unit, "settings": lines[1..] })
+}
+
+/// What `invert`, `modulo` and `gantry` make of an axis.
+fn shape(machine: &Description, axis: &AxisDescription) -> impl Iterator<Item = String> {
+    let (unit, mut gantries) = (&axis.unit, machine.plan.gantries.iter());
+    let inverted = (axis.direction == Direction::Negative)
+        .then(|| "inverted: it goes forwards when its drive counts down".to_owned());
+    let rotary = (axis.modulo.zip(axis.round_counts())).map(|(modulo, counts)| {
+        format!("rotary: a round is {modulo} {unit}, or {counts:.3} counts")
+    });
+    let gantry = gantries.find(|it| Some(it.second) == axis.role.servo()).map(|it| {
+        format!(
+            "second motor of the gantry {}: up to {} {unit}/s, with a skew of {} {unit} at most",
+            machine.axis_of_servo(it.first).name,
+            axis.max_velocity,
+            axis.rounded(it.max_skew)
+        )
+    });
+    [inverted, rotary, gantry].into_iter().flatten()
 }
 
 /// The kind of drive; then where it is, and what it needs.

@@ -68,7 +68,10 @@ fn cells(
         error(status.following_error).into(),
         error(status.peak_following_error).into(),
         homed.into(),
-        Line::styled(alarm.cloned().unwrap_or_default(), Style::new().red()),
+        match (alarm, axis.second_motor_of.as_ref().zip(status.skew)) {
+            (None, Some((first, skew))) => format!("(skew to {first}: {})", length(skew)).into(),
+            _ => Line::styled(alarm.cloned().unwrap_or_default(), Style::new().red()),
+        },
     ]
 }
 

@@ -31,6 +31,11 @@ pub(super) fn read_all(
         match make {
             Make::OpenDrive => section.allow(&[KEYS, servo::KEYS, opendrive::KEYS])?,
             Make::Cia402 => section.allow(&[KEYS, servo::KEYS, cia402::KEYS])?,
+            Make::Stepper(_) if section.has("gantry") => {
+                let cause =
+                    "a stepper does not interpolate, so it cannot keep in step with another motor";
+                return Err(section.error("gantry", cause));
+            }
             Make::Stepper(_) => {
                 section.allow(&[KEYS, stepper::KEYS, crate::stepper::Options::KEYS])?
             }

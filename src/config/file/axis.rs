@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::Section;
 use crate::base::Result;
 use crate::config::{AxisDescription, Description, Role};
-use crate::motion::{Counts, Scale};
+use crate::motion::{Counts, Direction, Scale};
 
 pub(super) const KEYS: &[&str] = &[
     "name",
@@ -15,9 +15,13 @@ pub(super) const KEYS: &[&str] = &[
     "max_velocity",
     "max_acceleration",
     "travel",
+    "invert",
+    "modulo",
 ];
 pub(super) const POSITIVE: RangeInclusive<f64> = 1e-9..=1e15;
 const NAME_LENGTH: usize = 32;
+/// The counts in one round of a rotary axis.
+const ROUND: RangeInclusive<i64> = 16..=1 << 40;
 
 /// `turn` is what the axis counts in if the file names no unit.
 pub(super) fn read_common(
@@ -56,6 +60,12 @@ pub(super) fn read_common(
         max_velocity: rate(section, "max_velocity", "20.0")?,
         max_acceleration: rate(section, "max_acceleration", "200.0")?,
         travel: travel(section, scale)?,
+        direction: match section.flag("invert")? {
+            true => Direction::Negative,
+            false => Direction::Positive,
+        },
+        modulo: modulo(section, scale)?,
+        second_motor_of: None,
         has_homing: section.has("homing"),
         role,
     })
@@ -103,6 +113,25 @@ fn travel(section: &Section<'_>, scale: Scale) -> Result<Option<(Counts, Counts)
         _ => Err(section.error(
             "travel",
             "give two finite numbers with decimal points, the lower first",
+        )),
+    }
+}
+
+fn modulo(section: &Section<'_>, scale: Scale) -> Result<Option<f64>> {
+    let Some(modulo) = section.number("modulo", POSITIVE)? else {
+        return Ok(None);
+    };
+    if section.has("travel") {
+        return Err(section.error(
+            "modulo",
+            "a rotary axis is endless; leave out this or `travel`",
+        ));
+    }
+    match scale.counts(modulo) {
+        Some(counts) if ROUND.contains(&counts.0) => Ok(Some(modulo)),
+        _ => Err(section.error(
+            "modulo",
+            "one round has to be 16 to 2^40 counts; check units_per_turn",
         )),
     }
 }

@@ -7,6 +7,7 @@ mod channel;
 mod cia402;
 mod device;
 mod duty;
+mod gantry;
 mod gcode;
 mod io;
 mod nodes;
@@ -86,6 +87,7 @@ impl Description {
                 buses: Vec::new(),
                 nodes: Vec::new(),
                 axes: Vec::new(),
+                gantries: Vec::new(),
                 io: Default::default(),
             },
             buses: Vec::new(),
@@ -112,6 +114,7 @@ impl Description {
         let drives: Vec<Section<'_>> = axes.iter().map(duty::for_drive).collect();
         axes::read_all(&drives, &mut machine, &mut Enquiry::new(reach))?;
         io::read_all(&root, (&axes, &devices), &mut machine)?;
+        gantry::read_all(&axes, &mut machine)?;
         check_fit(&root, &machine)?;
         nodes::check_life_times(&axes, &machine)?;
         Ok(machine)

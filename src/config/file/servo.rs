@@ -6,6 +6,7 @@ use super::axis::{self, POSITIVE};
 use super::{Section, bus};
 use crate::base::Result;
 use crate::config::{AxisDescription, Description, Drive, Role, Servo};
+use crate::drive::cia402::Mode;
 use crate::drive::{CountAtHome, HomingSettings};
 use crate::master::{AxisPlan, MAX_DELAY_CYCLES};
 use crate::motion::{AxisIndex, Counts, Limits};
@@ -22,6 +23,7 @@ pub(super) const KEYS: &[&str] = &[
     "life_time_ms",
     "homing",
     "capture",
+    "gantry",
     "sim",
 ];
 pub(super) const HOMING_KEYS: &[&str] = &[
@@ -79,6 +81,14 @@ pub(super) fn add(
             "a stop could take over an hour; raise this or max_jerk",
         ));
     }
+    if axis.modulo.is_some()
+        && matches!(&drive, Drive::Cia402(settings) if settings.mode == Mode::ProfilePosition)
+    {
+        return Err(section.error(
+            "modulo",
+            "in profile position mode a target has to fit 32 bits, so the axis is not endless; give another `mode`",
+        ));
+    }
     let distance = |key, default: Counts| -> Result<Counts> {
         let given = section.number(key, POSITIVE)?;
         Ok(given.map_or(default, |units| {
@@ -88,6 +98,8 @@ pub(super) fn add(
     let standstill = Counts((scale.counts_per_turn / 1000.0) as i64);
     machine.plan.axes.push(AxisPlan {
         limits,
+        direction: axis.direction,
+        round: axis.round_counts(),
         max_following_error: distance("max_following_error", following_limit)?,
         delay_cycles: section
             .whole("delay_cycles", 0..=MAX_DELAY_CYCLES as u32)?
@@ -160,6 +172,7 @@ pub(super) fn homing(
         time_limit: Duration::from_secs_f64(
             time_limit.unwrap_or((way / speed.abs()).clamp(120.0, 3600.0)),
         ),
+        direction: axis.direction,
         count: match (table.has("keeps_count"), table.flag("keeps_count")?) {
             (false, _) => CountAtHome::Unknown,
             (true, false) => CountAtHome::Set,

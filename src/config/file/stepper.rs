@@ -8,6 +8,14 @@ use crate::stepper::{self, Config, Kind};
 pub(super) const KEYS: &[&str] = &["steps_per_turn"];
 
 pub(super) fn read(section: &Section<'_>, kind: Kind, machine: &mut Description) -> Result<()> {
+    if section.flag("invert")? {
+        let cause = "a stepper has none; swap the two wires of one winding, with the power off";
+        return Err(section.error("invert", cause));
+    }
+    if section.has("modulo") {
+        let cause = "a stepper has none; turn it by distances, with `moveby`";
+        return Err(section.error("modulo", cause));
+    }
     let turn = match section.number("steps_per_turn", 1.0..=1e7)? {
         Some(steps) => match kind.steps_per_turn() {
             Some(only) if f64::from(only) != steps => {

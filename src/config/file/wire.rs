@@ -52,7 +52,7 @@ pub(super) fn read(
     } else if let Some(name) = table.text("axis")? {
         table.allow(&[&["axis", "from", "to", "delay"]])?;
         let index = machine.servo(&name).map_err(|it| table.error("axis", it))?;
-        let (servo, scale) = (&machine.servos[index], machine.axis_of_servo(index).scale);
+        let (servo, axis) = (&machine.servos[index], machine.axis_of_servo(index));
         if servo.bus != bus {
             return Err(table.error("axis", elsewhere));
         }
@@ -63,10 +63,17 @@ pub(super) fn read(
             }
             (from, to) => (from.unwrap_or(*ANY.start()), to.unwrap_or(*ANY.end())),
         };
+        if axis.modulo.is_some() && !(table.has("from") && table.has("to")) {
+            let cause = "on a rotary axis it comes once in each round; give both `from` and `to`";
+            return Err(table.error("axis", cause));
+        }
+        let [from, to] =
+            [from, to].map(|end| axis.scale.turns(end) * f64::from(axis.direction as i8));
         wire.feed = Feed::Shaft {
             node: servo.node.get(),
             axis: servo.cia402().map_or(1, |settings| settings.number),
-            turns: (scale.turns(from), scale.turns(to)),
+            turns: (from.min(to), from.max(to)),
+            round: axis.modulo.map(|modulo| axis.scale.turns(modulo)),
         };
     } else {
         table.allow(&[&["value", "delay", "follows", "axis"]])?;

@@ -11,7 +11,7 @@ use super::setup::{SETTLE_TIME, Shared};
 use crate::drive::Dialect;
 use crate::ds402::{ControlWord, State};
 use crate::master::event::{EventKind, FaultCause, Notice};
-use crate::motion::{AxisSet, Counts, Failure, Outcome, Reference, Zero};
+use crate::motion::{AxisSet, Counts, Direction, Failure, Outcome, Reference, Zero};
 
 /// A drive that has been silent for this long may have rebooted.
 const DOUBT_TIME: Duration = Duration::from_millis(50);
@@ -38,12 +38,14 @@ impl Axis {
 
     fn read_feedback(&mut self, shared: &mut Shared) {
         let (wiring, image) = (&self.wiring, &mut shared.image);
-        let (position, mut status) = (image.take(wiring.position), image.take(wiring.status));
+        let mirror = |raw| self.setup.mirror(raw);
+        let position = image.take(wiring.position).map(mirror);
+        let mut status = image.take(wiring.status);
         let mut edge = None;
         if self.setup.profile.touch_probe {
             match (
                 image.take(wiring.probe_status),
-                image.take(wiring.probe_position),
+                image.take(wiring.probe_position).map(mirror),
             ) {
                 (Some(probe), Some(raw)) => {
                     edge = self.touch_probe.has_new_edge(probe).then_some(raw)
@@ -267,9 +269,21 @@ impl Axis {
     fn take_zero(&mut self, origin: Counts, reference: Counts, shared: &mut Shared) {
         self.origin = origin;
         self.seed(reference - origin, shared);
+        match self.bridge.phase {
+            Some(_) => self.bridge.has_found_zero = true,
+            None => self.become_homed(shared),
+        }
+    }
+
+    pub(super) fn become_homed(&mut self, shared: &mut Shared) {
         self.zero = Zero::Known;
         self.note(EventKind::Homed, shared);
         self.end_order(Outcome::Done);
+    }
+
+    /// The way into a limit switch of this motor that has tripped.
+    pub(super) fn own_bar(&self) -> Option<Direction> {
+        self.limit_switch.barred().or(self.switches.barred())
     }
 
     /// So that the drive finds the reference at its shaft whenever it begins to follow.
@@ -281,7 +295,7 @@ impl Axis {
         ) {
             self.left_at = Some(self.position());
         }
-        let barred = self.limit_switch.barred().or(self.switches.barred());
+        let barred = self.own_bar().or(self.bridge.barred);
         // A ramp runs to its end, for the axes that share it, even if this drive has let go.
         let is_at_rest = !shared.planner.is_moving(index);
         if is_at_rest || barred.is_none() {
@@ -329,16 +343,19 @@ impl Axis {
         let (position, velocity) = self.demand(reference);
         let torque = self.push.as_ref().map_or(0, |push| push.torque);
         let (wiring, image) = (&self.wiring, &mut shared.image);
+        let mirror = |value: i32| self.setup.mirror(value.cast_unsigned());
 
         image.set(wiring.control, control.0.into());
-        image.set(
-            wiring.reference,
-            (position + self.origin).wire().cast_unsigned(),
-        );
-        image.set(wiring.torque, torque.cast_unsigned().into());
+        image.set(wiring.reference, mirror((position + self.origin).wire()));
+        image.set(wiring.torque, mirror(torque.into()) & 0xFFFF);
+        let velocity = (velocity + 0.5_f64.copysign(velocity)) as i32;
         image.set(
             wiring.velocity,
-            ((velocity + 0.5_f64.copysign(velocity)) as i32).cast_unsigned(),
+            match self.trip {
+                // The speed of a set-point has no sign.
+                Some(_) => velocity.cast_unsigned(),
+                None => mirror(velocity),
+            },
         );
         image.set(wiring.probe_control, self.touch_probe.function());
         if let Some((entry, following, homing)) = wiring.mode {

@@ -1,8 +1,10 @@
 //! One servo axis: its power, its zero, and the watch on its feedback.
 
+mod bridge;
 mod commands;
 mod cycle;
 mod feedback;
+mod gantry;
 mod home_count;
 mod homing;
 mod lag;
@@ -24,6 +26,7 @@ mod view;
 mod watch;
 mod wiring;
 
+pub use gantry::Gantry;
 pub use order::Order;
 pub use power::Phase;
 pub use servo::Axis;

@@ -37,7 +37,7 @@ impl Axis {
             Report::Emergency(emergency) => self.hear_emergency(emergency, shared),
             Report::Edge => self.hear_edges(shared),
             Report::Position { slot, raw } if slot == self.setup.slot => {
-                let position = self.feedback.unwrap(raw);
+                let position = self.feedback.unwrap(self.setup.mirror(raw));
                 self.limit_switch
                     .recount(&self.feedback, position, &self.setup);
                 self.feedback.restart(position);
@@ -112,10 +112,10 @@ impl Axis {
 
     fn hear_edges(&mut self, shared: &mut Shared) {
         if let Some(raw) = shared.image.take(self.wiring.capture) {
-            self.capture(raw, shared);
+            self.capture(self.setup.mirror(raw), shared);
         }
         if let Some(raw) = shared.image.take(self.wiring.zero_mark) {
-            let mark = self.feedback.unwrap(raw);
+            let mark = self.feedback.unwrap(self.setup.mirror(raw));
             self.note(EventKind::ZeroMark(mark - self.origin), shared);
             if let Some(homing) = &mut self.homing {
                 homing.mark.get_or_insert(mark);

@@ -1,5 +1,6 @@
 //! An axis as a whole: its parts, and the stops and faults that reach all of them.
 
+use super::bridge::Bridge;
 use super::feedback::Feedback;
 use super::home_count::HomeCount;
 use super::homing::Homing;
@@ -52,6 +53,7 @@ pub struct Axis {
     pub(super) limit_switch: LimitSwitch,
     pub(super) switches: WiredSwitches,
     pub(super) touch_probe: TouchProbe,
+    pub(super) bridge: Bridge,
     pub(super) zero: Zero,
     /// The drive's position at which the axis's own is zero.
     pub(super) origin: Counts,
@@ -97,6 +99,7 @@ impl Axis {
             limit_switch: LimitSwitch::default(),
             switches: WiredSwitches::default(),
             touch_probe: TouchProbe::default(),
+            bridge: Bridge::default(),
             zero: Zero::Unknown,
             origin: Counts(0),
             homing: None,
@@ -118,6 +121,7 @@ impl Axis {
         match self.power.phase {
             _ if self.feedback.has_ceased() || self.contact == Contact::CutOff => Phase::Offline,
             _ if self.homing.is_some() => Phase::Homing,
+            Phase::Enabled => self.bridge.phase.unwrap_or(Phase::Enabled),
             phase => phase,
         }
     }
@@ -125,6 +129,7 @@ impl Axis {
     /// Whether the power is changing, or the shaft has yet to settle.
     pub(super) fn is_at_work(&self) -> bool {
         match self.power.phase {
+            _ if self.bridge.is_at_work => true,
             Phase::Offline | Phase::Disabled => false,
             Phase::Enabled => !self.settling.is_settled() || self.order == Order::Disable,
             _ => true,
@@ -165,6 +170,7 @@ impl Axis {
     /// Ramps to rest within the limits. Power that is on stays on, and none comes on.
     pub fn interrupt(&mut self, shared: &mut Shared) {
         self.end_order(Outcome::Stopped);
+        self.bridge.was_interrupted = true;
         self.brake(shared);
         match &mut self.homing {
             Some(homing) => homing.abandon(),

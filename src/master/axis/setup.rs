@@ -53,6 +53,11 @@ impl Timer {
 }
 
 impl Setup {
+    /// Between the axis's signed numbers and the wire's, either way. Nothing else knows of `invert`.
+    pub fn mirror(&self, raw: u32) -> u32 {
+        raw.wrapping_mul((self.plan.direction as i32).cast_unsigned())
+    }
+
     pub fn round_trip(&self) -> u32 {
         self.plan.delay_cycles as u32 + 2
     }

@@ -23,6 +23,8 @@ pub struct AxisView {
     /// Zero while nothing is followed.
     pub following_error: Counts,
     pub peak_following_error: Counts,
+    /// Of a gantry's second motor: how far it is ahead of the first.
+    pub skew: Counts,
     /// The end of the present move, else the reference now being sent.
     pub target: Counts,
     /// A command is still at work, or the shaft has yet to settle.
@@ -62,6 +64,7 @@ impl Axis {
             },
             following_error: self.watch.error,
             peak_following_error: self.watch.peak_error,
+            skew: self.bridge.skew,
             target: self.target(planner),
             busy: self.is_busy(),
             under_way: matches!(self.progress, Progress::UnderWay) && !self.order.is_for_rest(),

@@ -14,6 +14,8 @@ struct Armed {
     setting: Setting,
     axis: AxisIndex,
     point: Counts,
+    /// On a rotary axis the point comes again after this many counts.
+    round: Option<f64>,
     /// The reference of the cycle before. Nothing if the axis followed none.
     last: Option<Counts>,
 }
@@ -22,8 +24,14 @@ impl Armed {
     /// How far into the step to `now` its point lies, if it does.
     fn passed(&self, now: Option<Counts>) -> Option<u64> {
         let (last, now) = self.last.zip(now)?;
-        let is_passed = (last.min(now)..=last.max(now)).contains(&self.point);
-        is_passed.then(|| last.0.abs_diff(self.point.0))
+        // A move to the point may be rounded to the next count in another round.
+        let (point, play) = self.round.map_or((self.point, Counts(0)), |round| {
+            let rounds = ((now - self.point).0 as f64 / round).round();
+            let play = Counts((round.fract() != 0.0).into());
+            (self.point + Counts((rounds * round).round() as i64), play)
+        });
+        let is_passed = (last.min(now) - play..=last.max(now) + play).contains(&point);
+        is_passed.then(|| last.0.abs_diff(point.0))
     }
 }
 
@@ -70,6 +78,7 @@ impl Outputs {
         &mut self,
         settings: &[Setting],
         (axis, point): (AxisIndex, Counts),
+        round: Option<f64>,
         last: Option<Counts>,
     ) -> Option<()> {
         (settings.len() <= self.armed.remaining_capacity()).then(|| {
@@ -80,6 +89,7 @@ impl Outputs {
                     setting,
                     axis,
                     point,
+                    round,
                     last,
                 });
             }

@@ -103,7 +103,8 @@ impl Io {
         axes[axis].check_enabled()?;
         axes[axis].check_zero()?;
         let last = shared.planner.reference(axis).position;
-        let armed = self.outputs.arm(settings, (axis, point), Some(last));
+        let round = axes[axis].setup.plan.round;
+        let armed = self.outputs.arm(settings, (axis, point), round, Some(last));
         armed.ok_or(Refusal::TooManyArmed)
     }
 

@@ -165,6 +165,20 @@ impl Run<'_> {
         page.chart(&chart(velocity, &format!("{unit}/s"), |trace| {
             &trace.velocity
         }));
+        (group.iter().filter_map(|trace| self.skew_chart(trace))).for_each(|it| page.chart(&it));
+    }
+
+    /// Nothing but for the second motor of a gantry.
+    fn skew_chart(&self, trace: &AxisTrace) -> Option<Chart> {
+        let (axis, mut gantries) = (&trace.axis, self.machine.plan.gantries.iter());
+        let plan = gantries.find(|it| Some(it.second) == axis.role.servo())?;
+        let title = format!("Skew of the gantry {}", axis.second_motor_of.as_ref()?);
+        let line = Line::new(&axis.name, trace.skew.outline());
+        let mut chart = self.time_chart(&title, &axis.unit, vec![line]);
+        let limit = axis.rounded(plan.max_skew);
+        let name = format!("max_skew: ±{limit} {}", axis.unit);
+        chart.y_limits = vec![(name.clone(), limit), (name, -limit)];
+        Some(chart)
     }
 
     fn with_limits(&self, mut chart: Chart, group: &[&AxisTrace]) -> Chart {

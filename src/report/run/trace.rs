@@ -46,6 +46,8 @@ pub(super) struct AxisTrace {
     pub position: Envelope,
     pub velocity: Envelope,
     pub following_error: Envelope,
+    /// Empty but for the second motor of a gantry.
+    pub skew: Envelope,
 }
 
 /// An input or an output.
@@ -73,6 +75,7 @@ impl RunTrace {
             position: Envelope::new(slices),
             velocity: Envelope::new(slices),
             following_error: Envelope::new(slices),
+            skew: Envelope::new(slices),
         });
         let buses = machine.plan.buses.iter().map(|bus| BusTrace {
             bits: 0,
@@ -116,7 +119,10 @@ impl RunTrace {
                 continue;
             };
             let (scale, time) = (trace.axis.scale, self.seconds);
-            trace.position.add((time, scale.units(view.position)));
+            trace.position.add((time, trace.axis.shown(view.position)));
+            if trace.axis.second_motor_of.is_some() {
+                trace.skew.add((time, scale.units(view.skew)));
+            }
             trace
                 .velocity
                 .add((time, scale.units_of_turns(view.velocity)));

@@ -26,11 +26,17 @@ fn look(nodes: &[Box<dyn Node>], at: &IoModule, feed: Feed, now: Time) -> Option
             let cell = (find::<IoModule>(nodes, node)?.terminals).cell(terminal.address)?;
             (terminal.read(cell.word), cell.since)
         }
-        Feed::Shaft { node, axis, turns } => {
+        Feed::Shaft {
+            node,
+            axis,
+            turns,
+            round,
+        } => {
             let shaft = match find::<OpenDrive>(nodes, node) {
                 Some(drive) => drive.shaft_position(),
                 None => (find::<StandardDrive>(nodes, node)?.axis(axis)?).shaft_position(),
             };
+            let shaft = round.map_or(shaft, |round| turns.0 + (shaft - turns.0).rem_euclid(round));
             let is_there = (turns.0..=turns.1).contains(&shaft);
             (u8::from(is_there).into(), now)
         }

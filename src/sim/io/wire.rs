@@ -60,6 +60,8 @@ pub enum Feed {
         node: u8,
         axis: u8,
         turns: (f64, f64),
+        /// It comes again after this many turns.
+        round: Option<f64>,
     },
 }
 
