@@ -58,13 +58,20 @@ impl DriveHabits {
             ("position_limits", Some(high), low, 1e6),
             ("warns_at", self.warns_at, -1e6, 1e6),
         ];
-        for (key, value, low, high) in numbers {
-            if let Some(value) = value.filter(|value| !(low..=high).contains(value)) {
-                return Err(format!(
-                    "{key}: {value} is out of range; give {low} to {high}"
-                ));
-            }
-        }
-        Ok(())
+        check_ranges(numbers)
     }
+}
+
+/// Each is a key, its value, and the lowest and highest that it may have.
+pub(super) fn check_ranges(
+    numbers: impl IntoIterator<Item = (&'static str, Option<f64>, f64, f64)>,
+) -> Result<(), String> {
+    for (key, value, low, high) in numbers {
+        if let Some(value) = value.filter(|value| !(low..=high).contains(value)) {
+            return Err(format!(
+                "{key}: {value} is out of range; give {low} to {high}"
+            ));
+        }
+    }
+    Ok(())
 }

@@ -3,6 +3,7 @@ use std::ops::RangeInclusive;
 use serde::Deserialize;
 
 use super::drive_habits::DriveHabits;
+use super::readings::Readings;
 
 /// Positions stay where a 64-bit float still resolves a small part of a count.
 const POSITIONS: RangeInclusive<f64> = -1e6..=1e6;
@@ -53,6 +54,8 @@ pub struct Plant {
     pub p38: Option<f64>,
     /// For a CiA 402 drive.
     pub drive: DriveHabits,
+    /// For an OPEN DRIVE.
+    pub opendrive: Readings,
 }
 
 impl Default for Plant {
@@ -79,6 +82,7 @@ impl Default for Plant {
             run_input: true,
             p38: None,
             drive: DriveHabits::default(),
+            opendrive: Readings::default(),
         }
     }
 }
@@ -176,6 +180,7 @@ impl Plant {
                          move it a little away from `start`";
             return Err(("blocked_at", cause.into()));
         }
+        (self.opendrive.validate()).map_err(|cause| ("opendrive", cause))?;
         self.drive.validate().map_err(|cause| ("drive", cause))
     }
 }

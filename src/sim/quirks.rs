@@ -1,5 +1,7 @@
 use std::time::Duration;
 
+use serde::Deserialize;
+
 use super::{Abort, Address};
 
 /// Ways in which real drives stray from the standard, and other ways to read the OPEN DRIVE's
@@ -23,6 +25,8 @@ pub struct Quirks {
     /// An SDO request for this object takes effect, and is never answered.
     pub never_answers: Option<Address>,
     pub short_values: ShortValues,
+    /// An SDO answer is ready this long after its request, in place of 120 us.
+    pub sdo_answer_time: Option<Duration>,
     /// The guarding toggle never changes.
     pub repeats_toggle: bool,
     /// The life time runs from the write that sets it, not from the master's first sign of life.
@@ -44,6 +48,13 @@ pub struct Quirks {
     /// An OPEN DRIVE's homing moves the shaft, and leaves the count as it is.
     pub homing_keeps_count: bool,
     pub homing_end: HomingEnd,
+    /// An OPEN DRIVE counts 607Ch at the index pulse, and not its negative.
+    pub reverses_offset: bool,
+    pub reference_acts: ReferenceActs,
+    /// Bit 0 of an OPEN DRIVE's alarm mask is A1, and not A0.
+    pub alarms_count_from_one: bool,
+    /// An OPEN DRIVE answers guarding, and does nothing when the requests stop.
+    pub ignores_life_time: bool,
     /// An OPEN DRIVE holds the bus's reference to P180 and P181 during its own search too.
     pub watches_error_in_homing: bool,
     /// A limit switch is an alarm during an OPEN DRIVE's search too, and does not turn it round.
@@ -69,7 +80,8 @@ pub enum ShortValues {
 }
 
 /// Where an OPEN DRIVE's shaft rests when its search is over.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum HomingEnd {
     /// Where the ramp ends.
     #[default]
@@ -78,4 +90,14 @@ pub enum HomingEnd {
     OnPulse,
     /// It goes on to the pulse plus the offset.
     AtOffset,
+}
+
+/// When an OPEN DRIVE sets out for a reference that it has been sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ReferenceActs {
+    AtOnce,
+    #[default]
+    AtNextSync,
+    OneSyncLater,
 }

@@ -1,5 +1,7 @@
 //! Alarms and their emergency message (1.6, 3.4).
 
+use crate::sim::Quirks;
+
 /// The alarm of this application.
 pub(super) const A12: u8 = 12;
 
@@ -48,17 +50,17 @@ impl Alarms {
     }
 
     /// Error code, error register and the manufacturer's bytes.
-    pub fn emergency(self, decimal_sub_code: bool) -> (u16, u8, [u8; 5]) {
+    pub fn emergency(self, quirks: &Quirks) -> (u16, u8, [u8; 5]) {
         let among = |numbers: &[u8]| u8::from(numbers.iter().any(|n| self.mask >> n & 1 != 0));
         let generic = u8::from(self.any());
         let register =
             generic | among(&[3]) << 1 | among(&[10, 11, 13]) << 2 | among(&[4, 5, 6]) << 3;
         let sub_code = match (self.d49, self.d50) {
             (d49, 0) => d49,
-            (_, d50) if decimal_sub_code => d50.wrapping_add(10),
+            (_, d50) if quirks.decimal_sub_code => d50.wrapping_add(10),
             (_, d50) => 0x10 | d50,
         };
-        let [low, high] = self.mask.to_le_bytes();
+        let [low, high] = (self.mask >> u8::from(quirks.alarms_count_from_one)).to_le_bytes();
         (
             u16::from(generic) << 12,
             register,

@@ -1,8 +1,8 @@
 //! DS402 homing, methods 8 and 12 (5.2). They mirror each other.
 
-use crate::sim::HomingEnd;
 use crate::sim::mechanics::{Mechanics, TURNS_PER_COUNT, ramped};
 use crate::sim::sensors::Sensors;
+use crate::sim::{HomingEnd, Quirks};
 
 /// The value of 6099h that stands for P65.
 pub(super) const FULL_SPEED: u32 = 16_384;
@@ -41,6 +41,8 @@ pub(super) struct Homing {
     pub speed: f64,
     stage: Stage,
     end: HomingEnd,
+    /// The counts from the index pulse to zero, in this search.
+    pub to_zero: i64,
     /// The sign of "forwards".
     direction: f64,
 }
@@ -54,15 +56,17 @@ impl Homing {
             ramp_time: 100,
             attained: false,
             end: HomingEnd::default(),
+            to_zero: 0,
             speed: 0.0,
             stage: Stage::Idle,
             direction: 1.0,
         }
     }
 
-    pub fn start(&mut self, sensors: &Sensors, end: HomingEnd) {
+    pub fn start(&mut self, sensors: &Sensors, quirks: &Quirks) {
         self.attained = false;
-        self.end = end;
+        self.end = quirks.homing_end;
+        self.to_zero = i64::from(self.offset) * if quirks.reverses_offset { -1 } else { 1 };
         self.direction = if self.method == 12 { -1.0 } else { 1.0 };
         self.stage = match (self.method, sensors.home.on) {
             (8 | 12, true) => Stage::Leave,
@@ -139,7 +143,7 @@ impl Homing {
         match self.end {
             HomingEnd::PastPulse => Stage::Idle,
             HomingEnd::OnPulse => Stage::Park(pulse),
-            HomingEnd::AtOffset => Stage::Park(pulse + f64::from(self.offset) * TURNS_PER_COUNT),
+            HomingEnd::AtOffset => Stage::Park(pulse + self.to_zero as f64 * TURNS_PER_COUNT),
         }
     }
 }

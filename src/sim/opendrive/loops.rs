@@ -68,7 +68,7 @@ impl Servo {
         if let Some(pulse) = homing.step(&self.sensors, &self.mechanics, halt, top_speed, dt)
             && !self.quirks.homing_keeps_count
         {
-            self.memory.origin = to_counts(pulse).wrapping_add(homing.offset.into());
+            self.memory.origin = to_counts(pulse).wrapping_add(homing.to_zero);
         }
         homing.speed
     }

@@ -15,7 +15,7 @@ pub use keypad::Keypad;
 use servo::{News, Servo, State};
 
 use super::sensors::{HOME_SWITCH, LIMIT_SWITCHES};
-use super::{Node, NodeStatus, Plant, Quirks, Slave};
+use super::{Node, NodeStatus, Plant, Quirks, ReferenceActs, Slave};
 use crate::base::Time;
 use crate::can::Frame;
 
@@ -47,6 +47,9 @@ impl OpenDrive {
             plant.limit_switches.get_or_insert(LIMIT_SWITCHES);
         }
         keypad.p38 = plant.p38.unwrap_or(keypad.p38);
+        let readings = plant.opendrive;
+        keypad.p65_rpm = readings.p65.unwrap_or(keypad.p65_rpm);
+        keypad.pwm_hz = readings.pwm_hz.unwrap_or(keypad.pwm_hz);
         let pwm_nanos = ((1e9 / keypad.pwm_hz).round() as i64).clamp(20_000, 1_000_000);
         let mut slave = Slave::new(node_id, objects::dictionary(node_id));
         slave.longest_life_time = Duration::from_nanos(32_767 * pwm_nanos.unsigned_abs());
@@ -58,6 +61,7 @@ impl OpenDrive {
             pwm_nanos,
         };
         drive.set_reboot_time(REBOOT_TIME);
+        drive.set_quirks(readings.quirks());
         drive
     }
 
@@ -97,8 +101,7 @@ impl OpenDrive {
         let news = std::mem::take(&mut self.servo.memory.news);
         let Self { slave, servo, .. } = self;
         if news.alarms {
-            let (code, register, detail) =
-                servo.memory.alarms.emergency(servo.quirks.decimal_sub_code);
+            let (code, register, detail) = servo.memory.alarms.emergency(&servo.quirks);
             slave.emergency(code, register, detail, servo.clock);
         }
         if news.zero {
@@ -139,6 +142,11 @@ impl Node for OpenDrive {
             self.step(at);
         }
         self.slave.receive(frame, at, &mut self.servo);
+        if std::mem::take(&mut self.servo.memory.is_reference_new)
+            && self.servo.quirks.reference_acts == ReferenceActs::AtOnce
+        {
+            self.servo.aim(self.servo.memory.received, at);
+        }
         self.pass_on_news();
     }
 

@@ -8,7 +8,9 @@ use super::keypad::{C, P, PARAMETERS};
 use super::servo::{Memory, Servo};
 use crate::base::Time;
 use crate::sim::Access::{ReadOnly, ReadWrite};
-use crate::sim::{Abort, Address, Application, Dictionary, Entry, NmtState, SlaveEvent};
+use crate::sim::{
+    Abort, Address, Application, Dictionary, Entry, NmtState, ReferenceActs, SlaveEvent,
+};
 
 const DATA: u16 = 0x201E;
 const D: u16 = 0x200F;
@@ -127,7 +129,10 @@ impl Application for Servo {
     fn write(&mut self, address: Address, value: u32) -> Result<(), Abort> {
         let memory = &mut self.memory;
         match address {
-            (DATA, sub @ (0 | 1)) => set_word(&mut memory.received.position, sub, value),
+            (DATA, sub @ (0 | 1)) => {
+                set_word(&mut memory.received.position, sub, value);
+                memory.is_reference_new = true;
+            }
             (DATA, sub) => set_word(&mut memory.received.velocity, sub, value),
             (0x6040, _) => self.take_control_word(value as u16),
             (0x6060, _) => {
@@ -156,19 +161,13 @@ impl Application for Servo {
         if self.sync.measure(at, period, self.keypad.p183, is_checked) {
             self.raise(A12, SYNC_PERIOD);
         }
-        if is_following {
-            let Memory {
-                interpolator,
-                received,
-                ..
-            } = &mut self.memory;
-            interpolator.aim(
-                *received,
-                self.keypad.c93 != 0,
-                at,
-                period.as_nanos() as i64,
-            );
-        }
+        let Memory { received, held, .. } = &mut self.memory;
+        let knot = match self.quirks.reference_acts {
+            ReferenceActs::AtOnce => return,
+            ReferenceActs::AtNextSync => *received,
+            ReferenceActs::OneSyncLater => std::mem::replace(held, *received),
+        };
+        self.aim(knot, at);
     }
 
     fn notice(&mut self, event: SlaveEvent, at: Time) {
@@ -188,6 +187,7 @@ impl Application for Servo {
                 self.ready_at = at + self.reboot_time;
                 self.sync.forget();
             }
+            SlaveEvent::MasterLost if self.quirks.ignores_life_time => return,
             SlaveEvent::MasterLost => return self.raise(A12, LIFE_GUARDING),
             SlaveEvent::Store => return self.stored_keypad = self.keypad,
         }

@@ -45,6 +45,9 @@ pub(super) struct Memory {
     pub mode: u8,
     /// 201Eh:0,1 and 8,9.
     pub received: Knot,
+    pub is_reference_new: bool,
+    /// What a drive that acts one SYNC later has taken at the last one.
+    pub held: Knot,
     pub zero: i32,
     pub captured: i32,
     /// The encoder count at which the position reads 0.
@@ -65,6 +68,8 @@ impl Memory {
             control: 0,
             mode: 0,
             received: Knot::default(),
+            is_reference_new: false,
+            held: Knot::default(),
             zero: 0,
             captured: 0,
             origin,
@@ -177,9 +182,7 @@ impl Servo {
         if word & HOMING_START == 0 {
             self.memory.homing.suspend();
         } else if rising & HOMING_START != 0 && self.is_homing() {
-            self.memory
-                .homing
-                .start(&self.sensors, self.quirks.homing_end);
+            self.memory.homing.start(&self.sensors, &self.quirks);
         }
     }
 
@@ -210,6 +213,16 @@ impl Servo {
     pub fn realign(&mut self) {
         self.memory.interpolator.rest_at(self.position());
         self.memory.received = self.memory.interpolator.target;
+        self.memory.held = self.memory.received;
+    }
+
+    /// Sets out to reach `knot` in one period, if the node follows the bus at all.
+    pub fn aim(&mut self, knot: Knot, at: Time) {
+        let period = self.sync.period.as_nanos() as i64;
+        if self.nmt == NmtState::Operational && period != 0 {
+            let is_cubic = self.keypad.c93 != 0;
+            self.memory.interpolator.aim(knot, is_cubic, at, period);
+        }
     }
 
     pub fn settle_state(&mut self) {

@@ -7,7 +7,7 @@ use crate::base::Time;
 #[derive(Default)]
 pub(super) struct SyncWatch {
     last: Option<Time>,
-    period: Duration,
+    pub period: Duration,
     /// Whether `last` came while the period was being checked.
     armed: bool,
     /// The periods in a row that were within tolerance.

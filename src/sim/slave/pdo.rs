@@ -7,6 +7,7 @@ use super::state::{Rpdo, Tpdo};
 use super::{Application, NmtState, Slave};
 use crate::base::Time;
 use crate::can::Frame;
+use crate::sim::ReferenceActs;
 
 /// From sampling a TPDO to its being ready for the wire.
 const TPDO_DELAY: Duration = Duration::from_micros(20);
@@ -76,7 +77,9 @@ impl Slave {
             let bytes = frame.data().iter().rev();
             let data = bytes.fold(0, |data, &byte| data << 8 | u64::from(byte));
             match self.rpdos[n].layout.kind {
-                0..=240 => self.rpdos[n].pending = Some(data),
+                0..=240 if self.quirks.reference_acts != ReferenceActs::AtOnce => {
+                    self.rpdos[n].pending = Some(data);
+                }
                 _ => self.distribute(n, data, app),
             }
         }

@@ -45,7 +45,8 @@ impl Slave {
         let answer = answer.unwrap_or_else(|abort| addressed(0x80, address, abort.0.to_le_bytes()));
         if self.quirks.never_answers != Some(address) {
             let frame = Frame::new(0x580 + u16::from(self.id), &answer);
-            self.outbox.push(frame, at + ANSWER_DELAY);
+            let delay = self.quirks.sdo_answer_time.unwrap_or(ANSWER_DELAY);
+            self.outbox.push(frame, at + delay);
         }
     }
 
