@@ -76,6 +76,7 @@ impl Program {
         for (line, text) in (1..).zip(text.lines()) {
             let placed = |error: Error| error.on_line(path, line);
             if let Some(step) = parser.parse(text).map_err(placed)? {
+                loops.weigh(text);
                 let (mut at, gcodes) = (line, forecast.gcodes.len());
                 let taken = loops.take(line, &step, &mut |line, step| {
                     at = line;

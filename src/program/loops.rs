@@ -7,7 +7,8 @@ use crate::base::{Error, Result};
 /// Of a limited number of steps, for a whole file has to be read each time.
 const GCODE_COST: usize = 25_000;
 const DEEPEST: usize = 16;
-const MOST_KEPT: usize = 1_000_000;
+/// Of the text of a loop, whose steps take up to twenty times as much memory.
+const MOST_BYTES: usize = 1 << 20;
 
 enum Item {
     Line(usize, Step),
@@ -26,7 +27,8 @@ pub type Perform<'a> = dyn FnMut(usize, &Step) -> Result<()> + 'a;
 #[derive(Default)]
 pub struct Loops {
     open: Vec<Open>,
-    kept: usize,
+    /// The text of the open loops.
+    bytes: usize,
     /// The steps that may still be repeated, if there is a limit.
     budget: Option<usize>,
     /// The line that has failed within the open loops.
@@ -62,14 +64,17 @@ impl Loops {
     }
 
     fn keep(&mut self, item: impl FnOnce() -> Item) {
-        self.kept = if self.open.is_empty() {
-            0
-        } else {
-            self.kept + 1
-        };
         if let Some(open) = self.open.last_mut() {
             open.body.push(item());
         }
+    }
+
+    /// Counts a line towards the size of the open loops, before it is taken.
+    pub fn weigh(&mut self, text: &str) {
+        self.bytes = match self.open.is_empty() {
+            true => 0,
+            false => self.bytes.saturating_add(text.len() + 1),
+        };
     }
 
     /// Takes the next line.
@@ -79,9 +84,9 @@ impl Loops {
             Step::Repeat(_) if self.open.len() == DEEPEST => Err(Error::input(format_args!(
                 "loops can lie {DEEPEST} deep at most"
             ))),
-            _ if self.kept >= MOST_KEPT && !self.open.is_empty() => Err(Error::input(
-                format_args!("a loop can have {MOST_KEPT} lines at most"),
-            )),
+            _ if self.bytes > MOST_BYTES => {
+                Err(Error::input("a loop can have 1 MiB of commands at most"))
+            }
             Step::Repeat(rounds) => {
                 let body = Vec::new();
                 self.open.push(Open { line, rounds, body });
@@ -101,7 +106,7 @@ impl Loops {
             open.ok_or_else(|| Error::input("this `end` has no `repeat` before it"))?;
         let failed = self.failed;
         if self.open.is_empty() {
-            (self.failed, self.kept) = (None, 0);
+            self.failed = None;
         }
         if let Some(line) = failed {
             return Err(Error::input(format_args!(

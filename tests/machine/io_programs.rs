@@ -87,6 +87,19 @@ fn a_mistake_is_found_before_the_first_line_runs() {
             "{lines}: {error}"
         );
     }
+    // 1 KiB in each line, so that the 1025th is one too many.
+    let looped = |lines| {
+        format!(
+            "repeat 2\n{}end\n",
+            format!("{:1023}\n", "stop").repeat(lines)
+        )
+    };
+    parse(&looped(1024).repeat(2)).unwrap();
+    let error = parse(&looped(1025)).err().unwrap().to_string();
+    assert!(
+        error.contains("line 1026") && error.contains("1 MiB"),
+        "{error}"
+    );
     parse("enable\nmove x=0\nrepeat 10\nmoveby x=1\nend").unwrap();
     parse("enable\nrepeat 1000000000\nrepeat 1000000000\nmove x=1\nend\nend").unwrap();
 }

@@ -163,6 +163,7 @@ impl Client<'_> {
             let Some(step) = step else {
                 continue;
             };
+            loops.weigh(&text);
             let resets = matches!(step, Ok(Step::Reset));
             self.is_served.store(true, Ordering::SeqCst);
             let answer = step.and_then(|step| self.perform(&mut loops, (line, &step), machine));
