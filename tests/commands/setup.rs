@@ -68,3 +68,50 @@ fn completions_and_manual_pages_come_from_the_binary() {
     folder.run("man --to pages").expect(0, &[]);
     assert!(folder.read("pages/syncaxis-run.1").contains("virtual"));
 }
+
+#[test]
+fn each_example_of_init_does_what_it_advises() {
+    let folder = Folder::with("", "");
+    let refusal = folder.run("init --example none").expect(2, &[]).stderr;
+    let names = refusal.split("possible values: ").nth(1).unwrap();
+    let names = names.split(']').next().unwrap();
+    for name in names.split(',').map(str::trim) {
+        let advice = folder
+            .run(&format!("init {name} --example {name}"))
+            .expect(0, &[])
+            .stdout;
+        let command = advice.trim_end().rsplit_once("  syncaxis ").unwrap().1;
+        let command = match command.split(' ').next() {
+            Some("run") => format!("{command} --virtual-time"),
+            // `tests/tune` tunes these.
+            Some("tune") => "check machine.toml".to_owned(),
+            _ => command.to_owned(),
+        };
+        Ended::of(
+            folder
+                .command(&command)
+                .current_dir(folder.path().join(name)),
+        )
+        .expect(0, &[]);
+    }
+    assert!(
+        folder
+            .read("pick/machine.toml")
+            .contains("run machine.toml program.txt")
+    );
+}
+
+#[test]
+fn init_starts_from_a_scan_with_a_program_that_moves_nothing() {
+    let folder = Folder::with("", "");
+    folder
+        .run("init --scan sim")
+        .expect(0, &["node 2: an OPEN DRIVE, axis y"]);
+    let run = folder.run("run machine.toml program.txt --virtual-time --json");
+    let run = run.expect(0, &[]).json();
+    assert_eq!(run["answers"][0]["axes"]["y"]["state"], "disabled");
+    folder
+        .run("init other --scan nosuchcan7")
+        .expect(1, &["nosuchcan7"]);
+    assert!(!folder.path().join("other").exists());
+}
