@@ -4,6 +4,7 @@ use crate::base::{Cause, Error};
 use crate::can::{BusError, Interface};
 use crate::canopen::NodeId;
 use crate::master::{Danger, FaultCause, Loss, News};
+use crate::text::counted;
 
 pub(super) fn bus_fault(interface: &str, cause: FaultCause) -> Error {
     let loss = match cause {
@@ -57,8 +58,9 @@ pub(super) fn bus_fault(interface: &str, cause: FaultCause) -> Error {
 
 pub(super) fn late_echo(cycles: u32) -> String {
     format!(
-        "the frames did go out, {cycles} cycles after they were queued; if the adapter is that slow, \
-         set `backlog_cycles = {cycles}` or more"
+        "the frames did go out, {} after they were queued; if the adapter is that slow, \
+         set `backlog_cycles = {cycles}` or more",
+        counted(cycles, "cycle")
     )
 }
 

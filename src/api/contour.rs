@@ -10,6 +10,7 @@ use crate::motion::contour::{
     AXES, ContourAxis, Course, Element, Point, Rotation, Segment, Shape, radii_agree,
 };
 use crate::motion::{AxisIndex, Counts, Cue};
+use crate::text::counted;
 
 /// Speeds below this are a slip.
 const SLOWEST: f64 = 1e-6;
@@ -234,8 +235,8 @@ fn shape(
     let centre = round.iter().flat_map(|round| &round.centre);
     if values.len() != axes.len() || !values.iter().chain(centre).all(|value| value.abs() <= 1e9) {
         return Err(Error::input(format_args!(
-            "give {} numbers, and none beyond 1e9",
-            axes.len()
+            "give {}, and none beyond 1e9",
+            counted(axes.len(), "number")
         )));
     }
     let mut end = Point::default();

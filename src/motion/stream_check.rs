@@ -6,6 +6,7 @@ use super::breach::Breach;
 use super::profile::{Bounds, Ramp, Span, State};
 use super::{Counts, Limits, Scale, SetPoint};
 use crate::base::{Error, Result};
+use crate::text::counted;
 
 /// The share by which a stream may pass a limit, so that the limit itself is allowed.
 pub(super) const LIMIT_SLACK: f64 = 1e-6;
@@ -61,7 +62,9 @@ impl StreamCheck {
         let row = match given == axes {
             true => self.check(positions).map_err(|(_, error)| error),
             false => Err(Error::input(format_args!(
-                "{given} positions were given for {axes} axes"
+                "the row has {} for {}",
+                counted(given, "position"),
+                counted(axes, "axis")
             ))),
         };
         row.map_err(|error| error.within(format_args!("stream sample {sample}")))

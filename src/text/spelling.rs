@@ -33,7 +33,7 @@ pub fn excerpt(word: &str) -> String {
 pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();
     let (stem, ending) = match (noun.strip_suffix("is"), noun.strip_suffix("ry")) {
-        _ if count == "1" => (noun, ""),
+        _ if count == "1" || count == "-1" => (noun, ""),
         (Some(stem), _) => (stem, "es"),
         (_, Some(stem)) => (stem, "ries"),
         _ if noun.ends_with('s') => (noun, "es"),

@@ -14,6 +14,7 @@ use crate::program::Program;
 use serde_json::{Map, Value, json};
 
 use crate::cli::output::Output;
+use crate::text::counted;
 
 /// The transmit queue of a CAN interface that nobody has set up.
 const DEFAULT_QUEUE: usize = 10;
@@ -62,9 +63,9 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     output.say(format_args!("{} is valid", arguments.machine.display()));
     if let Some((path, program)) = arguments.program.as_ref().zip(program.as_ref()) {
         output.say(format_args!(
-            "{} is valid: {} commands",
+            "{} is valid: {}",
             path.display(),
-            program.commands()
+            counted(program.commands(), "command")
         ));
     }
     let mut document = json!({ "ok": true, "period_us": micros(machine.plan.period), "buses": buses, "axes": axes, "devices": devices });

@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use crate::base::Result;
 use crate::cli::output::Output;
 use crate::gcode::Gcode;
+use crate::text::counted;
 
 /// Plans each file. The figures of several are taken together, and of none there is nothing.
 pub fn show(files: &[Gcode], output: &Output) -> Result<Option<Value>> {
@@ -25,9 +26,9 @@ pub fn show(files: &[Gcode], output: &Output) -> Result<Option<Value>> {
             .for_each(|warning| output.note(format_args!("warning: {warning}")));
         let (time, way) = (gcode.seconds()?, gcode.feed_length * factor);
         output.say(format_args!(
-            "{} is valid: {} lines, {time:.3} s, {way:.3} {unit} at a feed, pauses: {}",
+            "{} is valid: {}, {time:.3} s, {way:.3} {unit} at a feed, pauses: {}",
             gcode.file().display(),
-            gcode.last_line,
+            counted(gcode.last_line, "line"),
             gcode.pauses.len(),
         ));
         (seconds, length, extent) = (seconds + time, length + way, extent.join(gcode.extent));

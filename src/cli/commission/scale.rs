@@ -94,6 +94,10 @@ fn advice(measured: &Measured, turns: u32) -> Vec<String> {
             ),
         }
     });
-    let counted = format!("{} counts in {}", measured.counts, count(turns));
+    let counted = format!(
+        "{} in {}",
+        crate::text::counted(measured.counts, "count"),
+        count(turns)
+    );
     [counted, scale].into_iter().chain(velocity).collect()
 }
