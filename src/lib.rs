@@ -39,6 +39,8 @@ mod cli;
 #[cfg(feature = "cli")]
 mod commission;
 mod config;
+#[cfg(feature = "cli")]
+mod confirm;
 mod drive;
 mod ds402;
 mod gcode;

@@ -2,9 +2,11 @@
 
 mod axes;
 mod commission;
+mod confirm;
 mod console;
 mod manual;
 mod output;
+mod prompt;
 mod signals;
 mod timing;
 mod tune;
@@ -40,6 +42,8 @@ enum Command {
     Console(console::Arguments),
     /// Measure an OPEN DRIVE axis, and recommend its P38, P180 and P181
     Tune(tune::Arguments),
+    /// Try each assumption about an OPEN DRIVE, on a motor that is off its load
+    Confirm(confirm::Arguments),
     #[command(flatten)]
     Timing(timing::Command),
     #[command(flatten)]
@@ -54,6 +58,7 @@ impl Command {
             Self::Axes(command) => command.run(output),
             Self::Console(arguments) => console::run(&arguments, output),
             Self::Tune(arguments) => tune::run(&arguments, output),
+            Self::Confirm(arguments) => confirm::run(&arguments, output),
             Self::Manual(command) => command.run(Cli::command(), output),
             Self::Timing(command) => command.run(output),
             Self::Commission(command) => command.run(output),

@@ -3,6 +3,7 @@
 #[path = "../common/binary.rs"]
 mod binary;
 mod client;
+mod confirm;
 mod guest;
 mod guest_drives;
 mod inputs;

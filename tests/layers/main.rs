@@ -74,6 +74,22 @@ const LAYERS: &[(&str, &[&str])] = &[
         &["can", "canopen", "ds402", "drive", "master", "rt", "sim"],
     ),
     (
+        "confirm",
+        &[
+            "can",
+            "motion",
+            "canopen",
+            "ds402",
+            "drive",
+            "master",
+            "sim",
+            "config",
+            "runtime",
+            "api",
+            "commission",
+        ],
+    ),
+    (
         "report",
         &[
             "can", "motion", "drive", "master", "rt", "config", "runtime", "api", "tune", "qualify",

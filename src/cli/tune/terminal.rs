@@ -2,18 +2,13 @@
 
 use std::fmt::Display;
 use std::io::{IsTerminal, stdin};
-use std::os::fd::AsFd;
 
 use crate::base::{Cause, Error, Result};
 use crate::tune::{Figures, Operator, Subject};
-use nix::poll::{PollFd, PollFlags, poll};
-use nix::sys::termios::{FlushArg, tcflush};
 
 use crate::cli::axes::session::Interruption;
 use crate::cli::output::Output;
-
-/// How often a wait for an answer looks for a signal.
-const POLL_MS: u8 = 50;
+use crate::cli::prompt;
 
 pub struct Terminal<'a> {
     output: &'a Output,
@@ -54,29 +49,12 @@ impl<'a> Terminal<'a> {
 
     pub fn confirm(&self) -> Result<bool> {
         let answer = self.ask("Is the way clear? Type yes to start.")?;
-        Ok(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
+        Ok(prompt::is_yes(&answer))
     }
 
     fn ask(&self, question: impl Display) -> Result<String> {
-        let input = stdin();
-        // A key that was pressed too early must not start a move.
-        let _ = tcflush(&input, FlushArg::TCIFLUSH);
-        self.note(question);
-        loop {
-            let ready = poll(
-                &mut [PollFd::new(input.as_fd(), PollFlags::POLLIN)],
-                POLL_MS,
-            );
-            self.interruption.check()?;
-            if ready.is_ok_and(|count| count > 0) {
-                break;
-            }
-        }
-        let mut answer = String::new();
-        match input.read_line(&mut answer) {
-            Ok(1..) => Ok(answer),
-            _ => Err(Error::new(Cause::Stopped, "the terminal gave no answer")),
-        }
+        prompt::ask(self.output, question, || self.interruption.check())?
+            .ok_or_else(|| Error::new(Cause::Stopped, "the terminal gave no answer"))
     }
 }
 
