@@ -10,7 +10,7 @@ use super::remote::Remote;
 use super::shared::Shared;
 use super::status::AxisStatus;
 use super::words::stopped;
-use crate::base::{Error, Result, lock};
+use crate::base::{Cause, Error, Result, lock};
 use crate::config::{Aim, AxisDescription, Description, Role};
 use crate::drive::opendrive::Parameter;
 use crate::gcode::Pause;
@@ -335,7 +335,8 @@ impl Machine {
         let steppers_are_done = steppers(axes).into_iter().all(is_done);
         match self.take_outcomes(servos(axes))?.is_empty() && steppers_are_done {
             true => Ok(()),
-            false => Err(stopped()),
+            false if self.shared.levels.hold() != Hold::None => Err(stopped()),
+            false => Err(Error::new(Cause::Stopped, "stopped on request")),
         }
     }
 }

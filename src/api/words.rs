@@ -21,6 +21,10 @@ pub(super) fn notice_words(notice: Notice) -> &'static str {
         Notice::InternalLimit => {
             "the drive is at an internal limit (status bit 11), such as of its current, speed or position"
         }
+        Notice::CountUnproven => {
+            "the count did not jump at home, as is right if the drive was homed in an earlier run. If it \
+             was not, it keeps its count and zero may be wrong: give `keeps_count` in `homing`"
+        }
         Notice::ModeNeedsIdle => {
             "the drive refuses a new mode (6060h) while enabled, so it is without torque for a moment \
              before and after homing"

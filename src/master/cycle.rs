@@ -340,9 +340,9 @@ impl Master {
     /// The frames that follow this cycle's SYNC. The next SYNC is `left` from now.
     pub fn frames(&mut self, bus: BusIndex, left: Duration) -> &[Frame] {
         let Segment { link, schedule, .. } = &mut self.buses[bus];
-        match link.loss {
-            None => schedule.fill(&mut self.nodes, &self.shared.image, self.period, left),
-            Some(_) => &[],
+        match link.takes_frames() {
+            true => schedule.fill(&mut self.nodes, &self.shared.image, self.period, left),
+            false => &[],
         }
     }
 

@@ -58,6 +58,8 @@ pub enum Notice {
     ModeNeedsIdle,
     /// A gantry has been taken as it stands. This is told each time.
     Racked,
+    /// Its count was that of home already, so nothing shows that it sets its count there.
+    CountUnproven,
 }
 
 #[derive(Clone, Copy, Debug)]

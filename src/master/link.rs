@@ -10,6 +10,10 @@ pub const SYNC: u16 = 0x080;
 pub const MAX_BACKLOG_CYCLES: u32 = 20;
 /// How often an interface that refuses frames, or a bus that gives no answer, is tried again.
 const RETRY: Duration = Duration::from_millis(100);
+/// Until the drives have missed the master and stopped themselves, a bus that gives no answer gets
+/// their stop in one of so many cycles: they may hear, though they are not heard.
+const STOPPING_TIME: Duration = Duration::from_millis(300);
+const STOP_INTERVAL: u32 = 4;
 /// Before SYNC runs nothing can move, so a slow adapter gets time.
 const PATIENCE_AT_START: u32 = 50;
 /// Answers may be missing for as many cycles as an axis allows, which would otherwise get the blame.
@@ -53,6 +57,9 @@ pub(super) struct Link {
     waiting: u32,
     cycles_waiting: u32,
     until_retry: Duration,
+    cycles_unanswered: u32,
+    /// This cycle's SYNC has gone to a bus that gives no answer.
+    is_probing: bool,
 }
 
 impl Link {
@@ -64,10 +71,16 @@ impl Link {
         }
     }
 
+    /// Whether other frames may follow this cycle's SYNC.
+    pub fn takes_frames(&self) -> bool {
+        self.loss.is_none() || self.is_probing
+    }
+
     /// Takes the outcome of handing SYNC to the bus.
     pub fn sent_sync(&mut self, outcome: Result<(), BusError>) {
         self.waiting += u32::from(outcome.is_ok());
         self.sent(outcome);
+        self.is_probing = self.loss == Some(Loss::Unanswered);
     }
 
     /// Takes the outcome of handing other frames to the bus.
@@ -178,6 +191,7 @@ impl Link {
         };
         if self.echo == Echo::Early {
             self.count_answers(answers);
+            self.hasten_stops(period);
         }
         self.overdue = self.overdue.map(|cycles| cycles.saturating_add(1));
         self.write_off();
@@ -212,6 +226,19 @@ impl Link {
             }
         }
         self.cycles_without_answer = 0;
+    }
+
+    fn hasten_stops(&mut self, period: Duration) {
+        self.is_probing = false;
+        if self.loss != Some(Loss::Unanswered) {
+            return self.cycles_unanswered = 0;
+        }
+        self.cycles_unanswered = self.cycles_unanswered.saturating_add(1);
+        if self.cycles_unanswered.is_multiple_of(STOP_INTERVAL)
+            && period * self.cycles_unanswered < STOPPING_TIME
+        {
+            self.until_retry = Duration::ZERO;
+        }
     }
 
     fn write_off(&mut self) {

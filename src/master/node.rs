@@ -247,8 +247,14 @@ impl Node {
 
     /// Called in each cycle in which the bus is lost.
     pub fn lose_bus(&mut self, loss: Loss) -> Report {
-        if !self.is_running() {
-            return self.abandon(None);
+        match self.stage {
+            Stage::Running => {}
+            // With no rest: one that starts itself acts on the frames that were queued for it.
+            Stage::Booting | Stage::BootingAgain | Stage::Configuring => {
+                self.enter(Stage::Booting);
+                return Report::Offline(None);
+            }
+            _ => return self.abandon(None),
         }
         self.guard.excuse_silence();
         self.service.restart(None);

@@ -61,6 +61,12 @@ pub fn perform(
                 .probe(names[0], target * scale)?
                 .map(|position| position / scale));
         }
+        Action::Torque { share, seconds, .. } => {
+            let cycles = (seconds / machine.period().as_secs_f64()).ceil() as u32;
+            let mut torques = machine.stream_torque(names[0], LEAD)?;
+            (0..cycles).try_for_each(|_| torques.push(*share))?;
+            torques.finish()
+        }
         Action::Follow(course, manner) => {
             std::fs::write(file, table(course, &names, scale)).unwrap();
             match manner {

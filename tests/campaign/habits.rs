@@ -6,6 +6,7 @@ use syncaxis::Result;
 
 use crate::judge::action::{Action, Basis, Course, Manner, Source, StopKind};
 use crate::judge::curve::Strand;
+use crate::judge::record::Steering;
 use crate::user::User;
 use crate::world::machine::{between, one_in, pick};
 use crate::world::mishaps::Kind;
@@ -26,6 +27,7 @@ pub const ALL: &[(Habit, u32)] = &[
     (rest, 2),
     (push_on, 1),
     (handle, 1),
+    (push, 3),
 ];
 
 const STOPS: [StopKind; 5] = [
@@ -234,6 +236,26 @@ fn probe(user: &mut User) -> Result<()> {
     }
     user.meanwhile(0.3);
     act(user, Action::Probe { axis, target })
+}
+
+/// A torque that friction soon brakes, mostly towards the middle.
+pub fn push(user: &mut User) -> Result<()> {
+    let takes_torques = |&axis: &usize| user.axes[axis].steering == Steering::Torques;
+    let Some(axis) = user.all().into_iter().find(takes_torques) else {
+        return go(user);
+    };
+    let (inwards, is_careless) = (-user.place(axis).signum(), one_in(&mut user.random, 4));
+    let share = between(&mut user.random, 0.05, 0.3) * if is_careless { -inwards } else { inwards };
+    let seconds = between(&mut user.random, 0.0, 0.15);
+    user.meanwhile(0.3);
+    act(
+        user,
+        Action::Torque {
+            axis,
+            share,
+            seconds,
+        },
+    )
 }
 
 /// A helix, or the part of it that there are axes for. It keeps the lowest limits that are drawn.

@@ -58,12 +58,6 @@ fn what_the_master_says_is_what_happens() {
     campaign("CAMPAIGN_SEEDS", 0..SEEDS);
 }
 
-#[test]
-fn the_habits_of_drives_change_nothing_of_that() {
-    let first = world::oddities::SEEDS.start;
-    campaign("CAMPAIGN_DRIVE_SEEDS", first..first + 60);
-}
-
 /// `variable` may give other seeds than the `usual` ones.
 fn campaign(variable: &'static str, usual: std::ops::Range<u64>) {
     let setting = |name| std::env::var(name).ok();

@@ -10,7 +10,7 @@ use syncaxis::{Cause, ErrorKind, Machine, Options, Result};
 
 use crate::habits;
 use crate::judge::action::{Action, Basis, Manner, StopKind};
-use crate::judge::record::Record;
+use crate::judge::record::{Record, Steering};
 use crate::judge::{Complaint, judge, story};
 use crate::user::User;
 use crate::world::machine::{self, between, one_in};
@@ -27,7 +27,7 @@ pub struct Failure {
 /// With a folder for `logs`, the frames and samples go there, and a failure is told in full.
 pub fn run(seed: u64, logs: Option<&Path>) -> (Record, Option<Failure>) {
     let mut random = Rng::with_seed(seed);
-    let blueprint = machine::draw(&mut random, seed);
+    let blueprint = machine::draw(&mut random);
     let (file, stations) = (blueprint.file.clone(), blueprint.stations.clone());
     let mut options = Options::default();
     options.virtual_time = true;
@@ -160,7 +160,12 @@ fn prove_recovery(user: &mut User) -> Result<()> {
 /// A short move of all the axes, towards their middle. The judge sees to it that a refusal is just.
 fn step_aside(user: &mut User) -> Result<()> {
     let mut values = Vec::new();
-    for axis in user.all() {
+    let mut axes = user.all();
+    axes.retain(|&axis| user.axes[axis].steering != Steering::Torques);
+    if axes.is_empty() {
+        return Ok(());
+    }
+    for axis in axes {
         let (position, place) = (user.told(axis).position, user.place(axis));
         let is_barred = user.axes[axis]
             .travel

@@ -62,6 +62,24 @@ fn a_drive_that_keeps_its_count_is_not_taken_for_homed() {
 }
 
 #[test]
+fn a_count_that_was_that_of_home_already_earns_a_warning() {
+    for (homing_keeps_count, pulse, warnings) in [(true, 0.0, 1), (false, 0.25, 0)] {
+        let quirks = Quirks {
+            homing_keeps_count,
+            ..Quirks::default()
+        };
+        let plant = format!("start = -2.0, home_switch = [-0.5, 1.0], index_offset = {pulse:?}");
+        let keys = format!("homing = {{ method = 8 }}\nsim = {{ {plant} }}");
+        let mut rig = enabled(&keys, quirks);
+        rig.home(&[]).unwrap();
+        rig.home(&[]).unwrap();
+        let told = rig.messages(EventKind::Warning);
+        let doubts = told.iter().filter(|words| words.contains("keeps_count"));
+        assert_eq!(doubts.count(), warnings, "{told:?}");
+    }
+}
+
+#[test]
 fn a_drive_that_follows_only_the_velocity_is_sent_it() {
     for obeys_sent_velocity in [false, true] {
         let quirks = Quirks {
@@ -84,6 +102,17 @@ fn without_a_position_loop_a_jammed_move_says_how_far_it_is() {
         panic!("another cause");
     };
     assert_near(distance, 3.0, 0.001);
+}
+
+#[test]
+fn without_a_position_loop_a_jammed_jog_is_a_fault_where_the_travel_depends_on_it() {
+    let keys = "control = \"velocity\"\ntravel = [-5.0, 3.0]\nsim = { blocked_at = 1.0 }";
+    let mut rig = enabled(keys, Quirks::default());
+    rig.jog("x", 5.0).unwrap();
+    let Cause::OffTarget { distance, .. } = cause(rig.sleep(ms(4000))) else {
+        panic!("another cause");
+    };
+    assert_near(distance, 2.0, 0.001);
 }
 
 #[test]

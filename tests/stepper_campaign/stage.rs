@@ -130,6 +130,7 @@ impl Stage {
             axis.sights.push(Sight {
                 shaft,
                 link: Link {
+                    is_commanded: !is_cut_off,
                     // A step generator is its own reference.
                     order: (!is_cut_off).then_some(Order {
                         place: shaft.place,

@@ -8,7 +8,7 @@ use super::power::{Lead, Mode, Phase, is_powered};
 use super::servo::{Axis, Contact};
 use super::settling::Settling;
 use super::setup::{SETTLE_TIME, Shared};
-use crate::drive::Dialect;
+use crate::drive::{CountAtHome, Dialect};
 use crate::ds402::{ControlWord, State};
 use crate::master::event::{EventKind, FaultCause, Notice};
 use crate::motion::{AxisSet, Counts, Direction, Failure, Outcome, Reference, Zero};
@@ -223,10 +223,13 @@ impl Axis {
             self.settling.begin();
             return Ok(());
         }
-        // Without a position loop a shaft drifts, and only a target that it was sent to counts.
+        // Without a position loop a shaft drifts. That counts only against a target that it was
+        // sent to, or where the reference keeps the travel on its behalf.
         let has_target =
             self.order != Order::Jog && self.order.is_for_motion() && ending == Some(Outcome::Done);
-        let distance = (self.setup.profile.follows_position || has_target).then_some(lead.offset);
+        let has_travel = self.setup.plan.limits.travel.is_some() && self.interpolates();
+        let distance = (self.setup.profile.follows_position || has_target || has_travel)
+            .then_some(lead.offset);
         self.settling.step(distance, &self.setup, &self.feedback)
     }
 
@@ -251,6 +254,9 @@ impl Axis {
                 self.power.enter(Phase::SwitchingOff);
             }
             Some(Need::ZeroByDrive(origin)) => {
+                if plan.settings.count == CountAtHome::Unknown && !count.is_set_by_drive {
+                    self.notice(Notice::CountUnproven, shared);
+                }
                 self.feedback.drop_wraps();
                 self.take_zero(origin.unwrap_or_default(), self.feedback.position, shared);
             }

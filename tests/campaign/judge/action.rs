@@ -58,6 +58,12 @@ pub enum Action {
         axis: usize,
         target: f64,
     },
+    /// A share of the rated torque.
+    Torque {
+        axis: usize,
+        share: f64,
+        seconds: f64,
+    },
     Follow(Course, Manner),
     /// The strands start wherever the axes rest.
     Stream(Course, Source),
@@ -80,7 +86,9 @@ impl Action {
                 axes.clone()
             }
             Self::Move { values, .. } => values.iter().map(|&(axis, _)| axis).collect(),
-            Self::Jog { axis, .. } | Self::Probe { axis, .. } => vec![*axis],
+            Self::Jog { axis, .. } | Self::Probe { axis, .. } | Self::Torque { axis, .. } => {
+                vec![*axis]
+            }
             Self::Follow(course, _) | Self::Stream(course, _) => {
                 course.strands.iter().map(|&(axis, _)| axis).collect()
             }
@@ -95,7 +103,7 @@ impl Action {
                 Some(*manner)
             }
             Self::Jog { .. } => Some(Manner::Started),
-            Self::Probe { .. } | Self::Stream(..) => Some(Manner::Blocking),
+            Self::Probe { .. } | Self::Torque { .. } | Self::Stream(..) => Some(Manner::Blocking),
             _ => None,
         }
     }

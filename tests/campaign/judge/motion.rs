@@ -123,7 +123,7 @@ fn way(
 ) -> Option<Strand> {
     let (zero, here) = (
         record.axes[axis].zeros[call.begin].used,
-        record.axes[axis].reference(call.begin),
+        record.axes[axis].outset(call.begin),
     );
     match &call.action {
         Action::Move { values, basis, .. } => {

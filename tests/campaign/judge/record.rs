@@ -38,17 +38,31 @@ pub struct Axis {
     pub limits: [f64; 3],
     pub travel: Option<[f64; 2]>,
     pub window: f64,
+    pub steering: Steering,
     /// Nothing if the drive has no position loop.
     pub following_limit: Option<f64>,
     pub home: Option<Home>,
     /// Its drive changes its mode only without torque.
     pub homes_from_idle: bool,
+    /// Its bus's adapter cannot tell whether a frame was acknowledged.
+    pub echoes_early: bool,
     /// The places of its limit switches.
     pub switches: Option<[f64; 2]>,
     pub capture_at: Option<f64>,
     pub sights: Vec<Sight>,
     /// Worked out by the judge, for each moment.
     pub zeros: Vec<Zero>,
+}
+
+/// What a drive is given. With all but positions the wire shows no reference.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Steering {
+    #[default]
+    Positions,
+    Speeds,
+    /// The target of a whole move.
+    SetPoints,
+    Torques,
 }
 
 #[derive(Clone, Copy)]
@@ -127,6 +141,8 @@ pub enum Alarm {
 pub struct Link {
     /// As the master sent it in the last cycle, whether it arrived or not.
     pub order: Option<Order>,
+    /// The master has sent the drive a reference or a control word.
+    pub is_commanded: bool,
     /// The place that the drive reported. The user is told of it one moment later.
     pub reported: Option<f64>,
     /// No feedback can have reached the master.
@@ -255,6 +271,14 @@ impl Axis {
         let Sight { shaft, link, .. } = self.sights.get(at)?;
         let order = link.order.filter(|order| order.is_to_be_followed)?;
         (shaft.power == Power::Following).then_some(order.place)
+    }
+
+    /// Where a command that begins at `at` sets out from: the reference, or the shaft for lack of one.
+    pub fn outset(&self, at: Moment) -> Option<f64> {
+        match self.steering {
+            Steering::Positions => self.reference(at),
+            _ => Some(self.sights[at].shaft.place),
+        }
     }
 
     /// Of the reference, since the moment before.

@@ -13,6 +13,7 @@ const REBOOT_TIME: Duration = Duration::from_millis(200);
 const STATE_BITS: u16 = 0x6F;
 const OPERATION_ENABLED: u16 = 0x27;
 const HOMING_MODE: i8 = 6;
+const PROFILE_MODES: [i8; 2] = [1, 3];
 
 /// Where an axis's drive is.
 #[derive(Clone, Copy, Debug)]
@@ -104,6 +105,7 @@ impl Drive<'_> {
         let (searches, follows) = match self {
             Self::Open(drive) => (drive.status().drive == "homing", true),
             Self::Standard(axis) if axis.mode() == HOMING_MODE => (control & 0x10 != 0, false),
+            Self::Standard(axis) if PROFILE_MODES.contains(&axis.mode()) => (false, true),
             Self::Standard(axis) => (false, axis.should_follow()),
         };
         match status & STATE_BITS {

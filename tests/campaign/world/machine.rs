@@ -1,24 +1,41 @@
 //! Draws a machine: its file, the habits of its drives, and what the judge knows of it.
 
 use std::fmt::Write;
+use std::time::Duration;
 
 use fastrand::Rng;
 use syncaxis::internal::sim::{HomingEnd, Quirks, ShortValues};
 
 use super::drives::Station;
 use super::homes::{self, LIMIT_SWITCHES, Search};
+use super::surroundings::Surroundings;
 use super::{oddities, sheets};
-use crate::judge::record::{Axis, Home, Mark, Record};
+use crate::judge::record::{Axis, Home, Mark, Record, Steering};
 
 const NAMES: [&str; 3] = ["x", "y", "z"];
 const OPEN_DRIVE_COUNTS: f64 = 65_536.0;
 const WINDOW: f64 = 0.05;
+/// Those of a standard drive, each as often as it is to be drawn.
+const MODES: [(&str, Steering); 12] = [
+    ("csp", Steering::Positions),
+    ("csp", Steering::Positions),
+    ("csp", Steering::Positions),
+    ("csp", Steering::Positions),
+    ("ip", Steering::Positions),
+    ("ip", Steering::Positions),
+    ("ip", Steering::Positions),
+    ("csv", Steering::Speeds),
+    ("pv", Steering::Speeds),
+    ("pp", Steering::SetPoints),
+    ("pp", Steering::SetPoints),
+    ("cst", Steering::Torques),
+];
 
 pub struct Blueprint {
     pub file: String,
     /// One for each axis.
     pub stations: Vec<Station>,
-    pub buses: usize,
+    pub buses: Vec<Surroundings>,
     /// With nothing in it but the machine.
     pub record: Record,
 }
@@ -50,8 +67,7 @@ pub fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]
 }
 
-pub fn draw(random: &mut Rng, seed: u64) -> Blueprint {
-    let is_odd = oddities::SEEDS.contains(&seed);
+pub fn draw(random: &mut Rng) -> Blueprint {
     let axes = pick(random, &[1, 1, 2, 2, 2, 3]);
     let buses = if axes > 1 && one_in(random, 3) { 2 } else { 1 };
     let (period_us, bitrate) = match (axes + 1 - buses, random.u8(..4)) {
@@ -74,10 +90,13 @@ pub fn draw(random: &mut Rng, seed: u64) -> Blueprint {
         // Two buses may each have a node 1.
         let (bus, node) = (number % buses, (number / buses) as u8 + 1);
         let mut draft = Draft::new(random, name, scale);
-        match one_in(draft.random, 3) != is_odd {
-            true if is_odd => draft.odd_drive(),
-            true => draft.standard_drive(),
-            false => draft.open_drive(bitrate),
+        let is_odd = draft.one_in(3);
+        if is_odd {
+            draft.odd_drive();
+        } else if draft.one_in(5) {
+            draft.standard_drive();
+        } else {
+            draft.open_drive(bitrate);
         }
         draft.place_shaft();
         let Draft {
@@ -107,7 +126,7 @@ pub fn draw(random: &mut Rng, seed: u64) -> Blueprint {
     Blueprint {
         file,
         stations,
-        buses,
+        buses: (0..buses).map(|_| Surroundings::draw(random)).collect(),
         record,
     }
 }
@@ -144,6 +163,8 @@ impl<'a> Draft<'a> {
                     ],
                 ),
                 steady_syncs_to_enable: pick(random, &[0, 0, 0, 30]),
+                counts_life_from_write: one_in(random, 4),
+                starts_itself: one_in(random, 6).then(|| Duration::from_micros(random.u64(..1000))),
                 ..Quirks::default()
             },
             keys: if scale == 1.0 {
@@ -268,6 +289,7 @@ impl<'a> Draft<'a> {
         let odd = oddities::draw(self.random);
         self.axis.count = 1.0 / odd.counts_per_turn;
         self.axis.homes_from_idle = odd.homes_from_idle;
+        self.quirks.times_sync = self.one_in(4);
         self.keys += &odd.keys;
         write!(self.plant, ", drive = {{ {} }}", odd.habits).unwrap();
     }
@@ -275,17 +297,23 @@ impl<'a> Draft<'a> {
     fn standard_drive(&mut self) {
         self.axis.count = 1.0 / sheets::COUNTS_PER_TURN;
         let sheet = self.random.usize(..sheets::FILES.len());
-        let mode = if sheet == sheets::APART || self.one_in(2) {
-            "csp"
-        } else {
-            "ip"
+        let (mode, steering) = match sheet {
+            sheets::APART => MODES[0],
+            _ => pick(self.random, &MODES),
         };
+        self.axis.steering = steering;
+        if matches!(mode, "pp" | "pv") {
+            // A drive locks on to SYNC only in a cyclic mode.
+            self.quirks.steady_syncs_to_enable = 0;
+        }
         self.key(format!(
             "drive = 'cia402'\neds = {:?}\nmode = '{mode}'",
             sheets::FILES[sheet]
         ));
-        self.watch_error(0.5);
-        if sheet != sheets::APART && self.one_in(3) {
+        if steering != Steering::Torques {
+            self.watch_error(0.5);
+        }
+        if sheet != sheets::APART && steering != Steering::Torques && self.one_in(3) {
             self.capture();
         }
         if !self.one_in(4) {
@@ -325,7 +353,11 @@ impl<'a> Draft<'a> {
         if self.axis.home.is_some() || self.one_in(2) {
             write!(self.plant, ", limit_switches = {LIMIT_SWITCHES:?}").unwrap();
             self.axis.switches = Some(LIMIT_SWITCHES);
-        } else if self.axis.travel.is_none() && self.axis.capture_at.is_none() {
+        } else if self.axis.travel.is_none()
+            && self.axis.capture_at.is_none()
+            // A target cannot lie beyond the wrap.
+            && self.axis.steering != Steering::SetPoints
+        {
             start += (2_f64.powi(31) * self.axis.count).floor();
         }
         write!(self.plant, ", start = {start:.4}").unwrap();

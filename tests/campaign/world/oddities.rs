@@ -5,9 +5,6 @@ use fastrand::Rng;
 use super::machine::{one_in, pick};
 use super::sheets::COUNTS_PER_TURN;
 
-/// The seeds whose standard drives have habits.
-pub const SEEDS: std::ops::Range<u64> = 700_000..900_000;
-
 /// What a drive holds in place of the file's 608Fh, and the counts in a turn that follow from it.
 const SCALES: [(&str, f64); 6] = [
     ("[0x608F, 1, 16384]", 16_384.0),

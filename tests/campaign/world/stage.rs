@@ -15,7 +15,7 @@ use super::machine::Blueprint;
 use super::mishaps::{Blow, Kind, LONGEST_DELAY, Reach};
 use super::wire::Tap;
 use crate::judge::action::Request;
-use crate::judge::record::{Alarm, Harm, Mishap, Moment, Power, Record, Sight, Told};
+use crate::judge::record::{Alarm, Harm, Mishap, Moment, Power, Record, Sight, Steering, Told};
 
 /// A master that has not returned by then hangs.
 const LONGEST_RUN: Duration = Duration::from_secs(40);
@@ -88,6 +88,7 @@ impl Stage {
         let (wires, mut world) = (Arc::<Mutex<Wires>>::default(), machine.world().unwrap());
         for (axis, station) in stations.iter().enumerate() {
             station.prepare(world.bus(station.bus).unwrap());
+            record.axes[axis].echoes_early = buses[station.bus].echoes_early();
             lock(&wires).taps.push((station.bus, Tap::default()));
             if station.quirks.left_turning_rpm != 0 {
                 let (name, harm) = ("Left Turning", Harm::LeftTurning);
@@ -100,19 +101,17 @@ impl Stage {
                 });
             }
         }
-        for bus in 0..buses {
-            let wires = Arc::clone(&wires);
-            world
-                .bus(bus)
-                .unwrap()
-                .set_tamper(Box::new(move |frame, _| lock(&wires).fate(bus, frame)));
+        for (number, surroundings) in buses.iter().enumerate() {
+            let (wires, bus) = (Arc::clone(&wires), world.bus(number).unwrap());
+            surroundings.prepare(bus);
+            bus.set_tamper(Box::new(move |frame, _| lock(&wires).fate(number, frame)));
         }
         let stage = Arc::new(Mutex::new(Self {
             record,
             random,
             remote: machine.remote(),
             wires,
-            backlogs: vec![false; buses],
+            backlogs: vec![false; buses.len()],
             disturbed_until: vec![Time::ZERO; stations.len()],
             wiped_alarms: vec![None; stations.len()],
             stations,
@@ -314,7 +313,9 @@ impl Stage {
             };
             let drive = station.drive(bus);
             let mut link = taps[number].1.take(&drive, station.count);
-            link.order = link.order.filter(|_| !is_behind);
+            link.order =
+                (link.order).filter(|_| !is_behind && axis.steering == Steering::Positions);
+            link.is_commanded &= !is_behind;
             link.is_disturbed = self.now < self.disturbed_until[number];
             // Frames that were held up or doubled do not pass the tap again.
             link.is_silent &= !suffers(Kind::LateFrames) && !suffers(Kind::DoubledFrames);

@@ -63,13 +63,10 @@ impl Tap {
         }
     }
 
-    /// The identifier of the PDO that carries `signal`.
+    /// The identifier of the PDO that carries `signal`, or else the control word.
     pub fn id_of(&self, signal: Signal) -> u16 {
-        self.fields
-            .iter()
-            .find(|field| field.signal == signal)
-            .unwrap()
-            .id
+        let find = |signal| self.fields.iter().find(|field| field.signal == signal);
+        find(signal).or(find(Signal::Control)).unwrap().id
     }
 
     /// Takes a frame as it was sent.
@@ -96,6 +93,7 @@ impl Tap {
                 velocity: velocity.map(|counts| f64::from(counts) * count),
                 is_to_be_followed: control as u16 & !HALT == drive.following_word(),
             }),
+            is_commanded: reference.or(control).is_some(),
             reported: position.map(|position| drive.place_of(position, count)),
             is_silent: !std::mem::take(&mut self.may_have_answered),
             is_disturbed: false,

@@ -6,7 +6,7 @@ use syncaxis::{AxisState, Cause, ErrorKind};
 
 use crate::judge::action::{Action, Basis, Source};
 use crate::judge::motion::Motion;
-use crate::judge::record::{Alarm, Axis, Call, Harm, Moment, Power, Record, up_to};
+use crate::judge::record::{Alarm, Axis, Call, Harm, Moment, Power, Record, Steering, up_to};
 use crate::judge::verdict::{Complaint, Verdict, hold};
 
 /// Seconds for which a mishap may go on having effects: a life time, and a reboot.
@@ -40,6 +40,13 @@ pub fn are_true(record: &Record, motions: &[Motion<'_>]) -> Verdict {
         };
         let since = last_reset.saturating_sub(record.cycles(AFTERMATH))..call.end + 1;
         let is_true = match error.kind() {
+            // A torque cannot be paused, so it ends.
+            ErrorKind::Stopped
+                if matches!(call.action, Action::Torque { .. })
+                    && record.steady_feed(call.begin..call.end).is_none() =>
+            {
+                true
+            }
             ErrorKind::Stopped => record
                 .stop_requests()
                 .any(|at| (last_reset..call.end).contains(&at)),
@@ -134,8 +141,13 @@ fn is_refusable(record: &Record, call: &Call, number: usize, cause: Cause) -> bo
             .travel
             .is_some_and(|[low, high]| lowest < low + margin || highest > high - margin),
         Cause::BadInput => {
-            matches!(call.action, Action::Stream(..))
-                && record.steady_feed(call.begin..call.begin) != Some(1.0)
+            let is_slowed = record.steady_feed(call.begin..call.begin) != Some(1.0);
+            match (&call.action, axis.steering) {
+                (Action::Stream(..) | Action::Torque { .. }, _) if is_slowed => true,
+                (Action::Torque { .. } | Action::Home(..), _) => false,
+                (Action::Follow(..) | Action::Stream(..), Steering::SetPoints) => true,
+                (action, steering) => steering == Steering::Torques && action.manner().is_some(),
+            }
         }
         Cause::TooFast { .. } => matches!(call.action, Action::Stream(_, Source::Jumps(_))),
         Cause::OnLimitSwitch => axis.switches.is_some_and(|[low, high]| {
@@ -195,6 +207,10 @@ fn has_failed(
             .filter_map(lag)
             .any(|lag| lag > gap - 2.0 * axis.count)
     };
+    // Without references on the wire, only a mishap explains a shaft that is astray.
+    let is_astray = axis.steering != Steering::Positions
+        && (harmed(&[Harm::Jam, Harm::Stall]) || harmed(BROKEN_LINK));
+    let is_pushed = axis.steering == Steering::Torques;
     let mut recent = motions.iter().filter(|motion| {
         motion
             .parts
@@ -203,6 +219,19 @@ fn has_failed(
             && motion.call.begin < since.end
     });
     match cause {
+        Cause::FollowingError { .. }
+        | Cause::NotFollowing { .. }
+        | Cause::InternalLimit { .. }
+        | Cause::OffTarget { .. }
+        | Cause::SetPointIgnored
+            if is_astray =>
+        {
+            true
+        }
+        Cause::Overspeed { .. } => {
+            (sights.iter()).any(|sight| sight.shaft.speed.abs() > axis.limits[0])
+        }
+        Cause::BadReference => is_pushed && axis.travel.is_some(),
         Cause::Alarm { .. } => had_alarm(None) || harmed(&[Harm::Forgery]),
         Cause::LimitSwitch => had_alarm(Some(Alarm::LimitSwitch)),
         Cause::FollowingError { .. } => {

@@ -6,6 +6,7 @@ mod pace;
 mod references;
 mod reports;
 mod rest;
+mod shafts;
 mod stops;
 mod ways;
 mod zero;
@@ -47,6 +48,7 @@ pub const ALL: &[(&str, Rule)] = &[
         references::have_matching_velocities,
     ),
     ("references go with a search", references::go_with_a_search),
+    ("shafts keep the limits", shafts::keep_the_limits),
     ("axes keep to their way", ways::are_kept),
     ("feed and speed are obeyed", pace::is_no_faster_than_asked),
     ("motion does not dawdle", pace::is_no_slower_than_asked),

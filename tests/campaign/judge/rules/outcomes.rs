@@ -4,7 +4,7 @@ use syncaxis::AxisState;
 
 use crate::judge::action::{Action, Source, StopKind};
 use crate::judge::motion::Motion;
-use crate::judge::record::{Harm, Mishap, Moment, Power, Record, up_to};
+use crate::judge::record::{Harm, Mishap, Moment, Power, Record, Steering, up_to};
 use crate::judge::verdict::{Complaint, Verdict, hold};
 
 /// Turns a second, below which a shaft stands.
@@ -59,8 +59,12 @@ pub fn done_means_there(record: &Record, motions: &[Motion<'_>]) -> Verdict {
                     "{name} was to go to {goal}, and is sent to {reference}"
                 );
             }
+            // Without a reference, the base of a relative move is known only to within the window.
+            let is_vague =
+                axis.steering != Steering::Positions && !motion.call.action.is_absolute();
+            let window = axis.window * if is_vague { 2.0 } else { 1.0 };
             let is_there =
-                (shaft.place - goal).abs() <= axis.window + 0.002 && stands(record, part.axis, at);
+                (shaft.place - goal).abs() <= window + 0.002 && stands(record, part.axis, at);
             hold!(
                 is_there || is_surprised(record, part.axis, at),
                 at,

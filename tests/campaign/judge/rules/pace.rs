@@ -2,7 +2,7 @@
 
 use crate::judge::action::{Action, Manner};
 use crate::judge::motion::{Motion, Part};
-use crate::judge::record::{Moment, Record, up_to};
+use crate::judge::record::{Moment, Record, Steering, up_to};
 use crate::judge::verdict::{Complaint, Verdict, hold};
 
 /// Seconds that a shaft may take to settle.
@@ -122,7 +122,10 @@ pub fn is_no_slower_than_asked(record: &Record, motions: &[Motion<'_>]) -> Verdi
                 let Some(ways) = motion
                     .parts
                     .iter()
-                    .map(|part| part.way)
+                    .map(|part| {
+                        part.way
+                            .filter(|_| record.axes[part.axis].steering == Steering::Positions)
+                    })
                     .collect::<Option<Vec<_>>>()
                 else {
                     continue;

@@ -38,6 +38,11 @@ pub fn of_mishaps(record: &Record, _: &[Motion<'_>]) -> Verdict {
             .mishaps_in(up_to(mishap.span.end, mishap.span.len() + NEWS))
             .count()
             == 1;
+        // Behind an early echo, an outage shows only as missing feedback.
+        let unseen_periods = match axes().any(|axis| axis.echoes_early) {
+            true => (PERSISTENCE + 1) as f64,
+            false => 2.0,
+        };
         let cycles = match mishap.harm {
             Harm::Stall if is_moving && mishap.seconds > LONG_STALL + record.period => {
                 // Most drives trip by themselves, so it takes the cause to show that the master has noticed.
@@ -67,7 +72,7 @@ pub fn of_mishaps(record: &Record, _: &[Motion<'_>]) -> Verdict {
                 );
                 continue;
             }
-            Harm::Outage if periods > 2.0 && is_alone => PERSISTENCE + NEWS,
+            Harm::Outage if periods > unseen_periods && is_alone => PERSISTENCE + NEWS,
             Harm::SecondMaster if periods > 2.0 && is_alone => NEWS,
             Harm::Reboot if axes().all(|axis| is_online(axis, at)) => record.cycles(SILENCE),
             _ => continue,

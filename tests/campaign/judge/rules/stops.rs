@@ -6,7 +6,7 @@ use syncaxis::AxisState;
 
 use crate::judge::action::{Action, Request, Source, StopKind};
 use crate::judge::motion::Motion;
-use crate::judge::record::{Harm, Moment, Power, Record, up_to};
+use crate::judge::record::{Harm, Moment, Power, Record, Sight, Steering, up_to};
 use crate::judge::verdict::{Complaint, Verdict, hold};
 
 /// Seconds that braking along a curve may take, or a drive's own ramp and settling.
@@ -105,13 +105,15 @@ pub fn brake_at_once(record: &Record, motions: &[Motion<'_>]) -> Verdict {
                 );
                 let since = up_to(at, record.cycles(LONGEST_BRAKING));
                 let shaft = axis.sights[at].shaft;
-                let searches_on = shaft.power == Power::Searching
-                    && shaft.speed.abs() > 0.5
-                    && since.start > span.start;
+                let has_no_reference =
+                    shaft.power == Power::Searching || axis.steering != Steering::Positions;
+                let turns_on =
+                    has_no_reference && shaft.speed.abs() > 0.5 && since.start > span.start;
+                let is_held_back = |sight: &Sight| sight.link.is_disturbed || sight.shaft.is_jammed;
                 hold!(
-                    !searches_on || axis.is_disturbed(since),
+                    !turns_on || axis.during(since).iter().any(is_held_back),
                     at,
-                    "{} searches on, after moment {}",
+                    "{} turns on, after moment {}",
                     axis.name,
                     span.start
                 );
@@ -277,7 +279,7 @@ pub fn reach_every_drive(record: &Record, _: &[Motion<'_>]) -> Verdict {
         let mut left_for = 0;
         for (at, sight) in axis.sights.iter().enumerate().skip(opened) {
             let is_left = matches!(sight.shaft.power, Power::Following | Power::Searching)
-                && sight.link.order.is_none()
+                && !sight.link.is_commanded
                 && !sight.link.is_disturbed;
             left_for = if is_left { left_for + 1 } else { 0 };
             hold!(
