@@ -1,8 +1,11 @@
 //! Gives each axis one owner at a time, and passes every reference through the guard.
 
+mod followers;
+
 use std::time::Duration;
 
 use super::axis_set::{AxisIndex, AxisSet, MAX_AXES};
+use super::coupling::Leaders;
 use super::cue::Cue;
 use super::guard::Direction;
 use super::limits::Limits;
@@ -57,6 +60,7 @@ pub struct Planner {
     tracks: Box<[Track]>,
     claims: Box<[Claim]>,
     rows: RowReader,
+    pub leaders: Leaders,
 }
 
 impl Planner {
@@ -86,6 +90,10 @@ impl Planner {
             tracks: limits.iter().map(|&own| Track::new(own, period)).collect(),
             claims: AxisIndex::below(limits.len()).map(at_rest).collect(),
             rows,
+            leaders: Leaders {
+                measured: Vec::new(),
+                cams: vec![None; limits.len()],
+            },
         };
         (planner, writer)
     }
@@ -270,7 +278,8 @@ impl Planner {
     /// One period for all axes.
     pub fn advance(&mut self) {
         let mut left = AxisSet::first(self.tracks.len());
-        while let Some(leader) = left.iter().next() {
+        while let Some(first) = left.iter().next() {
+            let leader = self.next_in_turn(first, left);
             let Claim { group, .. } = self.claims[leader];
             left = left - group;
             if let Some(outcome) = self.with_owner(leader, advance_guarded) {
@@ -420,6 +429,7 @@ impl Planner {
             axes,
             tracks: &mut self.tracks,
             rows: &mut self.rows,
+            leaders: &self.leaders,
             period: self.period,
             feed: self.feed,
             pauses_ended: self.pauses_ended,
@@ -436,6 +446,7 @@ impl Planner {
             axes: claim.group,
             tracks: &mut self.tracks,
             rows: &mut self.rows,
+            leaders: &self.leaders,
             period: self.period,
             feed: self.feed,
             pauses_ended: self.pauses_ended,

@@ -220,6 +220,14 @@ impl Ramp {
         }
     }
 
+    /// It goes on at its velocity after its end.
+    pub fn state_at(&self, time: f64) -> State {
+        match time - self.duration() {
+            beyond if beyond >= 0.0 => self.end().after(0.0, beyond),
+            _ => self.at(time),
+        }
+    }
+
     fn at(&self, mut time: f64) -> State {
         self.steps.iter().fold(self.start, |state, &(jerk, whole)| {
             let part = whole.min(time);
@@ -319,6 +327,20 @@ impl Profile {
     }
 
     pub fn end(&self) -> State {
+        self.end
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.phases.iter().map(|phase| phase.duration).sum()
+    }
+
+    pub fn state_at(&self, mut time: f64) -> State {
+        for phase in &self.phases {
+            if time < phase.duration {
+                return phase.start.after(phase.jerk, time);
+            }
+            time -= phase.duration;
+        }
         self.end
     }
 

@@ -10,6 +10,8 @@ pub enum Refusal {
     Owned(AxisIndex),
     Moving(AxisIndex),
     Repeated(AxisIndex),
+    /// It would follow an axis that follows it.
+    Circle(AxisIndex),
     /// It has no limits that allow it to move.
     NoPlan(AxisIndex),
 }

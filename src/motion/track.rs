@@ -74,6 +74,10 @@ impl Track {
         self.pose.state
     }
 
+    pub fn pose(&self) -> Pose {
+        self.pose
+    }
+
     pub fn is_playing(&self) -> bool {
         self.playhead.is_some()
     }

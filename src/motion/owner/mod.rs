@@ -1,11 +1,13 @@
 //! Who makes an axis's reference. A kind of motion is one variant here and one file beside this.
 
+mod coupled;
 mod follow;
 mod idle;
 mod jog;
 mod line;
 mod motion;
 
+pub use coupled::Coupled;
 pub use follow::{Follow, Source};
 pub use idle::{Brake, Drive, Rest};
 pub use jog::Jog;
@@ -43,5 +45,6 @@ owners! {
     Line,
     Jog,
     Follow,
+    Coupled,
     Drive,
 }

@@ -1,6 +1,7 @@
 //! What every owner does, and what it has to work with.
 
 use crate::motion::axis_set::AxisSet;
+use crate::motion::coupling::{Leaders, Outrun};
 use crate::motion::guard::Violation;
 use crate::motion::outcome::Outcome;
 use crate::motion::profile::Bounds;
@@ -13,6 +14,7 @@ pub enum Failure {
     RanDry,
     /// The guard held a reference back.
     Guard(Violation),
+    Outrun(Outrun),
 }
 
 /// How an owner's command has ended; nothing while it goes on. A track that is still in motion
@@ -25,6 +27,7 @@ pub struct Group<'a> {
     /// Of all axes. An owner may read the others.
     pub tracks: &'a mut [Track],
     pub rows: &'a mut RowReader,
+    pub leaders: &'a Leaders,
     /// In seconds.
     pub period: f64,
     pub feed: f64,

@@ -35,6 +35,14 @@ pub struct Path {
     stamp: Stamp,
     /// Every axis that the file may name.
     pub known: Vec<PathAxis>,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Timed,
+    /// It has no time, but a column for each of its two axes: the leader, and the follower.
+    Cam,
 }
 
 type Stamp = (u64, Option<SystemTime>);
@@ -45,7 +53,16 @@ impl Path {
             file: file.to_owned(),
             stamp: stamp(file)?,
             known: axes.to_vec(),
+            kind: Kind::Timed,
         })
+    }
+
+    /// The cam goes on beyond the leader's travel.
+    pub fn of_cam(file: &std::path::Path, leader: &PathAxis, follower: &PathAxis) -> Result<Self> {
+        let mut path = Self::open(file, &[leader.clone(), follower.clone()])?;
+        path.known[0].limits.travel = None;
+        path.kind = Kind::Cam;
+        Ok(path)
     }
 
     /// The limits as the path's own time sees them when it runs at this share of its pace.

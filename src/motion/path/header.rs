@@ -1,7 +1,7 @@
 //! Finding the header of a path, and what its columns mean.
 
 use super::cells::{BLANKS, cells};
-use super::file::PathAxis;
+use super::file::{Kind, Path, PathAxis};
 use crate::text::{self, excerpt};
 
 const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
@@ -56,10 +56,10 @@ fn bare(cell: &str) -> &str {
 }
 
 impl Header {
-    pub fn parse(line: &str, declared: Option<u8>, axes: &[PathAxis]) -> Result<Self, Mismatch> {
+    pub fn parse(line: &str, declared: Option<u8>, path: &Path) -> Result<Self, Mismatch> {
         let mut best: Option<Mismatch> = None;
         for separator in SEPARATORS.map(|usual| declared.unwrap_or(usual)) {
-            match Self::split(line, separator, axes) {
+            match Self::split(line, separator, path) {
                 Ok(header) => return Ok(header),
                 Err(mismatch) => {
                     best.take_if(|best| best.recognised < mismatch.recognised);
@@ -70,7 +70,7 @@ impl Header {
         Err(best.expect("there is a separator to try"))
     }
 
-    fn split(line: &str, separator: u8, axes: &[PathAxis]) -> Result<Self, Mismatch> {
+    fn split(line: &str, separator: u8, path: &Path) -> Result<Self, Mismatch> {
         let mut header = Self {
             separator,
             roles: Vec::new(),
@@ -79,7 +79,7 @@ impl Header {
         let line = line.replace(" [", "[").replace(" (", "(");
         let (mut flaw, mut stranger) = (None, None);
         for cell in cells(&line, separator) {
-            let role = header.column(cell, axes).unwrap_or_else(|cause| {
+            let role = header.column(cell, path).unwrap_or_else(|cause| {
                 flaw.get_or_insert(cause);
                 stranger.get_or_insert_with(|| bare(cell).to_owned());
                 Role::Unnamed
@@ -92,10 +92,11 @@ impl Header {
             .iter()
             .filter(|role| matches!(role, Role::Time | Role::Axis(_)));
         let recognised = named.count();
+        let has_time = header.roles.contains(&Role::Time);
         let cause = match flaw {
             Some(cause) if recognised > 0 => cause,
-            None if recognised > 1 && header.roles.contains(&Role::Time) => return Ok(header),
-            _ => expected(axes),
+            None if recognised > 1 && has_time == (path.kind == Kind::Timed) => return Ok(header),
+            _ => expected(path),
         };
         Err(Mismatch {
             recognised,
@@ -104,7 +105,8 @@ impl Header {
         })
     }
 
-    fn column(&mut self, cell: &str, axes: &[PathAxis]) -> Result<Role, String> {
+    fn column(&mut self, cell: &str, path: &Path) -> Result<Role, String> {
+        let axes = &path.known;
         if cell.is_empty() {
             return Ok(Role::Unnamed);
         }
@@ -116,7 +118,7 @@ impl Header {
             let bare = bare(cell);
             let hint = text::nearest(bare, names).filter(|_| bare.len() > 1);
             let hint = hint.map_or(String::new(), |name| format!(" (did you mean `{name}`?)"));
-            let (cell, expected) = (excerpt(cell), expected(axes));
+            let (cell, expected) = (excerpt(cell), expected(path));
             return Err(format!("column `{cell}` is not an axis{hint}; {expected}"));
         };
         if self.roles.contains(&role) {
@@ -127,13 +129,16 @@ impl Header {
     }
 
     /// Takes a line that holds a unit for each column. False if it is some other line.
-    pub fn take_units(&mut self, line: &str, axes: &[PathAxis]) -> Result<bool, String> {
+    pub fn take_units(&mut self, line: &str, path: &Path) -> Result<bool, String> {
+        let axes = &path.known;
         let units = cells(line, self.separator).map(unbracket);
         let units: Vec<_> = self.roles.iter().copied().zip(units).collect();
-        let of_time = |&(role, unit): &(Role, &str)| {
-            role == Role::Time && (unit == NO_UNIT || seconds(unit).is_some())
+        let is_unit = |&(role, unit): &(Role, &str)| match (role, path.kind) {
+            (Role::Time, _) => unit == NO_UNIT || seconds(unit).is_some(),
+            (Role::Axis(index), Kind::Cam) => same_unit(unit, &axes[index].unit),
+            _ => false,
         };
-        if !units.iter().any(of_time) {
+        if !units.iter().any(is_unit) {
             return Ok(false);
         }
         for (role, unit) in units {
@@ -183,8 +188,12 @@ pub fn is_data(line: &str) -> bool {
     })
 }
 
-pub fn expected(axes: &[PathAxis]) -> String {
-    let names: Vec<_> = axes.iter().map(|axis| axis.name.as_str()).collect();
+pub fn expected(path: &Path) -> String {
+    let names: Vec<_> = path.known.iter().map(|axis| axis.name.as_str()).collect();
+    if path.kind == Kind::Cam {
+        let names = names.join(" and ");
+        return format!("this cam needs a header with the columns {names}, and no time");
+    }
     format!(
         "a path needs a header with a `time` column and one or more of the axes {}",
         names.join(", ")

@@ -11,8 +11,8 @@ use crate::motion::breach::{Breach, figure};
 const MIN_INTERVAL: f64 = 1e-5;
 const MAX_DAYS: f64 = 7.0;
 /// A last digit worth more turns than this is taken as meant, not as rounding.
-const COARSEST_IF_DENSE: f64 = 0.0101;
-const COARSEST_IF_SPARSE: f64 = 0.002;
+pub const COARSEST_IF_DENSE: f64 = 0.0101;
+pub const COARSEST_IF_SPARSE: f64 = 0.002;
 /// Rows this many seconds apart, on average, may have been typed, and need no smoothing.
 const SPARSE_INTERVAL: f64 = 0.09;
 /// The steps, in seconds, to which times may have been rounded.
@@ -98,7 +98,7 @@ impl Survey {
     }
 }
 
-fn check_position(axis: &PathAxis, value: f64) -> Result<(), Breach> {
+pub fn check_position(axis: &PathAxis, value: f64) -> Result<(), Breach> {
     let counts = axis
         .scale
         .counts(value)
@@ -117,13 +117,21 @@ impl Column {
         time_error: f64,
         coarsest_turns: f64,
     ) -> Self {
-        let coarsest = axis.scale.units_of_turns(coarsest_turns);
         let speed = series.steepest.min(axis.bounds().velocity);
-        let errors = [series.step(), speed * time_error];
-        let rounding: f64 = errors.into_iter().filter(|&error| error <= coarsest).sum();
-        let rounding = if speed > 0.0 { rounding } else { 0.0 };
         Self {
             index,
+            ..Self::rounded(axis, series, speed * time_error, coarsest_turns)
+        }
+    }
+
+    /// `error` is what the rounding of the other column adds, in this one's units.
+    pub fn rounded(axis: &PathAxis, series: &Series, error: f64, coarsest_turns: f64) -> Self {
+        let coarsest = axis.scale.units_of_turns(coarsest_turns);
+        let errors = [series.step(), error];
+        let rounding: f64 = errors.into_iter().filter(|&error| error <= coarsest).sum();
+        let rounding = if series.steepest > 0.0 { rounding } else { 0.0 };
+        Self {
+            index: 0,
             axis: axis.clone(),
             start: axis.scale.counts(series.first).unwrap_or_default(),
             end: axis.scale.counts(series.last).unwrap_or_default(),
@@ -135,17 +143,17 @@ impl Column {
 
 /// What is kept of a column's numbers.
 #[derive(Clone, Debug, Default)]
-struct Series {
+pub struct Series {
     rows: u64,
     first: f64,
     last: f64,
     largest: f64,
-    steepest: f64,
+    pub steepest: f64,
     finest: Digits,
 }
 
 impl Series {
-    fn note(&mut self, Cell { value, digits }: Cell, interval: f64) {
+    pub fn note(&mut self, Cell { value, digits }: Cell, interval: f64) {
         if self.rows == 0 {
             (self.first, self.finest) = (value, digits);
         } else {
@@ -159,7 +167,7 @@ impl Series {
     }
 
     /// The worth of the last digit, whether the writer fixed the decimals or the significant digits.
-    fn step(&self) -> f64 {
+    pub fn step(&self) -> f64 {
         let of_largest = self.largest.log10().floor() + 1.0 - f64::from(self.finest.significant);
         10_f64.powf(of_largest.max(self.finest.last_place.into()))
     }

@@ -46,7 +46,7 @@ impl Table {
             let Some((number, line)) = lines.next().transpose()? else {
                 break;
             };
-            let is_units = header.take_units(&line, &path.known);
+            let is_units = header.take_units(&line, path);
             let is_units = is_units.map_err(|cause| Error::at(&path.file, number, cause))?;
             if !is_units && !is_blank(&line, header.separator) {
                 first = Some((number, line));
@@ -172,7 +172,7 @@ fn find_header(path: &Path, lines: &mut Lines) -> Result<(Header, Option<(usize,
             }
         }
         let comment = line.trim_start().strip_prefix('#');
-        match Header::parse(comment.unwrap_or(&line), declared, &path.known) {
+        match Header::parse(comment.unwrap_or(&line), declared, path) {
             Ok(header) if comment.is_none() => return Ok((header, None)),
             Ok(header) => commented = Some(header),
             Err(mismatch) => {
@@ -191,6 +191,6 @@ fn find_header(path: &Path, lines: &mut Lines) -> Result<(Header, Option<(usize,
                 None => error,
             }
         }
-        None => Error::in_file(&path.file, header::expected(&path.known)),
+        None => Error::in_file(&path.file, header::expected(path)),
     })
 }
