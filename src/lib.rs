@@ -60,7 +60,7 @@ mod text;
 mod tune;
 
 pub use api::{
-    AxisState, AxisStatus, BusSummary, Contour, Event, EventKind, Machine, Move, Options, Progress,
+    AxisState, AxisStatus, BusSummary, Contour, Event, EventKind, Gear, Machine, Move, Options, Progress,
     Remote, Stream, Summary, TorqueStream,
 };
 pub use base::{Cause, Error, ErrorKind, Result};

@@ -89,7 +89,7 @@ impl Machine {
                 turns_per_second: axis.scale.turns(velocity),
                 lasting,
             },
-            Role::Stepper(_) => Command::Stop(AxisSet::EMPTY),
+            Role::Stepper(_) | Role::Encoder(_) => Command::Stop(AxisSet::EMPTY),
         };
         self.set_going(&[axis], command, |_| {
             stepper::Command::Jog(axis.counts_per_second(velocity))
@@ -126,7 +126,7 @@ impl Machine {
         ordered
     }
 
-    fn check_enabled(&mut self, axes: &[&AxisDescription]) -> Result<()> {
+    pub(super) fn check_enabled(&mut self, axes: &[&AxisDescription]) -> Result<()> {
         // In this order, for a fault explains why an axis is not enabled.
         let off = axes.iter().find(|axis| !self.is_enabled(axis));
         self.check_health()?;
@@ -140,6 +140,7 @@ impl Machine {
         for axis in axes.iter().filter(|axis| axis.has_homing) {
             let is_unknown = match axis.role {
                 Role::Servo(servo) => self.view(servo).zero == Zero::Unknown,
+                Role::Encoder(_) => false,
                 Role::Stepper(stepper) => match self.shared.steppers.status(stepper).zero {
                     // Before any other axis of the move has started.
                     Zero::Lost => {

@@ -114,7 +114,10 @@ impl Description {
             Source::Axis(servo) => Some(servo),
             Source::Bus(_) | Source::Device(_) => None,
         };
-        let axis = servo.map(|servo| self.axis_of_servo(servo));
+        let axis = match source {
+            Source::Device(device) => (self.io.devices[device].encoder).map(|it| self.axis_of_encoder(it)),
+            _ => servo.map(|servo| self.axis_of_servo(servo)),
+        };
         let position = match kind {
             Raw::Capture(counts) | Raw::ZeroMark(counts) => {
                 axis.map(|axis| axis.shown_briefly(counts))

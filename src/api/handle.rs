@@ -15,7 +15,7 @@ use crate::config::{Aim, AxisDescription, Description, Role};
 use crate::drive::opendrive::Parameter;
 use crate::gcode::Pause;
 use crate::master::{AxisPlan, AxisView, Command, Hold, Phase};
-use crate::motion::{AxisIndex, AxisSet, Outcome};
+use crate::motion::{AxisIndex, AxisSet, Cam, Outcome};
 use crate::runtime::{BlackBox, Commander, CycleHook, Feeder, Reply, Runner, World};
 use crate::stepper::Brake;
 
@@ -51,6 +51,8 @@ pub struct Machine {
     pub(super) excused_from_homing: BTreeSet<String>,
     /// Of each rotary axis.
     pub(super) aims: BTreeMap<AxisIndex, Aim>,
+    /// The cams that the loop may hold, so that it never frees one.
+    pub(super) cams: Vec<Arc<Cam>>,
     pub(super) no_pauses: bool,
     pub(super) attendant: Option<Attendant>,
     pub(super) jogging_steppers: Vec<bool>,
@@ -113,7 +115,8 @@ impl Machine {
         self.check_for_new_trouble()
     }
 
-    /// Waits until the axes have finished their moves, paths and homing. It waits for no jog.
+    /// Waits until the axes have finished their moves, paths and homing, and have caught up with
+    /// their leaders. It waits for no jog.
     ///
     /// # Errors
     ///
@@ -152,6 +155,7 @@ impl Machine {
         match axis.role {
             Role::Servo(servo) => self.view(servo).busy,
             Role::Stepper(stepper) => self.shared.steppers.status(stepper).busy,
+            Role::Encoder(_) => false,
         }
     }
 
@@ -159,6 +163,7 @@ impl Machine {
         match axis.role {
             Role::Servo(servo) => matches!(self.view(servo).phase, Phase::Enabled | Phase::Homing),
             Role::Stepper(stepper) => self.shared.steppers.status(stepper).enabled,
+            Role::Encoder(_) => false,
         }
     }
 
@@ -169,6 +174,7 @@ impl Machine {
                 !view.busy || (view.jogging && view.phase != Phase::Homing)
             }
             Role::Stepper(stepper) => self.jogging_steppers[stepper] || !self.is_busy(axis),
+            Role::Encoder(_) => true,
         }
     }
 

@@ -47,7 +47,7 @@ impl Remote {
     #[doc(hidden)]
     pub fn io_fields(&self) -> Map<String, Value> {
         let io = &self.0.description.io;
-        if io.devices.is_empty() {
+        if io.modules().is_empty() {
             return Map::new();
         }
         let view = self.0.look(|snapshot, _| snapshot.io.clone());

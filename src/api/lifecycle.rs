@@ -11,7 +11,7 @@ use super::shared::Shared;
 use super::status::{AxisStatus, Summary};
 use super::words::stopped;
 use crate::base::{Cause, Error, Result, Time};
-use crate::config::{Description, Reach, Role};
+use crate::config::{Description, Encoder, Reach, Role};
 use crate::master::{BusIndex, Command, Hold, Master};
 use crate::motion::AxisSet;
 use crate::rt::{self, Histogram, Lack, Prepared};
@@ -167,7 +167,7 @@ impl Machine {
             .collect::<Result<_>>()?;
         let (master, outlets) = Master::new(&machine.plan);
         let (inside, outside) = connect(&machine.plan);
-        let servos = machine.servos.len();
+        let servos = machine.servos.len() + machine.encoders.len();
         let mut engine = Engine::new(&machine, master, ports, inside, !options.virtual_time);
         let shared = Arc::new(Shared::new(
             machine,
@@ -221,6 +221,7 @@ impl Machine {
             stops_told: 0,
             untold: AxisSet::EMPTY,
             excused_from_homing: Default::default(),
+            cams: Vec::new(),
             feeder,
             no_pauses: options.no_pauses,
             attendant: None,
@@ -281,6 +282,8 @@ impl Machine {
     /// Closes, and tells how the run went even if it failed.
     pub fn finish(mut self) -> Ending {
         let io = self.remote().io_fields();
+        let measured = |it: &Encoder| self.shared.status(&self.description().axes[it.axis]);
+        let encoders: Vec<_> = self.description().encoders.iter().map(measured).collect();
         let (jitter, outcome) = self.shut_down();
         let shared = &self.shared;
         let (last, untaken) =
@@ -288,6 +291,7 @@ impl Machine {
         let axes = shared.description.axes.iter().map(|axis| match axis.role {
             Role::Servo(servo) => AxisStatus::when_closed(axis, &last.axes[servo]),
             Role::Stepper(_) => shared.status(axis),
+            Role::Encoder(encoder) => encoders[encoder],
         });
         Ending {
             summary: Summary::new(&shared.description, &last, &jitter, untaken),

@@ -5,6 +5,7 @@ mod bus_words;
 mod commands;
 mod contour;
 mod contouring;
+mod coupling;
 mod event;
 mod gantry_words;
 mod handle;
@@ -26,6 +27,7 @@ mod torque;
 mod words;
 
 pub use contour::Contour;
+pub use coupling::Gear;
 pub use event::{Event, EventKind};
 pub use handle::Machine;
 pub use job::{Job, Progress};

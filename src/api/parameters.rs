@@ -36,6 +36,7 @@ impl Description {
     /// Checks, with no drive, that the parameter can be read, or take `value`.
     pub fn check_parameter(&self, axis: &str, name: &str, value: Option<f64>) -> Result<()> {
         match self.axis(axis)?.role {
+            Role::Encoder(_) => Err(self.axis(axis)?.not_driven()),
             Role::Stepper(index) => stepper::check_parameter(&self.steppers[index], name, value),
             Role::Servo(servo) => {
                 let (objects, parameter) = (self.objects_of(servo)?, name.parse()?);
@@ -50,6 +51,7 @@ impl Description {
         match axis.role {
             Role::Stepper(index) => Ok(index),
             Role::Servo(_) => Err(axis.error("is a servo; only steppers have functions to call")),
+            Role::Encoder(_) => Err(axis.not_driven()),
         }
     }
 }
@@ -78,6 +80,7 @@ impl Machine {
             }
         };
         match self.shared.description.axis(axis)?.role {
+            Role::Encoder(_) => Err(self.shared.description.axis(axis)?.not_driven()),
             Role::Servo(servo) => self.read_keypad(servo, name.parse()?).map(number),
             Role::Stepper(index) => (self.shared.steppers)
                 .with(|steppers| steppers.read_parameter(index, name).map(Value::from)),
@@ -95,6 +98,7 @@ impl Machine {
         let axis = shared.description.axis(axis)?;
         let servo = match axis.role {
             Role::Servo(servo) => servo,
+            Role::Encoder(_) => return Err(axis.not_driven()),
             Role::Stepper(index) => {
                 return shared
                     .steppers
@@ -141,6 +145,7 @@ impl Machine {
     pub fn store_parameters(&mut self, axis: &str) -> Result<()> {
         let description = &self.shared.description;
         match description.axis(axis)?.role {
+            Role::Encoder(_) => Err(description.axis(axis)?.not_driven()),
             Role::Stepper(index) => self
                 .shared
                 .steppers

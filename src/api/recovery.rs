@@ -43,7 +43,7 @@ impl Machine {
         let axes: Vec<_> = shared.description.axes.iter().collect();
         self.wait_for(&axes, |machine, axis| match axis.role {
             Role::Servo(servo) => machine.view(servo).phase != Phase::Resetting,
-            Role::Stepper(_) => true,
+            Role::Stepper(_) | Role::Encoder(_) => true,
         })?;
         // A cause that is still there shows again by now.
         self.sleep(self.period() * 4)
@@ -100,6 +100,7 @@ impl Machine {
             snapshot
                 .axes
                 .iter()
+                .take(self.shared.description.servos.len())
                 .position(|view| view.phase == Phase::Offline)
                 .map(|servo| Refusal::Offline(AxisIndex(servo)))
                 .or(device.map(|device| Refusal::DeviceOffline(DeviceIndex(device))))

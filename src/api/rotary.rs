@@ -41,9 +41,7 @@ impl Machine {
     /// The whole rounds by which a path's positions are moved, so that it starts nearby.
     pub(super) fn rounds_to(&self, servo: AxisIndex, start: Counts) -> Counts {
         let axis = self.shared.description.axis_of_servo(servo);
-        let start = axis.scale.units(start);
-        let rounds = axis.nearest(start, self.view(servo).reference) - start;
-        axis.scale.counts(rounds).unwrap_or_default()
+        axis.rounds_between(start, self.view(servo).reference)
     }
 }
 

@@ -207,6 +207,10 @@ impl Shared {
                 self.look(|snapshot, _| AxisStatus::of_servo(axis, &snapshot.axes[servo]))
             }
             Role::Stepper(stepper) => AxisStatus::of_stepper(axis, &self.steppers.status(stepper)),
+            Role::Encoder(encoder) => {
+                let place = self.description.servos.len() + encoder.0;
+                self.look(|snapshot, _| AxisStatus::of_encoder(axis, &snapshot.axes[place]))
+            }
         }
     }
 }

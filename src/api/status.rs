@@ -31,6 +31,8 @@ pub enum AxisState {
     Homing,
     /// Its drive is braking on its own ramp, and will then be disabled.
     QuickStopping,
+    /// It is an encoder, and gives its position.
+    Measuring,
 }
 
 /// An axis as last seen. Lengths are in its own unit.
@@ -41,7 +43,7 @@ pub struct AxisStatus {
     pub state: AxisState,
     /// As the drive measures it. That of a rotary axis is at least 0, and below its `modulo`.
     pub position: f64,
-    /// Of the reference, per second.
+    /// Of the reference, per second. An encoder has its filtered velocity here.
     pub velocity: f64,
     /// The reference less the position, at the same instant. Zero for a stepper.
     pub following_error: f64,
@@ -79,6 +81,17 @@ impl AxisStatus {
             peak_following_error: axis.scale.units(view.peak_following_error),
             skew: (axis.second_motor_of.as_ref()).map(|_| axis.scale.units(view.skew)),
             homed: view.zero == Zero::Known,
+        }
+    }
+
+    pub(super) fn of_encoder(axis: &AxisDescription, view: &AxisView) -> Self {
+        let state = match view.phase {
+            Phase::Offline => AxisState::Offline,
+            _ => AxisState::Measuring,
+        };
+        Self {
+            state,
+            ..Self::of_servo(axis, view)
         }
     }
 

@@ -122,6 +122,7 @@ impl Machine {
             || match axis.role {
                 Role::Servo(servo) => self.view(servo).stands,
                 Role::Stepper(stepper) => self.shared.steppers.status(stepper).stands,
+                Role::Encoder(_) => true,
             }
     }
 
@@ -170,7 +171,7 @@ impl Machine {
             .iter()
             .any(|axis| match axis.role {
                 Role::Servo(servo) => self.view(servo).under_way,
-                Role::Stepper(_) => self.is_busy(axis),
+                Role::Stepper(_) | Role::Encoder(_) => self.is_busy(axis),
             })
     }
 }

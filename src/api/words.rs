@@ -1,6 +1,7 @@
 //! Faults and refusals as errors: what happened, to which axis, and what to do next.
 
 use super::bus_words::bus_fault;
+use super::coupling::scale_error;
 use crate::base::{Cause, Error};
 use crate::canopen::{Emergency, SdoError, SdoErrorKind, SetupError};
 use crate::config::Description;
@@ -47,7 +48,8 @@ impl Description {
             Source::Bus(bus) => format!("bus {}", self.buses[bus].name),
             Source::Device(device) => {
                 let device = &self.io.devices[device];
-                format!("device {} (node {})", device.name, device.node)
+                let kind = device.encoder.map_or("device", |_| "axis");
+                format!("{kind} {} (node {})", device.name, device.node)
             }
         }
     }
@@ -67,12 +69,26 @@ impl Description {
             }
             Source::Device(device) => {
                 let interface = &self.buses[self.io.devices[device].bus].interface;
-                self.at_device(device, self.device_fault(interface, cause))
+                let error = match (cause, self.io.devices[device].encoder) {
+                    (FaultCause::WrongScale(flaw), Some(encoder)) => {
+                        scale_error(flaw, self.plan.io.encoders[encoder].counts_per_turn)
+                    }
+                    (FaultCause::NoFeedback, Some(_)) => Error::new(
+                        Cause::NoFeedback,
+                        "no position (TPDO) comes from it; check its power and the cable",
+                    ),
+                    _ => self.device_fault(interface, cause),
+                };
+                self.at_device(device, error)
             }
         }
     }
 
     fn at_device(&self, device: DeviceIndex, error: Error) -> Error {
+        let error = match self.io.devices[device].encoder {
+            Some(encoder) => error.with_axis(&self.axis_of_encoder(encoder).name),
+            None => error,
+        };
         (error.with_node(self.io.devices[device].node.get()))
             .within(self.place(Source::Device(device)))
     }
@@ -259,6 +275,11 @@ impl Description {
             }
             FaultCause::LeavesTravel => (Cause::BadReference,
                 "its torque would have carried the shaft beyond its travel, so it got a quick stop".into()),
+            FaultCause::Outrun(outrun) => return self.outrun_error(outrun),
+            FaultCause::LeaderLost(leader) => (Cause::CannotFollow, format!(
+                "its leader {} is no longer enabled, so it was braked; `stop` a follower before its leader loses power",
+                self.axis_of_servo(leader).name
+            )),
             FaultCause::RanDry => (Cause::StreamRanDry, "the stream ran dry, and its axes have ramped to rest".into()),
             FaultCause::HomingTimedOut => (Cause::HomingFailed,
                 "homing ran past its time limit and was halted; check the home switch, or raise homing.time_limit".into()),
@@ -278,7 +299,7 @@ impl Description {
                 "the drive rebooted, so its home is void. It is configured again and stays disabled; check its supply".into()),
             FaultCause::Setup(error) => return setup_error(error).within("configuration failed"),
             FaultCause::Silent(_) | FaultCause::NoBootUp | FaultCause::MasterIdTaken(_) | FaultCause::StopInput(_) | FaultCause::LimitInput(_)
-            | FaultCause::BusLost(_) | FaultCause::SecondSync | FaultCause::Stalled(_) => return self.node_fault(interface, cause),
+            | FaultCause::WrongScale(_) | FaultCause::BusLost(_) | FaultCause::SecondSync | FaultCause::Stalled(_) => return self.node_fault(interface, cause),
         };
         Error::new(cause, words)
     }
@@ -311,6 +332,12 @@ impl Description {
                 "is still moving; wait for it or stop it first",
             ),
             Refusal::WrongMode(servo) => return self.wrong_mode(servo),
+            Refusal::Leads { leader, follower } => return self.leads(leader, follower),
+            Refusal::Motion(Planned::Circle(servo)) => (
+                servo,
+                Cause::BadInput,
+                "would close a circle of followers; `stop` one of them first",
+            ),
             Refusal::HomeLost(servo) => (
                 servo,
                 Cause::HomeLost,

@@ -106,6 +106,8 @@ pub enum Cause {
     DoesNotStop,
     /// A reference would have broken a limit, and the axis was braked instead.
     BadReference,
+    /// A leader has asked more than its follower can give, or has lost its power.
+    CannotFollow,
     /// The motor runs unasked, the wrong way, or past its target.
     Runaway,
     /// The motion has taken far longer than it should, or makes no headway.

@@ -8,9 +8,9 @@ use crate::base::{Cause, Error, Result};
 use crate::canopen::NodeId;
 use crate::drive::opendrive::{self, ParameterObjects};
 use crate::drive::{Dialect, cia402};
-use crate::master::{BusIndex, Plan};
-use crate::motion::{AxisIndex, CheckedPath, Counts, Direction, PathAxis, Scale};
-use crate::sim::Plant;
+use crate::master::{BusIndex, DeviceIndex, Plan};
+use crate::motion::{AxisIndex, CheckedPath, Counts, Direction, EncoderIndex, PathAxis, Scale};
+use crate::sim::{EncoderSetup, Plant};
 use crate::text::{Inputs, counted, excerpt};
 use crate::{rt, stepper};
 
@@ -31,6 +31,8 @@ pub struct Description {
     pub axes: Vec<AxisDescription>,
     /// The axes on CAN, in the order of `plan.axes`.
     pub servos: Vec<Servo>,
+    /// In the order of `plan.io.encoders`.
+    pub encoders: Vec<Encoder>,
     pub steppers: Vec<stepper::Config>,
     pub gcode: GcodeSettings,
     /// In the order of `plan.io`.
@@ -77,20 +79,37 @@ pub struct AxisDescription {
     pub role: Role,
 }
 
-/// An index into [`Description::servos`] or [`Description::steppers`].
+/// An index into [`Description::servos`], [`Description::steppers`] or [`Description::encoders`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Servo(AxisIndex),
     Stepper(usize),
+    Encoder(EncoderIndex),
 }
 
 impl Role {
     pub fn servo(self) -> Option<AxisIndex> {
         match self {
             Self::Servo(index) => Some(index),
-            Self::Stepper(_) => None,
+            Self::Stepper(_) | Self::Encoder(_) => None,
         }
     }
+
+    pub fn encoder(self) -> Option<EncoderIndex> {
+        match self {
+            Self::Encoder(index) => Some(index),
+            Self::Servo(_) | Self::Stepper(_) => None,
+        }
+    }
+}
+
+/// An axis that is only measured.
+#[derive(Clone, Copy, Debug)]
+pub struct Encoder {
+    /// Its index in [`Description::axes`].
+    pub axis: usize,
+    pub device: DeviceIndex,
+    pub sim: EncoderSetup,
 }
 
 #[derive(Clone, Debug)]
@@ -147,6 +166,14 @@ impl AxisDescription {
             .with_cause(Cause::NotEnabled)
     }
 
+    pub fn not_driven(&self) -> Error {
+        self.error("is an encoder: it is measured, and never driven")
+    }
+
+    pub fn check_driven(&self) -> Result<()> {
+        (self.role.encoder()).map_or(Ok(()), |_| Err(self.not_driven()))
+    }
+
     pub fn not_homed(&self) -> Error {
         let words =
             "is not homed, so its zero is not known; `home` it first, or move it by a distance";
@@ -185,6 +212,7 @@ impl AxisDescription {
     }
 
     pub fn check_velocity(&self, velocity: f64) -> Result<()> {
+        self.check_driven()?;
         if velocity.abs() <= self.max_velocity {
             return Ok(());
         }
@@ -204,7 +232,7 @@ impl AxisDescription {
             Some(first) => Err(self.error(format_args!(
                 "is the second motor of the gantry {first}, and goes where that goes; name {first} alone"
             ))),
-            None => Ok(()),
+            None => self.check_driven(),
         }
     }
 
@@ -265,16 +293,30 @@ impl Description {
         }
     }
 
-    /// The named axes, each once, or all if none is named. A gantry is its first motor.
+    /// The named axes, each once, or all that take commands if none is named. A gantry is its
+    /// first motor.
     pub fn select(&self, names: &[&str]) -> Result<Vec<&AxisDescription>> {
-        let mut axes = self.select_motors(names)?;
-        axes.retain(|axis| axis.second_motor_of.is_none() || !names.is_empty());
-        axes.iter().try_for_each(|it| it.check_takes_commands())?;
-        Ok(axes)
+        self.select_fit(names, AxisDescription::check_takes_commands)
     }
 
     /// The same, with the second motors of gantries.
     pub fn select_motors(&self, names: &[&str]) -> Result<Vec<&AxisDescription>> {
+        self.select_fit(names, AxisDescription::check_driven)
+    }
+
+    fn select_fit(
+        &self,
+        names: &[&str],
+        check: fn(&AxisDescription) -> Result<()>,
+    ) -> Result<Vec<&AxisDescription>> {
+        let mut axes = self.select_any(names)?;
+        axes.retain(|axis| !names.is_empty() || check(axis).is_ok());
+        axes.iter().try_for_each(|axis| check(axis))?;
+        Ok(axes)
+    }
+
+    /// The same, with encoders too.
+    pub fn select_any(&self, names: &[&str]) -> Result<Vec<&AxisDescription>> {
         if names.is_empty() {
             return Ok(self.axes.iter().collect());
         }
@@ -329,6 +371,7 @@ impl Description {
         let axis = self.axis(name)?;
         match axis.role {
             Role::Servo(index) => Ok(index),
+            Role::Encoder(_) => Err(axis.not_driven()),
             Role::Stepper(_) => {
                 Err(axis.error("is a stepper, and this needs an axis that interpolates"))
             }
@@ -382,6 +425,19 @@ impl Description {
         &self.axes[self.servos[servo].axis]
     }
 
+    pub fn axis_of_encoder(&self, encoder: EncoderIndex) -> &AxisDescription {
+        &self.axes[self.encoders[encoder].axis]
+    }
+
+    /// Where the loop's view of an axis lies among those of a cycle.
+    pub fn view_of(&self, role: Role) -> Option<usize> {
+        match role {
+            Role::Servo(servo) => Some(servo.0),
+            Role::Encoder(encoder) => Some(self.servos.len() + encoder.0),
+            Role::Stepper(_) => None,
+        }
+    }
+
     /// The index in `axes` of a stepper.
     pub fn axis_of_stepper(&self, stepper: usize) -> usize {
         self.axes
@@ -392,21 +448,16 @@ impl Description {
 
     /// A path that is too fast is taken if it fits at `feed`.
     pub fn check_path(&self, file: &Path, feed: f64) -> Result<CheckedPath> {
-        let axes = self.axes.iter();
-        let steppers = axes.filter(|axis| axis.role.servo().is_none());
-        let others: Vec<&str> = steppers.map(|axis| axis.name.as_str()).collect();
-        let path =
-            CheckedPath::new(file, self.plan.period, &self.path_axes(), feed).map_err(|error| {
-                match error
-                    .axis()
-                    .and_then(|name| others.iter().find(|o| o.eq_ignore_ascii_case(name)))
-                {
-                    Some(name) => error.followed_by(format_args!(
-                        ". Axis {name} is a stepper, which cannot follow a path"
-                    )),
-                    None => error,
-                }
-            })?;
+        let path = CheckedPath::new(file, self.plan.period, &self.path_axes(), feed).map_err(|error| {
+            let (name, kind) = match error.axis().and_then(|name| self.axis(name).ok()) {
+                Some(axis) if axis.role.encoder().is_some() => (&axis.name, "an encoder"),
+                Some(axis) if axis.role.servo().is_none() => (&axis.name, "a stepper"),
+                _ => return error,
+            };
+            error.followed_by(format_args!(
+                ". Axis {name} is {kind}, which cannot follow a path"
+            ))
+        })?;
         for (servo, _) in path.start() {
             let taken = self.axis_of_servo(servo).check_takes_commands();
             taken.map_err(|error| error.within(file.display()))?;

@@ -7,6 +7,7 @@ use crate::base::{Error, Result};
 use crate::canopen::eds::{DataType, Eds};
 use crate::canopen::{Address, NodeId};
 use crate::master::{BusIndex, DeviceIndex, InputIndex, OutputIndex, Setting, Settings};
+use crate::motion::EncoderIndex;
 use crate::sim::Wire;
 use crate::text::{excerpt, nearest};
 
@@ -30,6 +31,8 @@ pub struct Device {
     pub unprotected: Vec<Address>,
     /// What the simulator connects to its inputs.
     pub wires: Vec<Wire>,
+    /// The axis that it measures. Such devices come after all others.
+    pub encoder: Option<EncoderIndex>,
 }
 
 /// An input or an output.
@@ -145,8 +148,13 @@ impl Io {
         inputs.chain(self.outputs.iter().map(|output| ("outputs", output)))
     }
 
+    /// The devices of the `[[device]]` tables.
+    pub fn modules(&self) -> &[Device] {
+        &self.devices[..self.devices.partition_point(|it| it.encoder.is_none())]
+    }
+
     pub fn device(&self, name: &str) -> Result<DeviceIndex> {
-        find("device", name, self.devices.iter().map(|it| &it.name)).map(DeviceIndex)
+        find("device", name, self.modules().iter().map(|it| &it.name)).map(DeviceIndex)
     }
 
     pub fn input(&self, name: &str) -> Result<InputIndex> {

@@ -1,5 +1,6 @@
 //! From the machine file to a plan for the master.
 
+mod coupling;
 mod description;
 mod enquiry;
 mod file;
@@ -10,7 +11,8 @@ mod roll_call;
 mod rotary;
 mod simulation;
 
-pub use description::{AxisDescription, BusDescription, Description, Drive, Role, Servo, Version};
+pub use coupling::Meeting;
+pub use description::{AxisDescription, BusDescription, Description, Drive, Encoder, Role, Servo, Version};
 pub use enquiry::Reach;
 pub use gcode::{GcodeSettings, Switch};
 pub use io::{Channel, Device, Io};

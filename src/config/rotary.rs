@@ -40,6 +40,12 @@ impl AxisDescription {
         let [from, play] = [from, Counts(1)].map(|counts| self.scale.units(counts));
         short_way(units, (from, play), self.modulo)
     }
+
+    /// The whole rounds that take `position` nearest to `from`.
+    pub fn rounds_between(&self, position: Counts, from: Counts) -> Counts {
+        let units = self.scale.units(position);
+        (self.scale.counts(self.nearest(units, from) - units)).unwrap_or_default()
+    }
 }
 
 /// The place in any round that stands for `target` and is nearest to `from`. Half a round goes

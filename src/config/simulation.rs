@@ -1,11 +1,11 @@
 //! The simulated drives of a machine, set up as its checklist would have a person do it.
 
-use super::{Description, Drive, Servo};
+use super::{Description, Device, Drive, Servo};
 use crate::drive::cia402::{FeedForward, RecordPart, Source, Unit};
 use crate::drive::opendrive::{Edge, Settings};
 use crate::master::BusIndex;
 use crate::motion::AxisIndex;
-use crate::sim::{AxisSetup, IoModule, Keypad, Node, OpenDrive, RecordEntry, StandardDrive};
+use crate::sim::{AxisSetup, Encoder, IoModule, Keypad, Node, OpenDrive, RecordEntry, StandardDrive};
 
 /// A simulated drive's position gain where the machine file names none.
 const SIMULATED_P38: f64 = 30.0;
@@ -14,11 +14,18 @@ impl Description {
     pub fn simulated_nodes(&self, bus: BusIndex) -> Vec<Box<dyn Node>> {
         let nodes = self.plan.nodes.iter().filter(|node| node.bus == bus);
         let simulated = nodes.map(|node| match node.device.map(|it| &self.io.devices[it]) {
-            Some(device) => Box::new(IoModule::new(device.node.get(), &device.eds, &device.wires))
-                as Box<dyn Node>,
+            Some(device) => self.simulated_device(device),
             None => self.simulated_node(&node.axes),
         });
         simulated.collect()
+    }
+
+    fn simulated_device(&self, device: &Device) -> Box<dyn Node> {
+        let (id, eds) = (device.node.get(), &device.eds);
+        match device.encoder {
+            Some(encoder) => Box::new(Encoder::new(id, eds, self.encoders[encoder].sim)),
+            None => Box::new(IoModule::new(id, eds, &device.wires)),
+        }
     }
 
     fn simulated_node(&self, servos: &[AxisIndex]) -> Box<dyn Node> {

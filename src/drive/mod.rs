@@ -3,6 +3,7 @@
 
 pub mod cia401;
 pub mod cia402;
+pub mod cia406;
 mod dialect;
 pub mod opendrive;
 mod plan;

@@ -50,6 +50,12 @@ pub enum Step {
         bytes: u8,
         value: u32,
     },
+    /// Reads once, for the node's user to know. The node may refuse. `slot` counts the questions.
+    Ask {
+        slot: usize,
+        address: Address,
+        bytes: u8,
+    },
     /// Writes the mode, again now and then, until the drive shows it. A drive that has kept the
     /// value and shows no mode at all passes after `patience`: some show it only when enabled.
     SetMode {

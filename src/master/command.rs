@@ -82,6 +82,7 @@ pub enum Command {
     ClearRows,
     /// Follows the rows in the queue, which start at the goal.
     Follow(Goal, motion::Source),
+    Couple(motion::Coupling),
     Sdo {
         axis: AxisIndex,
         request: SdoRequest,
@@ -105,6 +106,7 @@ impl Command {
                 | Self::Move(..)
                 | Self::Jog { .. }
                 | Self::Follow(..)
+                | Self::Couple(_)
                 | Self::Torques(..)
         )
     }
@@ -132,6 +134,10 @@ pub enum Refusal {
     HomeLost(AxisIndex),
     /// The drive's mode of operation has no such motion.
     WrongMode(AxisIndex),
+    Leads {
+        leader: AxisIndex,
+        follower: AxisIndex,
+    },
     Motion(motion::Refusal),
 }
 

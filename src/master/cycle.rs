@@ -13,6 +13,7 @@ use rtrb::Consumer;
 use super::axis::{Axis, AxisView, Gantry, Shared};
 use super::command::{Hold, SdoData};
 use super::event::{Event, EventKind, Fault, FaultCause, Source};
+use super::followers::Followers;
 use super::image::Image;
 use super::io::Io;
 use super::io_plan::IoView;
@@ -59,6 +60,7 @@ pub struct Master {
     pub(super) axes: Vec<Axis>,
     pub(super) gantries: Vec<Gantry>,
     pub(super) io: Io,
+    pub(super) followers: Followers,
     pub(super) nodes: Vec<Node>,
     pub(super) buses: Vec<Segment>,
     pub(super) hold: Hold,
@@ -72,7 +74,8 @@ impl Master {
         let (journal, events) =
             Journal::new(plan.axes.len(), plan.buses.len(), plan.io.devices.len());
         let limits: Vec<Limits> = plan.axes.iter().map(|axis| axis.limits).collect();
-        let (planner, rows) = Planner::new(plan.period, &limits);
+        let (mut planner, rows) = Planner::new(plan.period, &limits);
+        planner.leaders.measured = plan.io.encoders.iter().map(|it| it.filter).collect();
         let mut image = Image::default();
         let (mut nodes, mut axes) = (Vec::new(), Vec::new());
         for node in NodeIndex::below(plan.nodes.len()) {
@@ -102,6 +105,7 @@ impl Master {
         let master = Self {
             period: plan.period,
             io: Io::new(plan, &mut image),
+            followers: Followers::default(),
             shared: Shared {
                 planner,
                 journal,
@@ -178,7 +182,7 @@ impl Master {
             self.axes[axis].take_report(report, &mut self.shared);
         }
         if let Some(device) = self.nodes[node].placed.device {
-            self.io.devices[device].take_report(report, &mut self.shared.journal);
+            self.io.take_report(device, report, &mut self.shared);
         }
     }
 
@@ -278,10 +282,12 @@ impl Master {
         BusIndex::below(self.buses.len()).for_each(|bus| self.supervise_bus(bus));
         self.stop_if_faulted();
         NodeIndex::below(self.nodes.len()).for_each(|node| self.supervise_node(node));
+        self.io.measure(&mut self.shared);
         self.io.act(&mut self.axes, &mut self.shared);
         for gantry in &mut self.gantries {
             gantry.supervise(&mut self.axes, &mut self.shared);
         }
+        self.followers.watch(&self.axes, &mut self.shared);
         self.stop_if_faulted();
         // The last stalls of a run are told before it ends.
         let time = if self.closing {
@@ -348,6 +354,10 @@ impl Master {
 
     pub fn views(&self) -> impl Iterator<Item = AxisView> {
         self.axes.iter().map(|axis| axis.view(&self.shared.planner))
+    }
+
+    pub fn encoder_views(&self) -> impl Iterator<Item = AxisView> {
+        (self.io.encoders.iter()).map(|encoder| encoder.view(&self.shared.planner))
     }
 
     pub fn show_io(&self, view: &mut IoView) {

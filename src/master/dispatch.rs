@@ -46,6 +46,10 @@ impl Master {
             }
             Command::ClearRows => self.shared.planner.clear_rows()?,
             Command::Follow(start, source) => self.follow(&start, source)?,
+            Command::Couple(coupling) => {
+                (self.followers).add(&coupling, &self.axes, &mut self.shared.planner)?;
+                self.order(AxisSet::one(coupling.follower), Order::Move);
+            }
             Command::Sdo { axis, request } => self.queue_sdo(axis, request)?,
             Command::Set(settings, when) => {
                 (self.io).set(&settings, when, (&self.axes, &mut self.shared))?;
@@ -116,6 +120,7 @@ impl Master {
 
     fn home(&mut self, set: AxisSet) -> Result<(), Refusal> {
         self.check(set, Axis::check_settled)?;
+        self.followers.check_none_leads(set, &self.shared.planner)?;
         for axis in set.iter() {
             self.shared.planner.check_at_rest(axis)?;
         }

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use super::io_plan::{DeviceIndex, InputIndex};
+use super::io_plan::{DeviceIndex, InputIndex, WrongScale};
 use super::link::Loss;
 use super::neighbours::News;
 use super::plan::BusIndex;
 use crate::canopen::{Emergency, NmtState, NodeId, SetupError};
 use crate::ds402::{ControlWord, StatusWord};
-use crate::motion::{AxisIndex, Counts, Violation};
+use crate::motion::{AxisIndex, Counts, Outrun, Violation};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
@@ -98,6 +98,10 @@ pub enum FaultCause {
     LeavesTravel,
     /// The guard has held a reference back.
     BadReference(Violation),
+    Outrun(Outrun),
+    /// This axis, which it was following, is no longer enabled.
+    LeaderLost(AxisIndex),
+    WrongScale(WrongScale),
     /// Ends a stream, and stops nothing else.
     RanDry,
     HomingTimedOut,

@@ -1,6 +1,6 @@
 //! A machine's inputs and outputs, as the master needs to know them.
 
-use crate::motion::{AxisIndex, Direction};
+use crate::motion::{AxisIndex, Direction, Measured};
 
 crate::base::index_type! {
     /// A place in [`IoPlan::devices`].
@@ -25,6 +25,29 @@ pub struct IoPlan {
     pub duties: Vec<Duty>,
     /// The output behind each bit of a curve's switches.
     pub switched: Vec<OutputIndex>,
+    pub encoders: Vec<EncoderPlan>,
+}
+
+/// The device's one object is its position.
+#[derive(Clone, Copy, Debug)]
+pub struct EncoderPlan {
+    pub device: DeviceIndex,
+    pub counts_per_turn: u32,
+    /// Where the machine file gives it. The encoder's word on its scale then counts for nothing.
+    pub range: Option<u64>,
+    /// The way of the axis when the encoder counts up.
+    pub sense: Direction,
+    pub filter: Measured,
+    /// The input whose rising edges capture its position.
+    pub probe: Option<InputIndex>,
+}
+
+/// An encoder does not count as its plan has it.
+#[derive(Clone, Copy, Debug)]
+pub enum WrongScale {
+    /// Its own counts in a turn.
+    Turn(u32),
+    Range { raw: u32, range: u64 },
 }
 
 #[derive(Clone, Copy, Debug)]

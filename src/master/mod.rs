@@ -9,6 +9,7 @@ mod command;
 mod cycle;
 mod dispatch;
 mod event;
+mod followers;
 mod image;
 mod io;
 mod io_plan;
@@ -31,10 +32,10 @@ pub use command::{
 };
 pub use cycle::{Master, Outlets};
 pub use event::{Event, EventKind, Fault, FaultCause, Notice, Source};
-pub use io::MOST_ARMED;
+pub use io::{MOST_ARMED, Odometer};
 pub use io_plan::{
-    DeviceIndex, DevicePlan, Duty, InputIndex, IoPlan, IoView, OutputIndex, OutputPlan, Port,
-    Setting, SwitchKind,
+    DeviceIndex, DevicePlan, Duty, EncoderPlan, InputIndex, IoPlan, IoView, OutputIndex, OutputPlan, Port,
+    Setting, SwitchKind, WrongScale,
 };
 pub use link::{Loss, MAX_BACKLOG_CYCLES, SYNC};
 pub use neighbours::{Danger, News};

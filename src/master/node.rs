@@ -51,7 +51,7 @@ pub enum Report {
     Emergency(Emergency),
     /// A PDO that is sent on an event is in the image.
     Edge,
-    /// Bring-up has read the position of this slot.
+    /// Bring-up has read the position of this slot, or the answer to this question.
     Position {
         slot: usize,
         raw: u32,

@@ -72,6 +72,7 @@ impl Script {
             Step::Ensure { address, bytes, .. }
             | Step::Prefer { address, bytes, .. }
             | Step::Expect { address, bytes, .. }
+            | Step::Ask { address, bytes, .. }
             | Step::Await { address, bytes, .. } => Transfer::read(address, bytes),
             Step::SetMode {
                 asked,
@@ -173,7 +174,7 @@ impl Script {
                 }
                 found => found == expected,
             },
-            Step::Expect { .. } if is_abort(&answer) => true,
+            Step::Expect { .. } | Step::Ask { .. } if is_abort(&answer) => true,
             Step::Expect {
                 address,
                 value: expected,
@@ -209,6 +210,7 @@ impl Script {
             Step::WritePair { .. }
             | Step::Write { .. }
             | Step::ReadPosition { .. }
+            | Step::Ask { .. }
             | Step::WriteSpeed { .. }
             | Step::WriteReference { .. } => answer.map(|_| true)?,
         };

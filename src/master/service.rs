@@ -211,7 +211,7 @@ impl Service {
         if let (Some(answer), Some(step)) = (self.sdo.take_result(), steps.get(self.script.step)) {
             match (self.script.answer(step, &facts(step), answer), step) {
                 (Err(error), _) => return Some(Progress::Ended(job, Err(error))),
-                (Ok(Some(raw)), &Step::ReadPosition { slot, .. }) => {
+                (Ok(Some(raw)), &Step::ReadPosition { slot, .. } | &Step::Ask { slot, .. }) => {
                     return Some(Progress::Position { slot, raw });
                 }
                 (Ok(_), _) => {}

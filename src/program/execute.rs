@@ -105,6 +105,8 @@ impl Step {
             Self::Follow(path, End::Left) => machine.start_checked(path),
             Self::Gcode(file, End::Awaited) => machine.gcode(file),
             Self::Gcode(file, End::Left) => machine.start_gcode(file),
+            Self::Couple(coupling, End::Awaited) => machine.couple(coupling),
+            Self::Couple(coupling, End::Left) => machine.start_coupling(coupling),
             Self::Pause => machine.pause(),
             Self::Resume => {
                 machine.resume();

@@ -2,13 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::coupling::Followers;
 use super::io::Set;
 use super::step::{End, Step};
 use crate::base::{Error, Result};
 use crate::config::{AxisDescription, Description, Version};
 use crate::gcode::Gcode;
 use crate::master::MoveKind;
-use crate::motion::Counts;
+use crate::motion::{Counts, Leader};
 
 /// What the check of each has found is kept.
 const MOST_GCODES: usize = 1000;
@@ -19,6 +20,7 @@ pub(super) struct Forecast<'a> {
     enabled: HashMap<&'a str, Option<Counts>>,
     /// The axes that some line so far may have homed.
     homed: HashSet<&'a str>,
+    followers: Followers,
     feed: f64,
     /// Only where it is certain.
     is_paused: bool,
@@ -31,6 +33,7 @@ impl<'a> Forecast<'a> {
             machine,
             enabled: HashMap::new(),
             homed: HashSet::new(),
+            followers: Followers::default(),
             feed: 1.0,
             is_paused: false,
             gcodes: Vec::new(),
@@ -53,7 +56,20 @@ impl<'a> Forecast<'a> {
             | Step::Disable(_) => false,
             _ => self.is_paused,
         };
+        self.check_followers(step)?;
         match step {
+            Step::Couple(coupling, _) => {
+                let leader = match coupling.leader {
+                    Leader::Axis(leader) => Some(machine.axis_of_servo(leader)),
+                    Leader::Encoder(_) => None,
+                };
+                let follower = machine.axis_of_servo(coupling.follower);
+                for axis in leader.into_iter().chain([follower]) {
+                    self.check_ready(axis, coupling.is_absolute())?;
+                }
+                self.send(follower, None)?;
+                self.followers.add(coupling, machine)?;
+            }
             Step::Enable(axes) => {
                 for name in axes {
                     self.enabled.entry(&machine.axis(name)?.name).or_default();
@@ -149,10 +165,7 @@ impl<'a> Forecast<'a> {
             Step::Set(Set {
                 when: Some((name, _)),
                 ..
-            }) => {
-                let place = self.enabled.get(name.as_str()).copied().flatten();
-                self.send_to_position(machine.axis(name)?, place)?;
-            }
+            }) => self.check_ready(machine.axis(name)?, true)?,
             Step::Feed(feed) => self.feed = *feed,
             _ => {}
         }
@@ -162,6 +175,19 @@ impl<'a> Forecast<'a> {
     fn has_power(&self, axis: &AxisDescription) -> bool {
         let name = axis.second_motor_of.as_ref().unwrap_or(&axis.name);
         self.enabled.contains_key(name.as_str())
+    }
+
+    fn check_followers(&mut self, step: &Step) -> Result<()> {
+        let (axes, ends_leading) = match step {
+            Step::Stop(axes) | Step::Halt(axes) => (axes, false),
+            Step::Disable(axes) | Step::QuickStop(axes) | Step::Home { axes, .. } => (axes, true),
+            _ => return Ok(()),
+        };
+        for name in axes {
+            self.followers.let_go(name, self.machine);
+        }
+        let mut leaders = axes.iter().filter(|_| ends_leading);
+        leaders.try_for_each(|name| self.followers.check_leads_none(name, self.machine))
     }
 
     fn check_moves(&self, name: &str) -> Result<()> {
@@ -178,7 +204,14 @@ impl<'a> Forecast<'a> {
 
     fn send_to_position(&mut self, axis: &AxisDescription, to: Option<Counts>) -> Result<()> {
         self.send(axis, to)?;
-        let needs_home = axis.has_homing && self.machine.version != Version::One;
+        self.check_ready(axis, true)
+    }
+
+    fn check_ready(&self, axis: &AxisDescription, needs_zero: bool) -> Result<()> {
+        if !self.enabled.contains_key(axis.name.as_str()) {
+            return Err(axis.not_enabled());
+        }
+        let needs_home = needs_zero && axis.has_homing && self.machine.version != Version::One;
         match needs_home && !self.homed.contains(axis.name.as_str()) {
             true => Err(axis.not_homed()),
             false => Ok(()),
@@ -186,6 +219,7 @@ impl<'a> Forecast<'a> {
     }
 
     fn send(&mut self, axis: &AxisDescription, to: Option<Counts>) -> Result<()> {
+        self.followers.let_go(&axis.name, self.machine);
         *self
             .enabled
             .get_mut(axis.name.as_str())
@@ -206,6 +240,7 @@ impl Step {
                 ..
             } | Self::Follow(_, End::Awaited)
                 | Self::Gcode(_, End::Awaited)
+                | Self::Couple(_, End::Awaited)
                 | Self::Probe(..)
                 | Self::Wait(_)
         )

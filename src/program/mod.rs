@@ -1,5 +1,6 @@
 //! The program language: one command a line, from a file or through a pipe.
 
+mod coupling;
 mod execute;
 mod file;
 mod forecast;

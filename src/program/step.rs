@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::coupling::{self, Cams};
 use super::io::{Await, Set};
 use super::object::Access;
 use super::words;
@@ -12,7 +13,7 @@ use crate::api::Machine;
 use crate::base::{Error, Result};
 use crate::config::Description;
 use crate::master::MoveKind;
-use crate::motion::CheckedPath;
+use crate::motion::{CheckedPath, Coupling};
 use crate::stepper;
 use crate::text::{excerpt, nearest};
 
@@ -29,6 +30,8 @@ const COMMANDS: &[&str] = &[
     "probe",
     "follow",
     "gcode",
+    "gear",
+    "cam",
     "wait",
     "set",
     "await",
@@ -79,6 +82,8 @@ pub enum Step {
     Follow(Rc<CheckedPath>, End),
     /// It is checked again when it runs, from where the axes are then.
     Gcode(PathBuf, End),
+    /// A gear or a cam. Its end is that it has caught up.
+    Couple(Coupling, End),
     Sleep(Duration),
     Wait(Vec<String>),
     Set(Set),
@@ -118,6 +123,7 @@ pub enum Step {
 pub(super) struct CheckedFiles {
     /// By their real names.
     paths: HashMap<PathBuf, Rc<CheckedPath>>,
+    cams: Cams,
 }
 
 pub(super) struct Parser<'a> {
@@ -159,9 +165,9 @@ impl<'a> Parser<'a> {
                 "stop" => Step::Stop(self.axes(rest)?),
                 "halt" => Step::Halt(self.axes(rest)?),
                 "quickstop" => Step::QuickStop(self.axes(rest)?),
-                "status" => Step::Status(self.motors(rest)?),
-                "emergencies" => Step::Emergencies(self.motors(rest)?),
-                motion @ ("move" | "moveby" | "home" | "follow" | "gcode") => {
+                "status" => Step::Status(self.any_axes(rest)?),
+                "emergencies" => Step::Emergencies(self.any_axes(rest)?),
+                motion @ ("move" | "moveby" | "home" | "follow" | "gcode" | "gear" | "cam") => {
                     self.motion(motion, rest, End::Awaited)?
                 }
                 "start" => {
@@ -208,9 +214,10 @@ impl<'a> Parser<'a> {
             .collect())
     }
 
-    fn motors(&self, text: &str) -> Result<Vec<String>> {
-        let motors = self.machine.select_motors(&words::names(text))?;
-        Ok(motors.iter().map(|axis| axis.name.clone()).collect())
+    /// Encoders and the second motors of gantries too.
+    fn any_axes(&self, text: &str) -> Result<Vec<String>> {
+        let axes = self.machine.select_any(&words::names(text))?;
+        Ok(axes.iter().map(|axis| axis.name.clone()).collect())
     }
 
     fn motion(&mut self, command: &str, text: &str, end: End) -> Result<Step> {
@@ -242,12 +249,17 @@ impl<'a> Parser<'a> {
                 })
             }
             "follow" => self.follow(text, end),
+            "gear" => Ok(Step::Couple(coupling::gear(text, self.machine)?, end)),
+            "cam" => {
+                let cam = coupling::cam(text, self.machine, self.folder, &mut self.files.cams)?;
+                Ok(Step::Couple(cam, end))
+            }
             "gcode" => {
                 let file = words::path(text, "gcode part.ngc")?;
                 Ok(Step::Gcode(words::locate(self.folder, &file), end))
             }
             _ => Err(Error::input(
-                "`start` goes before move, moveby, home, follow or gcode",
+                "`start` goes before move, moveby, home, follow, gcode, gear or cam",
             )),
         }
     }
@@ -347,6 +359,7 @@ impl<'a> Parser<'a> {
             return Err(Error::input("`store` takes one axis"));
         };
         let axis = self.machine.axis(name)?;
+        axis.check_driven()?;
         if let Some(servo) = axis
             .role
             .servo()

@@ -61,7 +61,8 @@ impl BlackBox {
             .for_each(|&(bus, stamp, frame)| log.frame(bus, stamp, frame));
         let mut recording = Recording::create(&samples, machine)?;
         let (servos, io) = (self.servos.make_contiguous(), self.io.make_contiguous());
-        let (axes, channels) = (machine.servos.len(), self.next_io.len());
+        let axes = machine.servos.len() + machine.encoders.len();
+        let channels = self.next_io.len();
         for (row, sample) in self
             .cycles
             .iter()

@@ -27,6 +27,7 @@ struct Line {
 
 pub struct Engine {
     master: Master,
+    servos: usize,
     lines: Vec<Line>,
     /// The line of a curve in the last cycle without a fault.
     fault_line: u32,
@@ -64,6 +65,7 @@ impl Engine {
         Self {
             spared_tolerance: tolerances.min().unwrap_or(Duration::MAX),
             master,
+            servos: machine.servos.len(),
             fault_line: 0,
             lines: ports.into_iter().map(line).collect(),
             queues,
@@ -217,6 +219,10 @@ impl Engine {
         }
         let snapshot = self.queues.snapshot.input_buffer_mut();
         for (slot, view) in snapshot.axes.iter_mut().zip(self.master.views()) {
+            *slot = view;
+        }
+        let encoders = snapshot.axes.iter_mut().skip(self.servos);
+        for (slot, view) in encoders.zip(self.master.encoder_views()) {
             *slot = view;
         }
         self.master.show_io(&mut snapshot.io);

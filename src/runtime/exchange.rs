@@ -68,6 +68,7 @@ pub struct Counters {
 #[derive(Clone, Debug, Default)]
 pub struct Snapshot {
     pub counters: Counters,
+    /// The servos, then the encoders.
     pub axes: Vec<AxisView>,
     pub buses: Vec<BusCounters>,
     pub io: IoView,
@@ -116,11 +117,12 @@ pub fn connect(plan: &Plan) -> (Inside, Outside) {
     let (commands, commands_in) = RingBuffer::new(4);
     let (replies_in, replies) = RingBuffer::new(4);
     let (trace_in, trace) = RingBuffer::new(cycles(TRACE_TIME) * traced);
-    let (traced_axes_in, traced_axes) = RingBuffer::new(cycles(TRACE_TIME) * plan.axes.len());
+    let views = plan.axes.len() + plan.io.encoders.len();
+    let (traced_axes_in, traced_axes) = RingBuffer::new(cycles(TRACE_TIME) * views);
     let channels = plan.io.inputs.len() + plan.io.outputs.len();
     let (traced_io_in, traced_io) = RingBuffer::new(cycles(TRACE_TIME) * channels);
     let (snapshot_in, snapshot) = triple_buffer::triple_buffer(&Snapshot {
-        axes: vec![AxisView::default(); plan.axes.len()],
+        axes: vec![AxisView::default(); views],
         buses: vec![BusCounters::default(); plan.buses.len()],
         io: IoView::new(&plan.io),
         ..Snapshot::default()

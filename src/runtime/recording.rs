@@ -20,6 +20,7 @@ const SERVO_COLUMNS: &[&str] = &[
     "following_error",
     "status",
 ];
+/// Of an encoder too.
 const STEPPER_COLUMNS: &[&str] = &["actual", "velocity"];
 
 /// A file that keeps its first failure for the end of the run.
@@ -84,6 +85,7 @@ pub type StepperLookUp = Box<dyn Fn(usize) -> Option<[f64; 2]> + Send>;
 pub struct Recording {
     sink: Sink,
     servos: Vec<AxisDescription>,
+    encoders: Vec<AxisDescription>,
     steppers: Vec<AxisDescription>,
     look_up: StepperLookUp,
     /// The inputs, then the outputs, each with its raw value in this cycle.
@@ -121,10 +123,12 @@ impl Recording {
         let servos: Vec<_> = servos
             .map(|(servo, _)| machine.axis_of_servo(servo).clone())
             .collect();
+        let encoders = machine.encoders.iter();
+        let encoders: Vec<_> = encoders.map(|it| machine.axes[it.axis].clone()).collect();
         let mut sink = Sink::create(path)?;
         sink.write(|file| {
             write!(file, "time_s,sync_error_us")?;
-            for (axes, columns) in [(&servos, SERVO_COLUMNS), (&steppers, STEPPER_COLUMNS)] {
+            for (axes, columns) in [(&servos, SERVO_COLUMNS), (&encoders, STEPPER_COLUMNS), (&steppers, STEPPER_COLUMNS)] {
                 // Axis names start with a letter and hold no separator, so they need no quoting.
                 for axis @ AxisDescription { name, .. } in axes {
                     let skew = axis.second_motor_of.as_ref().map(|_| &"skew");
@@ -141,6 +145,7 @@ impl Recording {
         Ok(Self {
             sink,
             servos,
+            encoders,
             steppers,
             look_up,
             channels: machine
@@ -172,6 +177,14 @@ impl Recording {
             write!(row, ",{}", view.status.0)?;
             if axis.second_motor_of.is_some() {
                 write!(row, ",{:.decimals$}", scale.units(view.skew))?;
+            }
+        }
+        for (axis, view) in self.encoders.iter().zip(&servos[self.servos.len()..]) {
+            let (scale, decimals) = (axis.scale, axis.decimals() + 1);
+            let (position, velocity) = (axis.shown(view.position), scale.units_of_turns(view.velocity));
+            match view.phase {
+                Phase::Offline => row.push_str(",,"),
+                _ => write!(row, ",{position:.decimals$},{velocity:.decimals$}")?,
             }
         }
         Ok(())

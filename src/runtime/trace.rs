@@ -19,7 +19,7 @@ pub trait Observer: Send {
     /// Comes before its cycle, if the machine has any: the raw inputs, then the outputs.
     fn io(&mut self, _values: &[Option<u32>]) {}
 
-    /// `servos` is in the order of the description's.
+    /// `servos` is in the order of the description's, and its encoders come after those.
     fn cycle(&mut self, _sample: &CycleSample, _servos: &[AxisView]) {}
 
     /// The run is over: the place to finish a file, and to report a failed write.

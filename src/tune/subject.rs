@@ -85,6 +85,7 @@ impl Subject {
     /// The axis is not there, or has no position loop.
     pub fn new(machine: &Description, name: Option<&str>) -> Result<Self> {
         let axis = machine.axis_or_only(name)?;
+        axis.check_driven()?;
         let Some(index) = axis.role.servo() else {
             return Err(axis.error("is a stepper, and has no position loop to tune"));
         };

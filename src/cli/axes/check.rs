@@ -57,7 +57,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         .iter()
         .map(|axis| (axis.name.clone(), show_axis(&machine, axis, output)))
         .collect();
-    let devices: Map<_, _> = DeviceIndex::below(machine.io.devices.len())
+    let devices: Map<_, _> = DeviceIndex::below(machine.io.modules().len())
         .map(|device| super::devices::show(&machine, device, output))
         .collect();
     output.say(format_args!("{} is valid", arguments.machine.display()));
@@ -133,6 +133,7 @@ fn show_bus(machine: &Description, bus: BusIndex, output: &Output) -> Value {
 fn show_axis(machine: &Description, axis: &AxisDescription, output: &Output) -> Value {
     let (drive, mut lines) = match axis.role {
         Role::Servo(servo) => servo_settings(machine, servo),
+        Role::Encoder(encoder) => ("cia406", super::encoders::settings(machine, encoder)),
         Role::Stepper(stepper) => {
             let config = &machine.steppers[stepper];
             (

@@ -4,6 +4,7 @@ mod check;
 mod check_gcode;
 mod demo;
 mod devices;
+mod encoders;
 mod init;
 mod interruption;
 mod operator;

@@ -114,6 +114,7 @@ fn setting(word: &str) -> Result<(&str, Option<f64>)> {
 fn readable(machine: &Description, axis: &str) -> Result<Vec<&'static str>> {
     Ok(match machine.axis(axis)?.role {
         Role::Servo(_) => OPEN_DRIVE.to_vec(),
+        Role::Encoder(_) => return Err(machine.axis(axis)?.not_driven()),
         Role::Stepper(stepper) => {
             let all = machine.steppers[stepper].kind.parameters().iter();
             all.filter(|parameter| parameter.access != Access::WriteOnly)

@@ -32,7 +32,7 @@ pub fn lines(
                 ", peak following error {:.decimals$} {unit}",
                 status.peak_following_error
             ),
-            Role::Stepper(_) => String::new(),
+            Role::Stepper(_) | Role::Encoder(_) => String::new(),
         };
         lines.push(format!(
             "axis {name}: at {:.decimals$} {unit}{error}",

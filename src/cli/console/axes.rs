@@ -36,6 +36,7 @@ fn state(state: AxisState) -> (&'static str, Style) {
         AxisState::Moving => ("moving", style.cyan()),
         AxisState::Homing => ("homing", style.cyan()),
         AxisState::QuickStopping => ("braking", style.red()),
+        AxisState::Measuring => ("measured", style),
         AxisState::Alarm => ("ALARM", style.red()),
         _ => ("offline", style.red()),
     }

@@ -1,7 +1,7 @@
 //! Hands each `[[axis]]` table to the reader for its make of drive.
 
 use super::axis::KEYS;
-use super::{Section, cia402, nodes, opendrive, servo, stepper};
+use super::{Section, cia402, device, encoder, nodes, opendrive, servo, stepper};
 use crate::base::Result;
 use crate::config::Description;
 use crate::config::enquiry::Enquiry;
@@ -11,11 +11,13 @@ use crate::stepper::Kind;
 enum Make {
     OpenDrive,
     Cia402,
+    Encoder,
     Stepper(Kind),
 }
 
 fn make(section: &Section<'_>) -> Result<Make> {
     let mut makes = vec![("opendrive", Make::OpenDrive), ("cia402", Make::Cia402)];
+    makes.push((encoder::DRIVE, Make::Encoder));
     makes.extend(Kind::ALL.map(|kind| (kind.name(), Make::Stepper(kind))));
     Ok(section.choice("drive", &makes)?.unwrap_or(Make::OpenDrive))
 }
@@ -31,6 +33,7 @@ pub(super) fn read_all(
         match make {
             Make::OpenDrive => section.allow(&[KEYS, servo::KEYS, opendrive::KEYS])?,
             Make::Cia402 => section.allow(&[KEYS, servo::KEYS, cia402::KEYS])?,
+            Make::Encoder => section.allow(&[device::KEYS, encoder::KEYS])?,
             Make::Stepper(_) if section.has("gantry") => {
                 let cause =
                     "a stepper does not interpolate, so it cannot keep in step with another motor";
@@ -49,6 +52,7 @@ pub(super) fn read_all(
                 cia402::read(section, machine, enquiry)?;
                 on_can.push(section);
             }
+            Make::Encoder => encoder::read(section, machine)?,
             Make::Stepper(kind) => stepper::read(section, kind, machine)?,
         }
     }

@@ -28,6 +28,21 @@ pub(super) fn read_common(
     section: &Section<'_>,
     machine: &Description,
     role: Role,
+    turn: (&str, f64),
+) -> Result<AxisDescription> {
+    let axis = read_measured(section, machine, role, turn)?;
+    Ok(AxisDescription {
+        max_velocity: rate(section, "max_velocity", "20.0")?,
+        max_acceleration: rate(section, "max_acceleration", "200.0")?,
+        ..axis
+    })
+}
+
+/// Likewise, for an axis that needs no limits.
+pub(super) fn read_measured(
+    section: &Section<'_>,
+    machine: &Description,
+    role: Role,
     (turn, counts_per_turn): (&str, f64),
 ) -> Result<AxisDescription> {
     let name = name(section, machine)?;
@@ -57,8 +72,8 @@ pub(super) fn read_common(
         name,
         unit,
         scale,
-        max_velocity: rate(section, "max_velocity", "20.0")?,
-        max_acceleration: rate(section, "max_acceleration", "200.0")?,
+        max_velocity: f64::INFINITY,
+        max_acceleration: f64::INFINITY,
         travel: travel(section, scale)?,
         direction: match section.flag("invert")? {
             true => Direction::Negative,

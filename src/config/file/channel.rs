@@ -21,7 +21,7 @@ pub(super) fn read(section: &Section<'_>, io: &Io, direction: Direction) -> Resu
     }
     let device = match section.text("device")? {
         Some(name) => (io.device(&name)).map_err(|error| section.error("device", error))?,
-        None if io.devices.len() == 1 => DeviceIndex(0),
+        None if io.modules().len() == 1 => DeviceIndex(0),
         None => return Err(section.missing("device", "\"io\"")),
     };
     let (address, data_type) = object(section, io, device, direction)?;

@@ -6,13 +6,13 @@ use std::time::Duration;
 use super::{Section, axis, bus, cia402, nodes};
 use crate::base::Result;
 use crate::canopen::eds::Eds;
-use crate::canopen::{Direction, Supervision};
+use crate::canopen::{Direction, NodeId, Supervision};
 use crate::config::{Description, Device};
 use crate::drive::cia401::assumed_file;
 use crate::drive::cia402::{DeviceObject, DeviceSettings, Link, plan_device};
 use crate::master::{DeviceIndex, DevicePlan, PlacedNode};
 
-const KEYS: &[&str] = &[
+pub(super) const KEYS: &[&str] = &[
     "name",
     "node",
     "bus",
@@ -29,6 +29,14 @@ pub(super) const LEAST_PATIENCE: u32 = 3;
 
 pub(super) fn read(section: &Section<'_>, machine: &mut Description) -> Result<()> {
     section.allow(&[KEYS])?;
+    add(section, machine, assumed_file)
+}
+
+pub(super) fn add(
+    section: &Section<'_>,
+    machine: &mut Description,
+    assumed_file: fn(NodeId) -> Result<Eds>,
+) -> Result<()> {
     let name = axis::plain_name(section, "\"io\"")?;
     if machine.io.device(&name).is_ok() {
         return Err(section.error("name", format_args!("another device is called {name}")));
@@ -62,6 +70,7 @@ pub(super) fn read(section: &Section<'_>, machine: &mut Description) -> Result<(
         notes: Vec::new(),
         unprotected: Vec::new(),
         wires: Vec::new(),
+        encoder: None,
     });
     Ok(())
 }

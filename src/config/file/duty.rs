@@ -1,7 +1,7 @@
 //! Inputs that act within the cycle: their `role`, and the search for a home switch.
 
 use super::device::LEAST_PATIENCE;
-use super::{Section, servo};
+use super::{Section, encoder, servo};
 use crate::base::Result;
 use crate::config::Description;
 use crate::drive::{HomingPlan, Search};
@@ -36,6 +36,9 @@ pub(super) fn read(
             return Err(section.error("axis", "a stop is for the whole machine; leave this out"));
         }
         (Some(Some(_)), None) => return Err(section.missing("axis", "\"x\"")),
+        (Some(Some(SwitchKind::Probe)), _) if let Some(it) = encoder::named(section, machine) => {
+            return encoder::add_probe(section, (it, input), machine);
+        }
         (Some(Some(kind)), Some(name)) => {
             let axis = machine.servo(&name);
             let axis = axis.map_err(|error| section.error("axis", error))?;

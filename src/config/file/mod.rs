@@ -7,6 +7,7 @@ mod channel;
 mod cia402;
 mod device;
 mod duty;
+mod encoder;
 mod gantry;
 mod gcode;
 mod io;
@@ -93,6 +94,7 @@ impl Description {
             buses: Vec::new(),
             axes: Vec::new(),
             servos: Vec::new(),
+            encoders: Vec::new(),
             steppers: Vec::new(),
             gcode: gcode::read(&root)?,
             io: Default::default(),
@@ -115,6 +117,7 @@ impl Description {
         axes::read_all(&drives, &mut machine, &mut Enquiry::new(reach))?;
         io::read_all(&root, (&axes, &devices), &mut machine)?;
         gantry::read_all(&axes, &mut machine)?;
+        encoder::plan_all(&axes, &mut machine)?;
         check_fit(&root, &machine)?;
         nodes::check_life_times(&axes, &machine)?;
         Ok(machine)

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use super::Section;
+use super::axis::POSITIVE;
 use super::channel::ANY;
+use super::{Section, encoder};
 use crate::base::Result;
 use crate::config::{Channel, Description};
 use crate::sim::{Feed, Terminal, Wire};
@@ -50,12 +51,23 @@ pub(super) fn read(
         }
         wire.feed = Feed::Output(device.node.get(), terminal(output));
     } else if let Some(name) = table.text("axis")? {
-        table.allow(&[&["axis", "from", "to", "delay"]])?;
-        let index = machine.servo(&name).map_err(|it| table.error("axis", it))?;
-        let (servo, axis) = (&machine.servos[index], machine.axis_of_servo(index));
-        if servo.bus != bus {
+        table.allow(&[&["axis", "from", "to", "every", "delay"]])?;
+        let (its_bus, node, number) = match encoder::named(&table, machine) {
+            Some(encoder) => {
+                let device = &machine.io.devices[machine.encoders[encoder].device];
+                (device.bus, device.node, 1)
+            }
+            None => {
+                let servo = machine.servo(&name).map_err(|it| table.error("axis", it))?;
+                let servo = &machine.servos[servo];
+                let number = servo.cia402().map_or(1, |settings| settings.number);
+                (servo.bus, servo.node, number)
+            }
+        };
+        if its_bus != bus {
             return Err(table.error("axis", elsewhere));
         }
+        let axis = machine.axis(&name)?;
         let (from, to) = match (table.number("from", ANY)?, table.number("to", ANY)?) {
             (None, None) => return Err(table.missing("from", "100.0")),
             (Some(from), Some(to)) if to < from => {
@@ -63,17 +75,18 @@ pub(super) fn read(
             }
             (from, to) => (from.unwrap_or(*ANY.start()), to.unwrap_or(*ANY.end())),
         };
-        if axis.modulo.is_some() && !(table.has("from") && table.has("to")) {
-            let cause = "on a rotary axis it comes once in each round; give both `from` and `to`";
+        let every = table.number("every", POSITIVE)?.or(axis.modulo);
+        if every.is_some() && !(table.has("from") && table.has("to")) {
+            let cause = "it comes once in each round, or at `every`; give both `from` and `to`";
             return Err(table.error("axis", cause));
         }
         let [from, to] =
             [from, to].map(|end| axis.scale.turns(end) * f64::from(axis.direction as i8));
         wire.feed = Feed::Shaft {
-            node: servo.node.get(),
-            axis: servo.cia402().map_or(1, |settings| settings.number),
+            node: node.get(),
+            axis: number,
             turns: (from.min(to), from.max(to)),
-            round: axis.modulo.map(|modulo| axis.scale.turns(modulo)),
+            round: every.map(|every| axis.scale.turns(every)),
         };
     } else {
         table.allow(&[&["value", "delay", "follows", "axis"]])?;

@@ -210,6 +210,9 @@ impl Axis {
                     self.note(EventKind::StreamRanDry, shared);
                     self.end_order(Outcome::Failed(FaultCause::RanDry));
                 }
+                Some(Outcome::Failed(Failure::Outrun(outrun))) => {
+                    self.report(FaultCause::Outrun(outrun), shared);
+                }
                 Some(Outcome::Failed(Failure::Guard(violation))) => {
                     self.report(FaultCause::BadReference(violation), shared);
                 }

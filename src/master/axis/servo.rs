@@ -21,7 +21,7 @@ use crate::drive::Steering;
 use crate::master::event::{EventKind, FaultCause, Notice, Source};
 use crate::master::image::Image;
 use crate::master::plan::{NodeIndex, Plan};
-use crate::motion::{Counts, Outcome, Zero};
+use crate::motion::{Counts, Leader, Outcome, Zero};
 
 /// How the drive's reference stands to the planner's.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -190,6 +190,7 @@ impl Axis {
         let position = self.feedback.unwrap(raw) - self.origin;
         self.note(EventKind::Capture(position), shared);
         self.captured.get_or_insert(position);
+        (shared.planner).capture(Leader::Axis(self.setup.index), position);
         if self.order == Order::Probe {
             self.end_order(Outcome::Done);
             self.brake(shared);

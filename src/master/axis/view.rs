@@ -31,6 +31,7 @@ pub struct AxisView {
     pub busy: bool,
     /// A motion has not ended, and is not being stopped.
     pub under_way: bool,
+    /// Its motion has no end to wait for: it jogs, or has caught up with a leader.
     pub jogging: bool,
     /// The torques that wait to be sent.
     pub torques: usize,
@@ -68,7 +69,7 @@ impl Axis {
             target: self.target(planner),
             busy: self.is_busy(),
             under_way: matches!(self.progress, Progress::UnderWay) && !self.order.is_for_rest(),
-            jogging: planner.is_jogging(index) || leg.is_some_and(|leg| leg.lasting.is_some()),
+            jogging: planner.is_jogging(index) || planner.is_locked(index) || leg.is_some_and(|leg| leg.lasting.is_some()),
             torques: self.push.as_ref().map_or(0, Push::waiting),
             stands: !self.trip.as_ref().is_some_and(Trip::is_going)
                 && newest.velocity == 0.0

@@ -47,7 +47,7 @@ impl Device {
         self.health == Health::Online
     }
 
-    fn missed(&self) -> u32 {
+    pub fn missed(&self) -> u32 {
         let ages = self.inputs.iter().map(|&(_, age)| age);
         ages.max().unwrap_or(0)
     }

@@ -1,6 +1,7 @@
 //! All the inputs and outputs of a machine, through one cycle.
 
 use super::device::Device;
+use super::encoder::Encoder;
 use super::outputs::Outputs;
 use crate::drive::Signal;
 use crate::master::axis::{Axis, Phase, Shared};
@@ -8,14 +9,16 @@ use crate::master::command::Refusal;
 use crate::master::event::{FaultCause, Source};
 use crate::master::image::{Entry, Image, Name};
 use crate::master::io_plan::{DeviceIndex, Duty, InputIndex, IoView, OutputPlan, Port, Setting};
+use crate::master::node::Report;
 use crate::master::plan::{NodeIndex, Plan};
-use crate::motion::{AxisIndex, Counts, Outcome};
+use crate::motion::{AxisIndex, Counts, EncoderIndex, Outcome};
 
 /// From putting a value into the image until its device is sure to have taken it at a SYNC.
 const DELIVERY_CYCLES: u32 = 3;
 
 pub struct Io {
     pub devices: Vec<Device>,
+    pub encoders: Vec<Encoder>,
     inputs: Vec<(Port, Entry)>,
     duties: Vec<Duty>,
     outputs: Outputs,
@@ -27,26 +30,33 @@ pub struct Io {
 
 impl Io {
     pub fn new(plan: &Plan, image: &mut Image) -> Self {
-        let mut bind = |port: Port| {
+        let mut bind = |device, slot| {
             let mut nodes = plan.nodes.iter();
-            let node = nodes.position(|node| node.device == Some(port.device));
+            let node = nodes.position(|node| node.device == Some(device));
             image.bind(Name {
                 node: NodeIndex(node.unwrap_or_default()),
-                slot: port.slot,
+                slot,
                 signal: Signal::Value,
             })
         };
         let io = &plan.io;
+        let encoders: Vec<_> = (EncoderIndex::below(io.encoders.len()).zip(&io.encoders))
+            .map(|(index, &plan)| Encoder::new(index, plan, bind(plan.device, 0)))
+            .collect();
+        let mut bind = |port: Port| bind(port.device, port.slot);
         let inputs: Vec<_> = io.inputs.iter().map(|&port| (port, bind(port))).collect();
         let output = |&output: &OutputPlan| (output, bind(output.port));
         let mut outputs = Outputs::new(io.outputs.iter().map(output).collect(), &io.switched);
         outputs.make_safe(image);
         let device = |index| {
             let own = inputs.iter().filter(|(port, _)| port.device == index);
-            Device::new(index, io.devices[index], own.map(|it| it.1).collect())
+            let measured = encoders.iter().filter(|it| it.plan.device == index);
+            let entries = own.map(|it| it.1).chain(measured.map(|it| it.entry));
+            Device::new(index, io.devices[index], entries.collect())
         };
         Self {
             devices: DeviceIndex::below(io.devices.len()).map(device).collect(),
+            encoders,
             inputs,
             duties: io.duties.clone(),
             outputs,
@@ -65,6 +75,26 @@ impl Io {
         offline.map_or(Ok(()), |place| {
             Err(Refusal::DeviceOffline(DeviceIndex(place)))
         })
+    }
+
+    pub fn take_report(&mut self, device: DeviceIndex, report: Report, shared: &mut Shared) {
+        self.devices[device].take_report(report, &mut shared.journal);
+        for encoder in (self.encoders.iter_mut()).filter(|it| it.plan.device == device) {
+            encoder.take_report(report);
+        }
+    }
+
+    /// Takes this cycle's positions of the encoders.
+    pub fn measure(&mut self, shared: &mut Shared) {
+        for place in 0..self.encoders.len() {
+            let plan = self.encoders[place].plan;
+            let probe = plan.probe.and_then(|it| self.input(it, &shared.image));
+            let (encoder, device) = (&mut self.encoders[place], &self.devices[plan.device]);
+            match device.is_online() {
+                true => encoder.measure(device.missed() == 0, probe.map(|it| it != 0), shared),
+                false => encoder.miss(&mut shared.planner),
+            }
+        }
     }
 
     /// Lets this cycle's inputs act, before the references move on.

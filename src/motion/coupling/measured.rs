@@ -80,6 +80,12 @@ impl Measured {
         self.samples = self.samples.saturating_add(1);
     }
 
+    /// Before the SYNC of its last sample.
+    pub fn half_a_period_ago(&self) -> Counts {
+        let state = (self.estimate.state).after(0.0, self.delay - self.period / 2.0);
+        self.estimate.origin + Counts::nearest(state.position)
+    }
+
     /// Where it will be this many periods after the SYNC of its last sample.
     fn ahead(&self, cycles: u32) -> Pose {
         let time = f64::from(cycles) * self.period + self.delay;

@@ -69,6 +69,11 @@ impl Cam {
         Pose { origin, state }
     }
 
+    /// The most counts of the follower for one of the leader.
+    pub fn steepest(&self) -> f64 {
+        self.peaks[0].0
+    }
+
     /// The counts that the follower gains in a cycle.
     pub(in crate::motion) fn rise(&self) -> f64 {
         self.rise.value()

@@ -43,6 +43,8 @@ pub struct RunTrace {
 /// In the axis's own unit.
 pub(super) struct AxisTrace {
     pub axis: AxisDescription,
+    /// Among the views of a cycle.
+    view: Option<usize>,
     pub position: Envelope,
     pub velocity: Envelope,
     pub following_error: Envelope,
@@ -72,6 +74,7 @@ impl RunTrace {
             (SLICES_OF_ALL_AXES / machine.axes.len().max(1)).clamp(FEWEST_SLICES, MOST_SLICES);
         let axes = machine.axes.iter().map(|axis| AxisTrace {
             axis: axis.clone(),
+            view: machine.view_of(axis.role),
             position: Envelope::new(slices),
             velocity: Envelope::new(slices),
             following_error: Envelope::new(slices),
@@ -114,7 +117,7 @@ impl RunTrace {
 
     fn add_servos(&mut self, servos: &[AxisView]) {
         for trace in &mut self.axes {
-            let view = trace.axis.role.servo().map(|servo| &servos[servo]);
+            let view = trace.view.map(|place| &servos[place]);
             let Some(view) = view.filter(|view| view.phase != Phase::Offline) else {
                 continue;
             };
@@ -126,9 +129,10 @@ impl RunTrace {
             trace
                 .velocity
                 .add((time, scale.units_of_turns(view.velocity)));
-            trace
-                .following_error
-                .add((time, scale.units(view.following_error)));
+            if trace.axis.role.servo().is_some() {
+                let error = scale.units(view.following_error);
+                trace.following_error.add((time, error));
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use super::module::IoModule;
 use super::wire::Feed;
 use crate::base::Time;
 use crate::sim::node::{Node, find};
-use crate::sim::{OpenDrive, StandardDrive};
+use crate::sim::{Encoder, OpenDrive, StandardDrive};
 
 fn module(node: &dyn Node) -> Option<&IoModule> {
     let node: &dyn Any = node;
@@ -32,9 +32,10 @@ fn look(nodes: &[Box<dyn Node>], at: &IoModule, feed: Feed, now: Time) -> Option
             turns,
             round,
         } => {
-            let shaft = match find::<OpenDrive>(nodes, node) {
-                Some(drive) => drive.shaft_position(),
-                None => (find::<StandardDrive>(nodes, node)?.axis(axis)?).shaft_position(),
+            let shaft = match (find::<OpenDrive>(nodes, node), find::<Encoder>(nodes, node)) {
+                (Some(drive), _) => drive.shaft_position(),
+                (_, Some(encoder)) => encoder.shaft_at(now),
+                _ => (find::<StandardDrive>(nodes, node)?.axis(axis)?).shaft_position(),
             };
             let shaft = round.map_or(shaft, |round| turns.0 + (shaft - turns.0).rem_euclid(round));
             let is_there = (turns.0..=turns.1).contains(&shaft);
