@@ -60,8 +60,8 @@ mod text;
 mod tune;
 
 pub use api::{
-    AxisState, AxisStatus, BusSummary, Contour, Event, EventKind, Gear, Machine, Move, Options, Progress,
-    Remote, Stream, Summary, TorqueStream,
+    AxisState, AxisStatus, BusSummary, Contour, Event, EventKind, Gear, Machine, Move, Options,
+    Progress, Remote, Stream, Summary, TorqueStream,
 };
 pub use base::{Cause, Error, ErrorKind, Result};
 #[cfg(feature = "cli")]

@@ -135,8 +135,9 @@ impl Machine {
         if coupling.is_absolute() {
             self.check_homed(&axes)?;
         }
-        if let Law::Cam(cam) = &coupling.law {
-            self.cams.retain(|it| Arc::strong_count(it) > 1 && !Arc::ptr_eq(it, cam));
+        if let Law::Cam(cam, _) = &coupling.law {
+            self.cams
+                .retain(|it| Arc::strong_count(it) > 1 && !Arc::ptr_eq(it, cam));
             self.cams.push(Arc::clone(cam));
         }
         self.check_enabled(&axes)?;
@@ -147,7 +148,7 @@ impl Machine {
 }
 
 impl Machine {
-    /// A position that a gear gives for a rotary axis is that of the nearest round.
+    /// A position that a gear or a cam gives for a rotary axis is that of the nearest round.
     fn in_these_rounds(&self, coupling: &Coupling) -> Coupling {
         let mut coupling = coupling.clone();
         let (own, leading) = (coupling.follower, coupling.leader);
@@ -155,6 +156,9 @@ impl Machine {
             &mut coupling.law
         {
             *follower = *follower + self.rounds_to(own, *follower);
+        }
+        if let Law::Cam(cam, shift) = &mut coupling.law {
+            *shift = self.rounds_to(own, cam.start());
         }
         if let Law::Gear(_, Lock::Through { leader, .. }) = &mut coupling.law {
             let axis = self.description().axis_of_leader(leading);
@@ -181,7 +185,10 @@ impl Description {
             Some(Violation::Travel | Violation::LimitSwitch) => {
                 ("it beyond its travel", "let it go earlier".to_owned())
             }
-            None => ("all that its limits give, with none left to catch up", slower),
+            None => (
+                "all that its limits give, with none left to catch up",
+                slower,
+            ),
         };
         let words = format!("following {name} would take {need}, so it was braked instead; {mend}");
         Error::new(Cause::CannotFollow, words)

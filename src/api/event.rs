@@ -115,7 +115,9 @@ impl Description {
             Source::Bus(_) | Source::Device(_) => None,
         };
         let axis = match source {
-            Source::Device(device) => (self.io.devices[device].encoder).map(|it| self.axis_of_encoder(it)),
+            Source::Device(device) => {
+                (self.io.devices[device].encoder).map(|it| self.axis_of_encoder(it))
+            }
             _ => servo.map(|servo| self.axis_of_servo(servo)),
         };
         let position = match kind {

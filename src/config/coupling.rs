@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::description::{AxisDescription, Description, Role};
 use crate::base::{Cause, Error, Result};
 use crate::motion::{
-    AxisIndex, Cam, CamAxes, Coupling, Fraction, Law, Leader, Limits, Lock, PathAxis,
+    AxisIndex, Cam, CamAxes, Counts, Coupling, Fraction, Law, Leader, Limits, Lock, PathAxis,
 };
 
 /// A ratio lies between this and its inverse.
@@ -87,7 +87,8 @@ impl Description {
         let in_units = match Fraction::new(ratio.0.into(), ratio.1.into()) {
             _ if ratio.1 == 0 => return Err(refuse("divides by zero")),
             _ if ratio.0 == 0 => return Err(refuse("moves nothing; `stop` lets a follower go")),
-            exact => exact.filter(|it| (LARGEST_RATIO.recip()..=LARGEST_RATIO).contains(&it.value().abs())),
+            exact => exact
+                .filter(|it| (LARGEST_RATIO.recip()..=LARGEST_RATIO).contains(&it.value().abs())),
         };
         let in_counts = in_units.and_then(|in_units| {
             let counts = in_units.times(follower.scale.counts_per_unit()?)?;
@@ -102,7 +103,9 @@ impl Description {
                 let follower = follower.distance(meeting.follower)?;
                 match meeting.leader.map(|at| leader.distance(at)).transpose()? {
                     Some(leader) => Lock::Through { follower, leader },
-                    None => self.check_captures(pair.1).map(|()| Lock::AtCapture { follower })?,
+                    None => self
+                        .check_captures(pair.1)
+                        .map(|()| Lock::AtCapture { follower })?,
                 }
             }
         };
@@ -142,7 +145,7 @@ impl Description {
         };
         let cam = Cam::read(file, &axes)?;
         let slope = cam.steepest();
-        Ok(self.coupling(pair, Law::Cam(Arc::new(cam)), slope))
+        Ok(self.coupling(pair, Law::Cam(Arc::new(cam), Counts(0)), slope))
     }
 
     fn speed_to_fit(&self, leader: Leader) -> (f64, String) {

@@ -448,16 +448,17 @@ impl Description {
 
     /// A path that is too fast is taken if it fits at `feed`.
     pub fn check_path(&self, file: &Path, feed: f64) -> Result<CheckedPath> {
-        let path = CheckedPath::new(file, self.plan.period, &self.path_axes(), feed).map_err(|error| {
-            let (name, kind) = match error.axis().and_then(|name| self.axis(name).ok()) {
-                Some(axis) if axis.role.encoder().is_some() => (&axis.name, "an encoder"),
-                Some(axis) if axis.role.servo().is_none() => (&axis.name, "a stepper"),
-                _ => return error,
-            };
-            error.followed_by(format_args!(
-                ". Axis {name} is {kind}, which cannot follow a path"
-            ))
-        })?;
+        let path =
+            CheckedPath::new(file, self.plan.period, &self.path_axes(), feed).map_err(|error| {
+                let (name, kind) = match error.axis().and_then(|name| self.axis(name).ok()) {
+                    Some(axis) if axis.role.encoder().is_some() => (&axis.name, "an encoder"),
+                    Some(axis) if axis.role.servo().is_none() => (&axis.name, "a stepper"),
+                    _ => return error,
+                };
+                error.followed_by(format_args!(
+                    ". Axis {name} is {kind}, which cannot follow a path"
+                ))
+            })?;
         for (servo, _) in path.start() {
             let taken = self.axis_of_servo(servo).check_takes_commands();
             taken.map_err(|error| error.within(file.display()))?;

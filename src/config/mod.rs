@@ -12,7 +12,9 @@ mod rotary;
 mod simulation;
 
 pub use coupling::Meeting;
-pub use description::{AxisDescription, BusDescription, Description, Drive, Encoder, Role, Servo, Version};
+pub use description::{
+    AxisDescription, BusDescription, Description, Drive, Encoder, Role, Servo, Version,
+};
 pub use enquiry::Reach;
 pub use gcode::{GcodeSettings, Switch};
 pub use io::{Channel, Device, Io};

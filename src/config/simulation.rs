@@ -5,7 +5,9 @@ use crate::drive::cia402::{FeedForward, RecordPart, Source, Unit};
 use crate::drive::opendrive::{Edge, Settings};
 use crate::master::BusIndex;
 use crate::motion::AxisIndex;
-use crate::sim::{AxisSetup, Encoder, IoModule, Keypad, Node, OpenDrive, RecordEntry, StandardDrive};
+use crate::sim::{
+    AxisSetup, Encoder, IoModule, Keypad, Node, OpenDrive, RecordEntry, StandardDrive,
+};
 
 /// A simulated drive's position gain where the machine file names none.
 const SIMULATED_P38: f64 = 30.0;

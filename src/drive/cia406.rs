@@ -9,7 +9,13 @@ use crate::drive::plan::{NodePlan, Step};
 
 pub const POSITION: Address = Address::new(0x6004, 0);
 /// Each with its bytes, in the order of [`Answers`].
-const QUESTIONS: [(u16, u8); 5] = [(0x6000, 2), (0x6001, 4), (0x6002, 4), (0x6501, 4), (0x6502, 2)];
+const QUESTIONS: [(u16, u8); 5] = [
+    (0x6000, 2),
+    (0x6001, 4),
+    (0x6002, 4),
+    (0x6501, 4),
+    (0x6502, 2),
+];
 /// In 6000h: 6001h and 6002h hold, and not the physical resolution.
 const IS_SCALED: u32 = 1 << 2;
 /// Has some encoders send on their own clock, whatever the type of their PDO.
@@ -74,7 +80,10 @@ pub fn complete(plan: &mut NodePlan, eds: &Eds, is_assumed: bool) {
         })
     };
     // After the user's writes, and before the last step starts the watch.
-    let mapping = plan.setup.iter().position(|step| matches!(step, Step::Map(_)));
+    let mapping = plan
+        .setup
+        .iter()
+        .position(|step| matches!(step, Step::Map(_)));
     let place = mapping.unwrap_or(plan.setup.len());
     let asked = QUESTIONS.into_iter().enumerate().filter_map(ask);
     plan.setup.splice(place..place, asked.chain(timer));

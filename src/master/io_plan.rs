@@ -47,7 +47,10 @@ pub struct EncoderPlan {
 pub enum WrongScale {
     /// Its own counts in a turn.
     Turn(u32),
-    Range { raw: u32, range: u64 },
+    Range {
+        raw: u32,
+        range: u64,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]

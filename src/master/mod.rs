@@ -34,8 +34,8 @@ pub use cycle::{Master, Outlets};
 pub use event::{Event, EventKind, Fault, FaultCause, Notice, Source};
 pub use io::{MOST_ARMED, Odometer};
 pub use io_plan::{
-    DeviceIndex, DevicePlan, Duty, EncoderPlan, InputIndex, IoPlan, IoView, OutputIndex, OutputPlan, Port,
-    Setting, SwitchKind, WrongScale,
+    DeviceIndex, DevicePlan, Duty, EncoderPlan, InputIndex, IoPlan, IoView, OutputIndex,
+    OutputPlan, Port, Setting, SwitchKind, WrongScale,
 };
 pub use link::{Loss, MAX_BACKLOG_CYCLES, SYNC};
 pub use neighbours::{Danger, News};

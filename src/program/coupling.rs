@@ -72,7 +72,9 @@ fn meeting(text: &str, (follower, leader): (&str, &str), machine: &Description) 
         ))
     };
     let spaced = text.replace('=', " = ");
-    let words = spaced.split_whitespace().map(|word| word.trim_end_matches(','));
+    let words = spaced
+        .split_whitespace()
+        .map(|word| word.trim_end_matches(','));
     let [one, "=", of_one, other, "=", of_other] = words.collect::<Vec<_>>()[..] else {
         return Err(wrong());
     };
@@ -121,7 +123,9 @@ impl Followers {
         let chain = std::iter::successors(Some(leader), |axis| self.0.get(axis).copied());
         let chain: Vec<AxisIndex> = chain.collect();
         if chain.contains(&follower) {
-            let names = chain.iter().map(|&it| machine.axis_of_servo(it).name.as_str());
+            let names = chain
+                .iter()
+                .map(|&it| machine.axis_of_servo(it).name.as_str());
             return Err(machine.axis_of_servo(follower).error(format_args!(
                 "would close a circle of followers, for {}; `stop` one of them first",
                 names.collect::<Vec<_>>().join(" follows ")

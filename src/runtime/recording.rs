@@ -128,7 +128,11 @@ impl Recording {
         let mut sink = Sink::create(path)?;
         sink.write(|file| {
             write!(file, "time_s,sync_error_us")?;
-            for (axes, columns) in [(&servos, SERVO_COLUMNS), (&encoders, STEPPER_COLUMNS), (&steppers, STEPPER_COLUMNS)] {
+            for (axes, columns) in [
+                (&servos, SERVO_COLUMNS),
+                (&encoders, STEPPER_COLUMNS),
+                (&steppers, STEPPER_COLUMNS),
+            ] {
                 // Axis names start with a letter and hold no separator, so they need no quoting.
                 for axis @ AxisDescription { name, .. } in axes {
                     let skew = axis.second_motor_of.as_ref().map(|_| &"skew");
@@ -181,7 +185,10 @@ impl Recording {
         }
         for (axis, view) in self.encoders.iter().zip(&servos[self.servos.len()..]) {
             let (scale, decimals) = (axis.scale, axis.decimals() + 1);
-            let (position, velocity) = (axis.shown(view.position), scale.units_of_turns(view.velocity));
+            let (position, velocity) = (
+                axis.shown(view.position),
+                scale.units_of_turns(view.velocity),
+            );
             match view.phase {
                 Phase::Offline => row.push_str(",,"),
                 _ => write!(row, ",{position:.decimals$},{velocity:.decimals$}")?,

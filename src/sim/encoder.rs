@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use super::{
-    Abort, Address, Application, Node, NodeStatus, Slave, SlaveEvent, cia402,
-};
+use super::{Abort, Address, Application, Node, NodeStatus, Slave, SlaveEvent, cia402};
 use crate::base::Time;
 use crate::can::Frame;
 use crate::canopen::eds::Eds;
@@ -48,7 +46,10 @@ impl Ramp {
     fn at(&self, now: Time) -> (f64, f64) {
         let time = now.since(self.since).as_secs_f64();
         let (ramping, velocity) = match time < self.seconds {
-            true => (time, self.from + (self.to - self.from) * time / self.seconds),
+            true => (
+                time,
+                self.from + (self.to - self.from) * time / self.seconds,
+            ),
             false => (self.seconds, self.to),
         };
         let way = f64::midpoint(self.from, velocity) * ramping + self.to * (time - ramping);

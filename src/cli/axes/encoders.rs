@@ -9,7 +9,10 @@ pub fn settings(machine: &Description, index: EncoderIndex) -> Vec<String> {
     let device = &machine.io.devices[plan.device];
     let turn = plan.counts_per_turn;
     let mut lines = vec![
-        format!("at node {} of bus {}", device.node, machine.buses[device.bus].name),
+        format!(
+            "at node {} of bus {}",
+            device.node, machine.buses[device.bus].name
+        ),
         "measured in every cycle (6004h), and never driven".to_owned(),
         match plan.range {
             Some(range) => format!("{turn} counts in a turn, and {range} until it wraps"),

@@ -89,7 +89,9 @@ fn simulated(
     if let Some(table) = section.table("sim")? {
         table.allow(&[&["velocity", "acceleration", "position"]])?;
         // Three cycles of it have to be less than half the range.
-        let top = (setup.range as f64 / turn as f64 / period / 8.0).floor().min(1e6);
+        let top = (setup.range as f64 / turn as f64 / period / 8.0)
+            .floor()
+            .min(1e6);
         setup.velocity = table.number("velocity", -top..=top)?.unwrap_or(0.0);
         setup.acceleration = table.number("acceleration", POSITIVE)?;
         setup.position = table.number("position", -1e6..=1e6)?.unwrap_or(0.0);
@@ -132,11 +134,16 @@ pub(super) fn add_probe(
     (encoder, input): (EncoderIndex, InputIndex),
     machine: &mut Description,
 ) -> Result<()> {
-    let (name, channel) = (machine.axis_of_encoder(encoder).name.clone(), &machine.io.inputs[input]);
+    let (name, channel) = (
+        machine.axis_of_encoder(encoder).name.clone(),
+        &machine.io.inputs[input],
+    );
     let plan = &mut machine.plan.io;
     plan.devices[channel.device].patience = device::LEAST_PATIENCE;
     let cause = match plan.encoders[encoder].probe.replace(input) {
-        _ if !channel.is_digital() => format!("input {} is no switch; give it a `bit`", channel.name),
+        _ if !channel.is_digital() => {
+            format!("input {} is no switch; give it a `bit`", channel.name)
+        }
         Some(_) => format!("axis {name} has one already"),
         None => return Ok(()),
     };

@@ -69,7 +69,9 @@ impl Axis {
             target: self.target(planner),
             busy: self.is_busy(),
             under_way: matches!(self.progress, Progress::UnderWay) && !self.order.is_for_rest(),
-            jogging: planner.is_jogging(index) || planner.is_locked(index) || leg.is_some_and(|leg| leg.lasting.is_some()),
+            jogging: planner.is_jogging(index)
+                || planner.is_locked(index)
+                || leg.is_some_and(|leg| leg.lasting.is_some()),
             torques: self.push.as_ref().map_or(0, Push::waiting),
             stands: !self.trip.as_ref().is_some_and(Trip::is_going)
                 && newest.velocity == 0.0

@@ -26,17 +26,23 @@ pub enum Leader {
 pub enum Lock {
     /// Those at which their speeds come to match.
     Anywhere,
-    Through { follower: Counts, leader: Counts },
+    Through {
+        follower: Counts,
+        leader: Counts,
+    },
     /// This one goes with the leader's next capture.
-    AtCapture { follower: Counts },
+    AtCapture {
+        follower: Counts,
+    },
 }
 
 #[derive(Clone, Debug)]
 pub enum Law {
     /// The follower's counts for each of the leader's.
     Gear(Fraction, Lock),
-    /// Whoever gives the command keeps a share of it, so that the loop never frees it.
-    Cam(Arc<Cam>),
+    /// Whoever gives the command keeps a share of it, so that the loop never frees it. The
+    /// counts are added to the follower's.
+    Cam(Arc<Cam>, Counts),
 }
 
 #[derive(Clone, Debug)]

@@ -106,7 +106,11 @@ fn gains(samples: u32, decay: f64) -> [f64; 3] {
     let n = f64::from(samples);
     let share = ((n + 1.0) * (n + 2.0) * (n + 3.0)).recip();
     let growing = [9.0 * n * (n + 1.0) + 6.0, 36.0 * n + 18.0, 60.0].map(|it| it * share);
-    if growing[0] > fading[0] { growing } else { fading }
+    if growing[0] > fading[0] {
+        growing
+    } else {
+        fading
+    }
 }
 
 /// An encoder as one follower goes by it.

@@ -85,13 +85,19 @@ impl Coupled {
             leader: coupling.leader,
             gear: match coupling.law {
                 Law::Gear(ratio, lock) => Some((ratio, lock)),
-                Law::Cam(_) => None,
+                Law::Cam(..) => None,
             },
             tolerance: coupling.tolerance,
             delay_cycles: coupling.delay_cycles,
             stage: Stage::Waiting,
             smoothed: Smoothed::default(),
-            anchor: Anchor::default(),
+            anchor: match coupling.law {
+                Law::Gear(..) => Anchor::default(),
+                Law::Cam(_, follower) => Anchor {
+                    follower,
+                    ..Anchor::default()
+                },
+            },
             target: None,
             room: None,
             limit: None,
@@ -117,7 +123,9 @@ impl Coupled {
 
     fn target(&self, scene: &Scene<'_>) -> Option<Pose> {
         let Some((ratio, _)) = self.gear else {
-            return Some(scene.cam?.pose(scene.leader, self.anchor.laps));
+            let Pose { origin, state } = scene.cam?.pose(scene.leader, self.anchor.laps);
+            let origin = origin + self.anchor.follower;
+            return Some(Pose { origin, state });
         };
         let (whole, part) = ratio.share_of(scene.leader.origin - self.anchor.leader);
         Some(Pose {
@@ -129,9 +137,9 @@ impl Coupled {
     /// What the target leaves of the follower's limits.
     fn room(scene: &Scene<'_>, target: State) -> Bounds {
         let own = scene.track.limits.bounds();
-        let peaks = scene.cam.map_or([0.0; 3], |cam| {
-            cam.peaks_at(scene.leader.state.velocity)
-        });
+        let peaks = scene
+            .cam
+            .map_or([0.0; 3], |cam| cam.peaks_at(scene.leader.state.velocity));
         let left = |limit: f64, peak: f64, now: f64| {
             (SLIP_SHARE * (limit - peak.max(now.abs()))).max(LEAST_SHARE * limit)
         };

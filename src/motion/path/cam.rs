@@ -69,6 +69,11 @@ impl Cam {
         Pose { origin, state }
     }
 
+    /// Where the follower belongs at the first row.
+    pub fn start(&self) -> Counts {
+        Counts::nearest(self.lap.state(0.0).position * self.counts_per_unit)
+    }
+
     /// The most counts of the follower for one of the leader.
     pub fn steepest(&self) -> f64 {
         self.peaks[0].0

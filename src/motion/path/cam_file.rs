@@ -36,7 +36,11 @@ impl Cam {
         let dense = points.len() >= FEWEST_DENSE_ROWS;
         let is_even = dense && even_out(&mut points, across.step());
         let coarsest = [COARSEST_IF_SPARSE, COARSEST_IF_DENSE][usize::from(dense)];
-        let leader_error = if is_even || !dense { 0.0 } else { across.step() };
+        let leader_error = if is_even || !dense {
+            0.0
+        } else {
+            across.step()
+        };
         let column = Column::rounded(follower, &up, up.steepest * leader_error, coarsest);
         let at_end = |cause: String| Error::at(file, last.line, cause).with_axis(&follower.name);
         let turns = turns_in_a_cycle(axes, (first, last), column.rounding).map_err(at_end)?;
@@ -69,7 +73,9 @@ impl Cam {
             counts_per_unit: follower.scale.exact_counts(1.0),
             peaks: [(0.0, first.line); 3],
         };
-        let outcome = cam.survey(&points, &column).and_then(|()| cam.check_speed(axes));
+        let outcome = cam
+            .survey(&points, &column)
+            .and_then(|()| cam.check_speed(axes));
         outcome.map(|()| cam).map_err(|(line, words, cause)| {
             (Error::at(file, line, words).with_cause(cause)).with_axis(&follower.name)
         })

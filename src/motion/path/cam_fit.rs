@@ -32,7 +32,8 @@ pub fn fit(points: &[Point], rise: f64, column: &Column) -> Result<Lap, usize> {
         .map(|pair| (pair[1].follower - pair[0].follower).abs())
         .sum();
     let mut seconds = (way / column.axis.bounds().velocity).max(LEAST_SECONDS);
-    let allowed = (MISS_ROUNDINGS * column.rounding).max(column.axis.scale.units_of_turns(MISS_TURNS));
+    let allowed =
+        (MISS_ROUNDINGS * column.rounding).max(column.axis.scale.units_of_turns(MISS_TURNS));
     let rows = &points[..points.len() - 1];
     let margin = match rows.len() < LONG_TABLE {
         true => MARGINS.0,
@@ -70,7 +71,11 @@ fn close(pieces: &[Piece], seconds: f64, rise: f64) -> Option<Lap> {
     // made longer, for a short one would turn the small difference into jerk.
     let end = start + seconds;
     let is_inside = |piece: &&Piece| f64::midpoint(piece.start, piece.end) < end;
-    let mut kept: Vec<Piece> = pieces[first..].iter().take_while(is_inside).copied().collect();
+    let mut kept: Vec<Piece> = pieces[first..]
+        .iter()
+        .take_while(is_inside)
+        .copied()
+        .collect();
     let state = |piece: &Piece| {
         let [velocity, acceleration, _] = piece.rates(piece.start);
         State {

@@ -23,7 +23,7 @@ impl Planner {
         if chain.any(|leader| leader == Leader::Axis(follower)) {
             return Err(Refusal::Circle(follower));
         }
-        if let Law::Cam(cam) = &coupling.law {
+        if let Law::Cam(cam, _) = &coupling.law {
             self.leaders.cams[follower] = Some(Arc::clone(cam));
         }
         self.take_over(&[here], Owner::Coupled(Coupled::new(coupling)));
