@@ -63,6 +63,7 @@ pub use api::{
     AxisState, AxisStatus, BusSummary, Contour, Event, EventKind, Gear, Machine, Move, Options,
     Progress, Remote, Stream, Summary, TorqueStream,
 };
+pub use api::{Condition, Cyclic, Demand, Feedback, Signal};
 pub use base::{Cause, Error, ErrorKind, Result};
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -48,6 +48,13 @@ impl Options {
     }
 }
 
+/// Who turns the master on the real clock.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Turner {
+    OwnThread,
+    Host,
+}
+
 /// All that is known of a run that is over.
 pub struct Ending {
     pub summary: Summary,
@@ -133,9 +140,18 @@ impl Machine {
     /// Starts the loop and returns. [`bring_up`](Self::bring_up) or
     /// [`connect`](Self::connect) comes next.
     pub fn start(
+        machine: Description,
+        options: &Options,
+        observers: Vec<Box<dyn Observer>>,
+    ) -> Result<Self> {
+        Self::start_with(machine, options, observers, Turner::OwnThread)
+    }
+
+    pub(super) fn start_with(
         mut machine: Description,
         options: &Options,
         mut observers: Vec<Box<dyn Observer>>,
+        turner: Turner,
     ) -> Result<Self> {
         machine.use_interfaces(&options.interfaces)?;
         if options.virtual_time && !machine.is_simulated() {
@@ -209,7 +225,8 @@ impl Machine {
             };
             watch();
             let watch = (interval, watch);
-            Runner::on_thread(prepare_thread(&shared, options)?, engine, pumps, watch)?
+            let thread = (turner == Turner::OwnThread).then(|| prepare_thread(&shared, options));
+            Runner::on_real_clock(thread.transpose()?, engine, pumps, watch)?
         };
         Ok(Self {
             jogging_steppers: vec![false; shared.description.steppers.len()],

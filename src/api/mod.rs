@@ -1,18 +1,24 @@
-//! All that a user's program sees: [`Machine`], [`Remote`], and what they report.
+//! All that a user's program sees: [`Machine`], [`Remote`], [`Cyclic`], and what they report.
 
 mod auxiliary;
 mod bus_words;
+mod caretaker;
 mod commands;
 mod contour;
 mod contouring;
 mod coupling;
+mod cyclic;
 mod event;
 mod gantry_words;
 mod handle;
+mod hosted_axis;
+mod hosted_image;
+mod hosted_io;
 mod io;
 mod job;
 mod lifecycle;
 mod moves;
+mod names;
 mod objects;
 mod parameters;
 mod paths;
@@ -28,8 +34,12 @@ mod words;
 
 pub use contour::Contour;
 pub use coupling::Gear;
+pub use cyclic::Cyclic;
 pub use event::{Event, EventKind};
 pub use handle::Machine;
+pub use hosted_axis::{Demand, Feedback};
+pub use hosted_image::Condition;
+pub use hosted_io::Signal;
 pub use job::{Job, Progress};
 pub use lifecycle::{Ending, Options};
 pub use moves::Move;

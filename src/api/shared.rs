@@ -155,7 +155,7 @@ impl Shared {
         self.report_with_cause(kind, axis, None, message);
     }
 
-    fn report_with_cause(
+    pub fn report_with_cause(
         &self,
         kind: EventKind,
         axis: Option<&AxisDescription>,

@@ -1,7 +1,10 @@
 //! The devices, inputs and outputs of a machine, by name and in the user's units.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
+
+use arrayvec::ArrayString;
 
 use crate::base::{Error, Result};
 use crate::canopen::eds::{DataType, Eds};
@@ -50,6 +53,13 @@ pub struct Channel {
     pub offset: f64,
 }
 
+/// Without the heap, for a host's real-time loop reads values too.
+fn as_written(number: fmt::Arguments<'_>) -> Option<f64> {
+    let mut text = ArrayString::<32>::new();
+    fmt::write(&mut text, number).ok()?;
+    text.parse().ok()
+}
+
 impl Channel {
     pub fn is_digital(&self) -> bool {
         self.bit.is_some() || self.data_type == DataType::Boolean
@@ -73,44 +83,52 @@ impl Channel {
             return exact;
         }
         // Three counts of 0.1 are 0.3.
-        format!("{exact:.11e}").parse().unwrap_or(exact)
+        as_written(format_args!("{exact:.11e}")).unwrap_or(exact)
     }
 
     pub fn value(&self, raw: u32) -> f64 {
         let spare = 32 - self.bits();
         self.units(match self.data_type {
             _ if self.is_digital() => raw.into(),
-            DataType::Real32 => f32::from_bits(raw).to_string().parse().unwrap_or(f64::NAN),
+            DataType::Real32 => {
+                as_written(format_args!("{:e}", f32::from_bits(raw))).unwrap_or(f64::NAN)
+            }
             DataType::Signed(_) => ((raw << spare).cast_signed() >> spare).into(),
             _ => raw.into(),
         })
     }
 
-    /// The nearest that it can hold. The error completes a sentence that begins with its name.
-    pub fn raw(&self, value: f64) -> Result<u32, String> {
+    /// The nearest that it can hold. Nothing for a value beyond its range.
+    pub fn nearest_raw(&self, value: f64) -> Option<u32> {
         let counts = (value - self.offset) / self.scale.unwrap_or(1.0);
-        if self.is_digital() {
-            let is_level = value == 0.0 || value == 1.0;
-            return (is_level.then_some(value as u32))
-                .ok_or_else(|| format!("is 0 or 1, and never {value}"));
+        match self.data_type.range() {
+            _ if self.is_digital() => (value == 0.0 || value == 1.0).then_some(value as u32),
+            None => (counts as f32)
+                .is_finite()
+                .then(|| (counts as f32).to_bits()),
+            Some(range) => (*range.start() as f64..=*range.end() as f64)
+                .contains(&counts.round())
+                .then(|| counts.round() as i64 as u32 & self.mask()),
         }
-        let Some(range) = self.data_type.range() else {
-            let real = counts as f32;
-            return (real.is_finite().then(|| real.to_bits()))
-                .ok_or_else(|| format!("cannot hold {value:e}"));
-        };
-        let (low, high) = (*range.start() as f64, *range.end() as f64);
-        if !(low..=high).contains(&counts.round()) {
-            let (one, other) = (self.units(low), self.units(high));
-            let (low, high) = (one.min(other), self.with_unit(one.max(other)));
-            return Err(format!("goes from {low} to {high}, and not to {value}"));
-        }
-        if self.scale.is_none() && counts.fract() != 0.0 {
-            return Err(format!(
+    }
+
+    /// As `nearest_raw`. The error completes a sentence that begins with its name.
+    pub fn raw(&self, value: f64) -> Result<u32, String> {
+        match (self.nearest_raw(value), self.data_type.range()) {
+            (raw, _) if self.is_digital() => {
+                raw.ok_or_else(|| format!("is 0 or 1, and never {value}"))
+            }
+            (raw, None) => raw.ok_or_else(|| format!("cannot hold {value:e}")),
+            (None, Some(range)) => {
+                let [one, other] = [range.start(), range.end()].map(|&end| self.units(end as f64));
+                let (low, high) = (one.min(other), self.with_unit(one.max(other)));
+                Err(format!("goes from {low} to {high}, and not to {value}"))
+            }
+            _ if self.scale.is_none() && (value - self.offset).fract() != 0.0 => Err(format!(
                 "has no `scale`, so it is a whole number, and not {value}"
-            ));
+            )),
+            (Some(raw), _) => Ok(raw),
         }
-        Ok(counts.round() as i64 as u32 & self.mask())
     }
 
     pub fn with_unit(&self, value: f64) -> String {

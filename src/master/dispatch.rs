@@ -94,7 +94,11 @@ impl Master {
         AxisSet::first(self.axes.len())
     }
 
-    fn check(&self, set: AxisSet, check: fn(&Axis) -> Result<(), Refusal>) -> Result<(), Refusal> {
+    pub(super) fn check(
+        &self,
+        set: AxisSet,
+        check: fn(&Axis) -> Result<(), Refusal>,
+    ) -> Result<(), Refusal> {
         (self.with_partners(set).iter()).try_for_each(|axis| check(&self.axes[axis]))
     }
 
@@ -103,7 +107,7 @@ impl Master {
         GantryPlan::complete(self.gantries.iter().map(|gantry| &gantry.plan), set)
     }
 
-    fn order(&mut self, set: AxisSet, order: Order) {
+    pub(super) fn order(&mut self, set: AxisSet, order: Order) {
         for axis in self.with_partners(set).iter() {
             self.axes[axis].take_order(order, &mut self.shared);
         }

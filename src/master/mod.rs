@@ -10,6 +10,7 @@ mod cycle;
 mod dispatch;
 mod event;
 mod followers;
+mod host;
 mod image;
 mod io;
 mod io_plan;

@@ -102,6 +102,11 @@ impl Guard {
         }
     }
 
+    /// Lets `next` pass whatever its jerk.
+    pub fn excuse_jerk(&mut self, next: Counts) {
+        self.bend = next.beyond(self.last) - self.step;
+    }
+
     /// Whether the way between two positions leads further into a tripped switch.
     pub fn bars(&self, from: Counts, to: Counts) -> bool {
         self.barred.is_some() && self.barred == Direction::of(to - from)

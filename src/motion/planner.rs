@@ -10,7 +10,9 @@ use super::cue::Cue;
 use super::guard::Direction;
 use super::limits::Limits;
 use super::outcome::Outcome;
-use super::owner::{Brake, Drive, Ending, Failure, Follow, Group, Jog, Line, Owner, Rest, Source};
+use super::owner::{
+    Brake, Drive, Ending, Failure, Follow, Group, Host, Jog, Line, Owner, Rest, Source,
+};
 use super::refusal::Refusal;
 use super::rows::{self, RowReader, RowWriter};
 use super::track::Track;
@@ -169,6 +171,22 @@ impl Planner {
         Ok(())
     }
 
+    /// Takes a host's next position for an axis, in counts. Says whether that sets the axis going.
+    pub fn lead(&mut self, axis: AxisIndex, position: f64) -> Result<bool, Refusal> {
+        let here = self.tracks[axis].position();
+        match &mut self.claims[axis].owner {
+            Owner::Host(host) => host.newest = position,
+            Owner::Rest(_) if position.is_nan() || Counts::nearest(position) != here => {
+                self.commandable(axis)?;
+                let host = Owner::Host(Host::new(here, position));
+                self.take_over(&[Target::at_full_speed(axis, here)], host);
+                return Ok(true);
+            }
+            _ => {}
+        }
+        Ok(false)
+    }
+
     /// Throws away what an earlier curve has left in the queue.
     pub fn clear_rows(&mut self) -> Result<(), Refusal> {
         match self.following().0.iter().next() {
@@ -273,6 +291,10 @@ impl Planner {
     /// Bars the way into a limit switch that has tripped, or opens it again.
     pub fn bar(&mut self, axis: AxisIndex, direction: Option<Direction>) {
         self.tracks[axis].guard.barred = direction;
+    }
+
+    pub fn barred(&self, axis: AxisIndex) -> Option<Direction> {
+        self.tracks[axis].guard.barred
     }
 
     /// One period for all axes.

@@ -72,7 +72,7 @@ impl Scale {
         turns * self.units_per_turn
     }
 
-    pub(super) fn exact_counts(&self, units: f64) -> f64 {
+    pub fn exact_counts(&self, units: f64) -> f64 {
         self.turns(units) * self.counts_per_turn
     }
 

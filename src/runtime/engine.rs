@@ -77,6 +77,10 @@ impl Engine {
         }
     }
 
+    pub fn master(&mut self) -> &mut Master {
+        &mut self.master
+    }
+
     pub fn simulator(&mut self, bus: BusIndex) -> Option<&mut SimBus> {
         match &mut self.lines.get_mut(bus.0)?.port {
             Port::Simulated(simulator) => Some(simulator),

@@ -1,6 +1,7 @@
 //! What turns the master, the queues between its thread and the others, and the traces of a run.
 
 mod black_box;
+mod crank;
 mod engine;
 mod exchange;
 mod feeder;
@@ -13,6 +14,7 @@ mod trace;
 mod virtual_time;
 
 pub use black_box::BlackBox;
+pub use crank::{Crank, Keeper};
 pub use engine::Engine;
 pub use exchange::{Commander, CycleSample, Reply, Snapshot, connect};
 pub use feeder::Feeder;

@@ -1,10 +1,11 @@
-//! Who turns the engine: the real-time thread, or the caller in virtual time.
+//! Who turns the engine: the real-time thread, the caller in virtual time, or a host's own loop.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use super::crank::{ByHand, Crank, Gate, Keeper, gate};
 use super::engine::Engine;
 use super::feeder::Feeder;
 use super::levels::Levels;
@@ -19,6 +20,9 @@ pub const PUMP_INTERVAL: Duration = Duration::from_millis(20);
 enum Clock {
     Virtual(Box<VirtualTime>),
     Real(Running<Engine>),
+    /// On the real clock, before a host takes the engine and after it has given it back.
+    ByHand(Box<ByHand>),
+    Lent(Gate),
 }
 
 /// The ordinary threads that work beside the loop until this is dropped.
@@ -59,9 +63,10 @@ impl Runner {
         }
     }
 
-    /// `watch` is called every `interval`, on a thread that no slow disk holds up.
-    pub fn on_thread(
-        thread: Prepared,
+    /// `watch` is called every `interval`, on a thread that no slow disk holds up. With no
+    /// real-time `thread`, the engine is for a host.
+    pub fn on_real_clock(
+        thread: Option<Prepared>,
         engine: Engine,
         pumps: Pumps,
         (interval, watch): (Duration, impl FnMut() + Send + 'static),
@@ -93,23 +98,51 @@ impl Runner {
         )?;
         repeat("syncaxis-watch", interval, Box::new(watch))?;
         Ok(Self {
-            clock: Clock::Real(thread.start(pumps.levels.period, engine)),
+            clock: match thread {
+                Some(thread) => Clock::Real(thread.start(pumps.levels.period, engine)),
+                None => Clock::ByHand(Box::new(ByHand::new(engine, pumps.levels.period))),
+            },
             pumps,
             workers,
         })
+    }
+
+    /// Hands the engine to a host, unless a thread has it. In virtual time the host drains the tap.
+    pub fn lend(&mut self) -> Option<(Crank, Keeper, Arc<Mutex<Tap>>)> {
+        let (gate, keeper) = gate(matches!(self.clock, Clock::Virtual(_)));
+        let crank = match std::mem::replace(&mut self.clock, Clock::Lent(gate)) {
+            Clock::Virtual(clock) => Crank::Virtual(clock),
+            Clock::ByHand(hand) => Crank::Real(hand),
+            other => {
+                self.clock = other;
+                return None;
+            }
+        };
+        Some((crank, keeper, Arc::clone(&self.pumps.tap)))
+    }
+
+    pub fn take_back(&mut self, crank: Crank) {
+        self.clock = match crank {
+            Crank::Virtual(clock) => Clock::Virtual(clock),
+            Crank::Real(hand) => Clock::ByHand(hand),
+        };
     }
 
     pub fn has_ended(&self) -> bool {
         match &self.clock {
             Clock::Virtual(clock) => clock.ended,
             Clock::Real(thread) => thread.is_finished(),
+            Clock::ByHand(hand) => hand.ended,
+            Clock::Lent(gate) => gate.is_closed(),
         }
     }
 
     /// Lets about one cycle pass.
     pub fn pass_cycle(&mut self) {
         match &mut self.clock {
-            Clock::Real(_) => self.pumps.levels.sleep(Duration::ZERO),
+            Clock::Lent(gate) if gate.is_virtual() => gate.take_turns(),
+            Clock::Real(_) | Clock::Lent(_) => self.pumps.levels.sleep(Duration::ZERO),
+            Clock::ByHand(hand) => hand.turn_when_due(),
             Clock::Virtual(clock) if clock.ended => {}
             Clock::Virtual(clock) => {
                 lock(&self.pumps.feeder).top_up();
@@ -127,7 +160,7 @@ impl Runner {
     pub fn virtual_time(&mut self) -> Option<&mut VirtualTime> {
         match &mut self.clock {
             Clock::Virtual(clock) => Some(clock),
-            Clock::Real(_) => None,
+            _ => None,
         }
     }
 
@@ -136,6 +169,8 @@ impl Runner {
         let engine = match self.clock {
             Clock::Virtual(clock) => Ok(clock.into_engine()),
             Clock::Real(thread) => thread.join(),
+            Clock::ByHand(hand) => Ok(hand.engine),
+            Clock::Lent(_) => Err(Error::machine("the host has kept the loop")),
         };
         drop(self.workers);
         (engine, lock(&self.pumps.tap).finish())

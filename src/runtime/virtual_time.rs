@@ -103,6 +103,10 @@ impl VirtualTime {
         self.ended = flow.is_break();
     }
 
+    pub fn engine(&mut self) -> &mut Engine {
+        &mut self.clockwork.engine
+    }
+
     pub fn into_engine(self) -> Engine {
         self.clockwork.engine
     }

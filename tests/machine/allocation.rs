@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use syncaxis::internal::can::Frame;
 use syncaxis::internal::machine::{CycleHook, World};
 use syncaxis::internal::sim::{OpenDrive, SimBus};
-use syncaxis::{Machine, Options};
+use syncaxis::{Condition, Cyclic, Machine, Options};
 
 use crate::rig::*;
 
@@ -100,6 +100,51 @@ fn the_real_time_thread_does_not_allocate() {
     );
     do_everything(&mut machine);
     assert_eq!(CALLS_OF_THE_LOOP.load(SeqCst), at_first);
+}
+
+/// On the real clock, for in virtual time a cycle does the work of the ordinary threads too.
+#[test]
+fn no_call_of_a_hosts_loop_allocates() {
+    let text = two(KEYS) + crate::io::DEVICE + crate::io::CHANNELS;
+    let mut machine = Cyclic::from_toml(&text, &Options::default()).unwrap();
+    let before = CALLS.get();
+    let mut until = |is_done: &mut dyn FnMut(&mut Cyclic, Condition) -> bool| {
+        assert!((0..50_000).any(|_| {
+            std::thread::sleep(ms(1) / 20);
+            let condition = machine.cycle();
+            let x = machine.feedback()[0];
+            if !x.follows {
+                machine.demands()[0].position = x.status.position;
+            }
+            is_done(&mut machine, condition)
+        }));
+    };
+    until(&mut |machine, _| {
+        (machine.demands()[0].enable, machine.demands()[0].home) = (true, true);
+        machine.feedback()[0].status.homed
+    });
+    until(&mut |machine, _| {
+        machine.demands()[0].home = false;
+        machine.feedback()[0].follows
+    });
+    until(&mut |machine, _| {
+        machine.demands()[0].position += 1e-4;
+        machine.outputs()[2].value = 7.0;
+        machine.inputs()[1].value > 6.0
+    });
+    until(&mut |machine, condition| {
+        machine.demands()[0].position += 1.0;
+        condition == Condition::Faulted
+    });
+    until(&mut |machine, condition| {
+        machine.reset();
+        condition == Condition::Ready
+    });
+    until(&mut |machine, _| {
+        machine.quick_stop();
+        machine.feedback()[0].status.state == syncaxis::AxisState::Disabled
+    });
+    assert_eq!(CALLS.get(), before);
 }
 
 struct Tally {

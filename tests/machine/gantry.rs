@@ -20,7 +20,7 @@ const STANDARD: &str = concat!(
 );
 
 /// y has 5 mm in a turn, and y2 has `pitch`, which is negative if it is inverted.
-fn machine(keys: [&str; 2], pitch: f64) -> String {
+pub fn machine(keys: [&str; 2], pitch: f64) -> String {
     format!(
         "version = 2\n[[bus]]\ninterface = 'sim'\n\
          [[axis]]\nname = 'y'\nnode = 1\nunit = 'mm'\nunits_per_turn = 5.0\n{LIMITS}\n{}\n\
@@ -33,7 +33,7 @@ fn machine(keys: [&str; 2], pitch: f64) -> String {
     )
 }
 
-fn places(bus: &SimBus, pitch: f64) -> [f64; 2] {
+pub fn places(bus: &SimBus, pitch: f64) -> [f64; 2] {
     let shaft = |node| match bus.node::<OpenDrive>(node) {
         Some(drive) => drive.shaft_position(),
         None => (bus.node::<StandardDrive>(node).unwrap().axis(1).unwrap()).shaft_position(),

@@ -59,7 +59,7 @@ pub fn machine(keys_of_device: &str) -> String {
     format!("{}{DEVICE}{keys_of_device}\n{CHANNELS}", one(""))
 }
 
-fn words(bus: &SimBus) -> (u32, u32) {
+pub fn words(bus: &SimBus) -> (u32, u32) {
     let module = bus.node::<IoModule>(10).unwrap();
     (module.word(BITS).unwrap(), module.word(LEVEL).unwrap())
 }

@@ -5,6 +5,7 @@ mod allocation;
 mod bring_up;
 mod bus_faults;
 mod capture;
+mod cyclic;
 mod files;
 mod gantry;
 mod guarding;

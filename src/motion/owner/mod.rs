@@ -2,6 +2,7 @@
 
 mod coupled;
 mod follow;
+mod host;
 mod idle;
 mod jog;
 mod line;
@@ -9,6 +10,7 @@ mod motion;
 
 pub use coupled::Coupled;
 pub use follow::{Follow, Source};
+pub use host::Host;
 pub use idle::{Brake, Drive, Rest};
 pub use jog::Jog;
 pub use line::Line;
@@ -47,4 +49,5 @@ owners! {
     Follow,
     Coupled,
     Drive,
+    Host,
 }
