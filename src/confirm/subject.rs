@@ -118,7 +118,7 @@ impl<'a> Subject<'a> {
             keys = setup.keys,
         );
         let mut alone = Description::parse("the machine of the trial".as_ref(), &text)?;
-        alone.realtime = self.machine.realtime.clone();
+        alone.realtime = self.machine.realtime;
         alone.plan.boot_time = self.machine.plan.boot_time;
         alone.plan.buses[0].backlog_cycles = bus.backlog_cycles;
         alone.use_interfaces(&[self.interface().to_owned()])?;
