@@ -77,6 +77,13 @@ impl Window {
     /// Says all that is wrong with the window before a drive is asked where it stands.
     pub fn check(self, subject: &Subject, start: Start) -> Result<()> {
         let axis = &subject.axis;
+        if subject.is_in_gantry {
+            return Err(axis.error(
+                "is a motor of a gantry, and would pull against the other while its gain is changed; \
+                 uncouple it, tune it without `gantry`, and give both motors that gain. \
+                 --from-recording then finds the limit of each",
+            ));
+        }
         let homes_first = start == Start::AfterHoming;
         if homes_first {
             axis.check_homing()?;

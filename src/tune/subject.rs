@@ -64,6 +64,7 @@ pub struct Subject {
     pub(super) window: Option<Setting>,
     pub(super) time_out: Option<Setting>,
     pub is_simulated: bool,
+    pub(super) is_in_gantry: bool,
     pub(super) has_fixed_simulated_gain: bool,
     /// In seconds.
     pub period: f64,
@@ -89,12 +90,6 @@ impl Subject {
         let Some(index) = axis.role.servo() else {
             return Err(axis.error("is a stepper, and has no position loop to tune"));
         };
-        if machine.plan.with_partners(AxisSet::one(index)).len() > 1 {
-            return Err(axis.error(
-                "is a motor of a gantry, and would pull against the other while its gain is changed; \
-                 uncouple it, tune it without `gantry`, and give both motors the result",
-            ));
-        }
         if axis.modulo.is_some() {
             return Err(axis.error(
                 "is rotary, and tuning needs positions that do not go round; leave `modulo` out meanwhile",
@@ -127,6 +122,7 @@ impl Subject {
             drive: servo.drive.clone(),
             objects: machine.parameter_objects(index),
             stated_gain: None,
+            is_in_gantry: machine.plan.with_partners(AxisSet::one(index)).len() > 1,
             window: servo
                 .cia402()
                 .and_then(|settings| writable(settings, 0x6065, 4)),
