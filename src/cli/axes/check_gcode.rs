@@ -26,10 +26,10 @@ pub fn show(files: &[Gcode], output: &Output) -> Result<Option<Value>> {
             .for_each(|warning| output.note(format_args!("warning: {warning}")));
         let (time, way) = (gcode.seconds()?, gcode.feed_length * factor);
         output.say(format_args!(
-            "{} is valid: {}, {time:.3} s, {way:.3} {unit} at a feed, pauses: {}",
+            "{} is valid: {}, {time:.3} s, {way:.3} {unit} without the rapid moves, {}",
             gcode.file().display(),
             counted(gcode.last_line, "line"),
-            gcode.pauses.len(),
+            counted(gcode.pauses.len(), "pause"),
         ));
         (seconds, length, extent) = (seconds + time, length + way, extent.join(gcode.extent));
     }

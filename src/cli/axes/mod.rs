@@ -1,5 +1,6 @@
 //! The commands that work on a machine file.
 
+mod answer;
 mod check;
 mod check_gcode;
 mod demo;

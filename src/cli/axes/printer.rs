@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use serde_json::{Map, Value};
 
+use super::answer::in_words;
 use super::interruption::{Interruption, Reason};
 use super::transcript::Transcript;
 use crate::api::{Event, Progress, Remote};
@@ -188,14 +189,4 @@ impl Press<'_> {
             self.transcript.keep_answer(json);
         }
     }
-}
-
-fn in_words(json: &str) -> String {
-    let answer: Map<String, Value> = serde_json::from_str(json).unwrap_or_default();
-    let values = answer.iter().skip(2);
-    let values: Vec<_> = values
-        .map(|(key, value)| format!("{key} {value}"))
-        .collect();
-    let line = answer.get("line").unwrap_or(&Value::Null);
-    format!("line {line}: {}", values.join(", "))
 }
