@@ -1,4 +1,4 @@
-//! `syncaxis completions` and `syncaxis man`
+//! `syncaxis completions`, `syncaxis schema` and `syncaxis man`
 
 use std::path::PathBuf;
 
@@ -8,10 +8,14 @@ use serde_json::json;
 
 use crate::cli::output::Output;
 
+pub const SCHEMA: &str = include_str!("../../schema/machine.schema.json");
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Print the completion script for a shell
     Completions { shell: clap_complete::Shell },
+    /// Print the JSON Schema of the machine file, which gives an editor completion
+    Schema,
     /// Print the manual page
     Man {
         /// Write it into this folder instead, with a page for each command
@@ -28,6 +32,7 @@ impl Command {
             Self::Completions { shell } => {
                 clap_complete::generate(shell, &mut cli, "syncaxis", &mut text)
             }
+            Self::Schema => text.extend(SCHEMA.bytes()),
             Self::Man { to: None } => text = page(&cli),
             Self::Man { to: Some(folder) } => {
                 let failed =

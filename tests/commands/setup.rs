@@ -9,6 +9,9 @@ fn init_writes_files_that_run_and_never_overwrites() {
     folder
         .run("run new/machine.toml new/program.txt --virtual-time")
         .expect(0, &["homed"]);
+    let machine = folder.read("new/machine.toml");
+    let schema = machine.lines().next().unwrap().replace("#:schema .", "new");
+    assert_eq!(folder.read(&schema), folder.run("schema").stdout);
     folder.write("new/program.txt", "mine");
     folder.run("init new").expect(2, &["exists"]);
     assert_eq!(folder.read("new/program.txt"), "mine");
@@ -75,6 +78,10 @@ fn each_example_of_init_does_what_it_advises() {
     let refusal = folder.run("init --example none").expect(2, &[]).stderr;
     let names = refusal.split("possible values: ").nth(1).unwrap();
     let names = names.split(']').next().unwrap();
+    let machines = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let machines =
+        machines.filter(|it| it.as_ref().unwrap().path().extension() == Some("toml".as_ref()));
+    assert_eq!(names.split(',').count(), machines.count(), "{names}");
     for name in names.split(',').map(str::trim) {
         let advice = folder
             .run(&format!("init {name} --example {name}"))
@@ -114,4 +121,19 @@ fn init_starts_from_a_scan_with_a_program_that_moves_nothing() {
         .run("init other --scan nosuchcan7")
         .expect(1, &["nosuchcan7"]);
     assert!(!folder.path().join("other").exists());
+}
+
+#[test]
+fn a_gantry_is_not_moved_for_tuning_but_gets_its_limits_from_a_recording() {
+    let machine = include_str!("../../examples/pick.toml");
+    let folder = Folder::with(machine, "enable\nmoveby y=20\n");
+    folder
+        .run("tune m.toml --axis y --virtual-time")
+        .expect(2, &["uncouple it"]);
+    folder
+        .run("run m.toml p.txt --virtual-time --record r.csv")
+        .expect(0, &[]);
+    folder
+        .run("tune m.toml --axis y2 --from-recording r.csv")
+        .expect(0, &["p180 = "]);
 }

@@ -22,6 +22,7 @@ mod programs;
 mod readings;
 mod rig;
 mod schedule;
+mod schema;
 mod shapes;
 mod states;
 mod streams;

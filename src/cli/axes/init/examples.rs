@@ -26,7 +26,9 @@ macro_rules! examples {
 /// The first is the default.
 pub const EXAMPLES: &[Example] = examples! {
     "table", "Two OPEN DRIVE axes on ball screws", "run machine.toml program.txt", "machine.toml", "program.txt";
-    "pick", "Pick and place, with a gripper and switches on an I/O module", "run pick.toml pick.program", "pick.toml", "pick.program";
+    "pick", "Pick and place, with a gantry, a gripper and switches", "run pick.toml pick.program", "pick.toml", "pick.program";
+    "flying-cut", "A saw that runs along with a conveyor", "run flying-cut.toml flying-cut.program", "flying-cut.toml", "flying-cut.program";
+    "knife", "A rotary knife that follows a web by a cam", "run knife.toml knife.program", "knife.toml", "knife.program", "knife.csv";
     "mixed", "Two servos and one of each stepper drive", "run mixed.toml mixed.program", "mixed.toml", "mixed.program";
     "cia402", "A standard CiA 402 drive beside an OPEN DRIVE", "check cia402.toml", "cia402.toml", "cia402.eds";
     "heavy", "A heavy axis to tune", "tune heavy.toml --virtual-time", "heavy.toml";

@@ -9,9 +9,12 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use serde_json::json;
 
 use crate::base::{Error, Result};
+use crate::cli::manual::SCHEMA;
 use crate::cli::output::Output;
 use crate::text::write_atomically;
 use examples::{EXAMPLES, MACHINE, PROGRAM};
+
+const SCHEMA_FILE: &str = "machine.schema.json";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,7 +34,7 @@ fn example_names() -> PossibleValuesParser {
     PossibleValuesParser::new(names.map(|it| PossibleValue::new(it.name).help(it.about)))
 }
 
-/// The files by name, and what to do with them.
+/// The files by name, with the machine file first, and what to do with them.
 struct Start {
     files: Vec<(String, String)>,
     advice: String,
@@ -39,10 +42,15 @@ struct Start {
 
 pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     let folder = &arguments.folder;
-    let Start { files, advice } = match &arguments.scan {
+    let Start { mut files, advice } = match &arguments.scan {
         Some(interface) => from_scan(interface, output)?,
         None => from_example(&arguments.example),
     };
+    // Editors look for this comment.
+    (files[0].1).insert_str(0, &format!("#:schema ./{SCHEMA_FILE}\n"));
+    if folder.join(SCHEMA_FILE).symlink_metadata().is_err() {
+        files.push((SCHEMA_FILE.to_owned(), SCHEMA.to_owned()));
+    }
     let paths: Vec<PathBuf> = files.iter().map(|(name, _)| folder.join(name)).collect();
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
         return Err(Error::in_file(

@@ -206,7 +206,8 @@ mod tests {
             std::fs::write(folder.path().join(name), eds).unwrap();
         }
         let text = include_str!("../../../../examples/cia402.toml").to_owned()
-            + "[[device]]\nname = 'io'\nnode = 10\n";
+            + "[[device]]\nname = 'io'\nnode = 10\n"
+            + "[[axis]]\nname = 'belt'\nnode = 5\ndrive = 'cia406'\ncounts_per_turn = 4000\n";
         let nodes = Description::parse(&path, &text)
             .unwrap()
             .simulated_nodes(BusIndex(0));
@@ -218,5 +219,7 @@ mod tests {
         assert!(machine.servos[0].opendrive().is_some());
         assert!(machine.servos[1].cia402().is_some());
         assert_eq!(machine.io.devices[0].node.get(), 10);
+        let encoder = machine.axis("encoder5").unwrap();
+        assert_eq!(encoder.scale.counts_per_turn, 4000.0);
     }
 }
