@@ -6,12 +6,20 @@ fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-fn pages() -> Vec<PathBuf> {
-    let files = root().join("docs").read_dir().unwrap();
+fn pages_in(folder: &Path) -> Vec<PathBuf> {
+    let files = folder.read_dir().unwrap();
     let files = files.map(|entry| entry.unwrap().path());
     files
+        .flat_map(|path| match path.is_dir() {
+            true => pages_in(&path),
+            false => vec![path],
+        })
         .filter(|path| path.extension().unwrap() == "md")
         .collect()
+}
+
+fn pages() -> Vec<PathBuf> {
+    pages_in(&root().join("docs"))
 }
 
 fn links(page: &Path) -> Vec<String> {
@@ -42,7 +50,8 @@ fn anchors(page: &Path) -> Vec<String> {
 #[test]
 fn every_link_leads_somewhere() {
     let mut broken = Vec::new();
-    for page in pages().into_iter().chain([root().join("README.md")]) {
+    let outside = ["README.md", "CHANGELOG.md"].map(|name| root().join(name));
+    for page in pages().into_iter().chain(outside) {
         for link in links(&page) {
             let (file, anchor) = link.split_once('#').unwrap_or((&link, ""));
             let target = match file {
@@ -60,12 +69,11 @@ fn every_link_leads_somewhere() {
 }
 
 #[test]
-fn the_readme_lists_every_page() {
-    let listed = links(&root().join("README.md"));
-    for page in pages() {
-        assert!(
-            listed.iter().any(|link| root().join(link) == page),
-            "{page:?}"
-        );
+fn the_index_lists_every_page() {
+    let index = root().join("docs/README.md");
+    let listed = links(&index);
+    for page in pages().iter().filter(|page| **page != index) {
+        let leads_there = |link| index.with_file_name(link) == *page;
+        assert!(listed.iter().any(leads_there), "{page:?}");
     }
 }
