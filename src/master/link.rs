@@ -203,17 +203,26 @@ impl Link {
             None if self.cycles_without_answer >= MISSING_ANSWERS => self.lose(Loss::Unanswered),
             None if self.waiting > most_waiting => self.lose(Loss::Backlog),
             // What has not gone out by now has been dropped.
-            Some(Loss::Backlog) if self.waiting == 0 || self.until_retry.is_zero() => {
+            Some(Loss::Backlog) if self.waiting == 0 || self.has_queue_ceased() => {
                 self.waiting = 0;
+                self.cycles_without_answer = 0;
                 self.confirm();
             }
             _ => {}
         }
     }
 
+    /// Behind an early echo a SYNC that was lost looks like one that waits, and the drives' stop
+    /// must not wait for that.
+    fn has_queue_ceased(&self) -> bool {
+        self.until_retry.is_zero() || self.cycles_without_answer >= STOP_INTERVAL
+    }
+
     fn count_answers(&mut self, answers: Option<u32>) {
         match answers {
-            Some(0) if self.loss.is_none() => return self.cycles_without_answer += 1,
+            Some(0) if matches!(self.loss, None | Some(Loss::Backlog)) => {
+                return self.cycles_without_answer += 1;
+            }
             Some(0) => {}
             Some(answers) => self.went_out(answers),
             None => {
