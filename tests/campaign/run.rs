@@ -191,6 +191,8 @@ fn step_aside(user: &mut User) -> Result<()> {
         {
             Ok(())
         }
+        // A search that was broken off may have left a standard drive on its switch.
+        Err(_) if user.all().into_iter().any(|axis| user.is_on_switch(axis)) => Ok(()),
         outcome => outcome.map(drop),
     }
 }

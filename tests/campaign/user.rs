@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 
 use crate::calls::{self, Terms};
 use crate::judge::action::{Action, Request};
-use crate::judge::record::{Axis, Call, Moment, Told};
+use crate::judge::record::{Alarm, Axis, Call, Moment, Told};
 use crate::world::machine::{between, one_in, pick};
 use crate::world::mishaps::{Kind, TREACHEROUS};
 use crate::world::stage::Stage;
@@ -83,6 +83,12 @@ impl User {
     pub fn place(&mut self, axis: usize) -> f64 {
         let now = self.look();
         self.stage().record.axes[axis].sights[now].shaft.place
+    }
+
+    /// Whether its drive is in alarm for a limit switch.
+    pub fn is_on_switch(&mut self, axis: usize) -> bool {
+        let now = self.look();
+        self.stage().record.axes[axis].sights[now].shaft.alarm == Some(Alarm::LimitSwitch)
     }
 
     pub fn all(&self) -> Vec<usize> {

@@ -4,6 +4,9 @@ use syncaxis::AxisState;
 
 use super::record::{Axis, Home, Mark, Zero, up_to};
 
+/// Turns by which a shaft that has braked on an index pulse may swing back.
+const SWING: f64 = 0.05;
+
 pub fn work_out(axis: &mut Axis) {
     let mut zero = Zero::default();
     let mut zeros = vec![zero];
@@ -38,7 +41,7 @@ fn found_by(home: Home, place: f64) -> f64 {
         + match home.mark {
             Mark::At(mark) => mark,
             Mark::Index { pulse, direction } => {
-                pulse + ((place - pulse) * direction).floor() * direction
+                pulse + ((place - pulse) * direction + SWING).floor() * direction
             }
             Mark::WhereItEnds => place,
         }

@@ -238,6 +238,8 @@ impl<'a> Draft<'a> {
             obeys_sent_velocity: self.one_in(2),
             watches_sync_only_with_power: self.one_in(3),
             trips_without_sync: self.one_in(4),
+            // Its note knows no such setting.
+            starts_itself: None,
             left_turning_rpm: if self.one_in(20) {
                 pick(self.random, &[-120, 120])
             } else {
@@ -291,6 +293,11 @@ impl<'a> Draft<'a> {
         self.axis.homes_from_idle = odd.homes_from_idle;
         self.quirks.times_sync = self.one_in(4);
         self.keys += &odd.keys;
+        // That mode has no bit for an open brake, so the manual asks for its time.
+        let hides_brake = self.keys.contains("mode = 'pv'") && odd.habits.contains("brake_opens");
+        if hides_brake && !odd.keys.contains("brake_time") {
+            self.key("brake_time = 0.08");
+        }
         write!(self.plant, ", drive = {{ {} }}", odd.habits).unwrap();
     }
 

@@ -266,7 +266,7 @@ fn has_failed(
             )
         }),
         Cause::LeftOperation => had_alarm(None) || harmed(BROKEN_LINK),
-        Cause::NoFeedback
+        Cause::NoFeedback | Cause::DoesNotStop
             if sights
                 .iter()
                 .any(|sight| sight.link.is_silent && sight.shaft.alarm.is_some()) =>

@@ -15,10 +15,12 @@ const STOP_TIME: f64 = 0.5;
 enum Licence {
     /// Its command ended at this moment.
     Ending(Moment),
-    RestsAt(f64),
+    /// At this place, since this moment.
+    RestsAt(f64, Moment),
 }
 
 pub fn nothing_moves_unasked(record: &Record, motions: &[Motion<'_>]) -> Verdict {
+    let after_jam = record.cycles(STOP_TIME);
     for (number, axis) in record.axes.iter().enumerate() {
         let mut is_asked = vec![false; axis.sights.len()];
         for motion in motions {
@@ -39,9 +41,11 @@ pub fn nothing_moves_unasked(record: &Record, motions: &[Motion<'_>]) -> Verdict
                 _ if is_asked[at] => Licence::Ending(at),
                 Licence::Ending(_) if is_held_back => Licence::Ending(at),
                 // The drive's speed loop winds up against a jam.
-                Licence::RestsAt(_) if is_held_back && sight.shaft.is_jammed => Licence::Ending(at),
+                Licence::RestsAt(..) if is_held_back && sight.shaft.is_jammed => {
+                    Licence::Ending(at)
+                }
                 Licence::Ending(since) if at - since.max(anchor.1) >= record.cycles(REST_TIME) => {
-                    Licence::RestsAt(place)
+                    Licence::RestsAt(place, at)
                 }
                 Licence::Ending(since) => {
                     hold!(
@@ -52,15 +56,22 @@ pub fn nothing_moves_unasked(record: &Record, motions: &[Motion<'_>]) -> Verdict
                     );
                     licence
                 }
-                Licence::RestsAt(rest) if (place - rest).abs() <= PLAY => licence,
-                Licence::RestsAt(rest) => {
+                Licence::RestsAt(rest, _) if (place - rest).abs() <= PLAY => licence,
+                // A shaft that has come free overshoots, and creeps back to its reference.
+                Licence::RestsAt(rest, since)
+                    if (place - rest).abs() <= axis.window
+                        && record.harmed(number, &[Harm::Jam], up_to(since, after_jam)) =>
+                {
+                    licence
+                }
+                Licence::RestsAt(rest, _) => {
                     hold!(
                         record.harmed(number, &[Harm::Nudge], at..at + 1),
                         at,
                         "{} has moved from {rest} to {place}",
                         axis.name
                     );
-                    Licence::RestsAt(place)
+                    Licence::RestsAt(place, at)
                 }
             };
         }

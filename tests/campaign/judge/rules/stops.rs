@@ -241,7 +241,11 @@ pub fn leave_no_motor_to_coast(record: &Record, _: &[Motion<'_>]) -> Verdict {
             let (before, now) = (pair[0].shaft, pair[1].shaft);
             if before.power != Power::Off && now.power == Power::Off && now.speed.abs() > 0.5 {
                 let recent = up_to(at, REACH);
+                // A reference that was held up may arrive after the master has seen the shaft stand.
+                let has_lurched = axis.is_disturbed(recent.clone())
+                    && axis.sights[at.saturating_sub(ON_THE_WAY)].shaft.speed.abs() < 0.05;
                 let is_forced = now.alarm.is_some()
+                    || has_lurched
                     || record.harmed(number, &[Harm::Reboot, Harm::Jam], recent);
                 hold!(
                     is_forced,
