@@ -227,6 +227,11 @@ fn its_choices_and_defaults_are_the_readers() {
                 let known: BTreeSet<_> = list.split(", ").map(bare).collect();
                 let listed = choices.iter().map(|it| bare(&it.to_string())).collect();
                 assert_eq!(known, listed, "{key}");
+                if let Some(word) = choices[0].as_str() {
+                    let [lower, upper] = [word.to_owned(), word.to_uppercase()]
+                        .map(|word| format!("{:?}", table.with(key, Some(word.into()))));
+                    assert!(lower == upper, "{key} is not read in any letter case");
+                }
             }
             if let Some(default) = rule.get("default") {
                 let [given, left_out] = [Some(default.clone()), None].map(|value| {

@@ -54,13 +54,21 @@ impl Field<'_> {
     /// The text less any comment. In names and strings, `#` and `;` are ordinary characters.
     pub fn word(&self) -> &str {
         let mut parts = self.text.split([';', '#']);
-        parts.next().unwrap_or_default().trim_end()
+        unquoted(parts.next().unwrap_or_default().trim_end())
+    }
+
+    pub fn string(&self) -> &str {
+        unquoted(self.text)
     }
 
     /// The text, fit to print.
     pub fn name(&self) -> String {
         let printable = |c: char| if c.is_control() { ' ' } else { c };
-        self.text.chars().take(NAME_CHARS).map(printable).collect()
+        self.string()
+            .chars()
+            .take(NAME_CHARS)
+            .map(printable)
+            .collect()
     }
 
     pub fn warn(&self, warnings: &mut Warnings, complaint: impl std::fmt::Display) {
@@ -86,6 +94,12 @@ impl Field<'_> {
         }
         number
     }
+}
+
+/// Some writers of INI files put each value in quotes.
+fn unquoted(text: &str) -> &str {
+    let inside = text.strip_prefix('"').and_then(|it| it.strip_suffix('"'));
+    inside.unwrap_or(text)
 }
 
 #[derive(Default)]

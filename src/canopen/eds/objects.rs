@@ -148,9 +148,7 @@ impl ObjectReader<'_> {
 
     fn value(&mut self, field: Field, data_type: DataType) -> Option<Value> {
         if matches!(data_type, DataType::VisibleString | DataType::UnicodeString) {
-            let quoted = field.text.strip_prefix('"');
-            let text = quoted.and_then(|text| text.strip_suffix('"'));
-            return Some(Value::Text(text.unwrap_or(field.text).to_owned()));
+            return Some(Value::Text(field.string().to_owned()));
         }
         let word = Some(field.word()).filter(|word| !word.is_empty())?;
         let whole = data_type.range().is_some();

@@ -35,6 +35,16 @@ fn warned_lines(eds: &Eds) -> Vec<usize> {
 }
 
 #[test]
+fn values_in_quotes_read_as_without() {
+    let text = r#"[2000]|ParameterName="Top speed"|DataType="0x0006"|AccessType="rw"|DefaultValue="$NODEID+1""#;
+    let [quoted, bare] = [load(text), load(&text.replace('"', ""))];
+    let entries = [&quoted, &bare].map(|eds| format!("{:?}", eds.entry(AT)));
+    assert_eq!(entries[0], entries[1]);
+    assert_eq!(quoted.entry(AT).unwrap().default, whole(6));
+    assert!(quoted.warnings.is_empty());
+}
+
+#[test]
 fn every_form_of_the_node_id_is_resolved() {
     for form in [
         "$NODEID+0x180",

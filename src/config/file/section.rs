@@ -11,6 +11,9 @@ use toml::de::{DeTable, DeValue};
 use crate::base::{Error, Result};
 use crate::text::{excerpt, nearest};
 
+/// The keys whose choices [`Section::decode`] reads, which knows them in lower case only.
+const DECODED_CHOICES: &[&str] = &["parity", "protocol", "rts", "reference_acts", "homing_end"];
+
 #[derive(Clone, Copy)]
 struct Source<'a> {
     path: &'a Path,
@@ -75,6 +78,11 @@ impl Source<'_> {
                             &later.unwrap_or_default(),
                             format_args!("`{name}` is {cause}"),
                         ));
+                    }
+                    if let DeValue::String(word) = value.get_mut()
+                        && DECODED_CHOICES.contains(&name.as_str())
+                    {
+                        *word = as_choice(word).into();
                     }
                     table.insert(Spanned::new(key.span(), name.into()), value);
                 }
@@ -205,7 +213,7 @@ impl<'a> Section<'a> {
         let Some(given) = self.text(key)? else {
             return Ok(None);
         };
-        let word = given.to_lowercase().replace('_', "-");
+        let word = as_choice(&given);
         let chosen = choices.iter().find(|(name, _)| *name == word);
         chosen.map(|&(_, value)| Some(value)).ok_or_else(|| {
             let names: Vec<String> = choices
@@ -266,6 +274,10 @@ impl<'a> Section<'a> {
             }
         })
     }
+}
+
+fn as_choice(word: &str) -> String {
+    word.trim().to_lowercase().replace('_', "-")
 }
 
 fn unknown_key(key: &str, known: &[&str]) -> String {
