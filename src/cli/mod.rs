@@ -40,7 +40,7 @@ enum Command {
     Axes(axes::Command),
     /// Watch the axes in the terminal, and enable, home and jog them with keys
     Console(console::Arguments),
-    /// Measure an OPEN DRIVE axis, and recommend its P38, P180 and P181
+    /// Measure a servo axis, and recommend its position gain and following-error limit
     Tune(tune::Arguments),
     /// Try each assumption about an OPEN DRIVE, on a motor that is off its load
     Confirm(confirm::Arguments),
