@@ -164,6 +164,20 @@ pub struct PdoPlan {
     pub fields: Vec<Field>,
 }
 
+impl PdoPlan {
+    /// Whether it carries a control word and nothing else.
+    pub fn is_control_word(&self) -> bool {
+        matches!(
+            self.fields[..],
+            [Field {
+                signal: Signal::Control,
+                bits: 16,
+                ..
+            }]
+        )
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
     pub slot: usize,

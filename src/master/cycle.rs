@@ -22,7 +22,7 @@ use super::link::{Link, Loss, SYNC};
 use super::neighbours::Neighbours;
 use super::node::{Node, Report, Users};
 use super::plan::{BusIndex, NodeIndex, Plan};
-use super::schedule::Schedule;
+use super::schedule::{Handover, Schedule};
 use super::stalls::Stalls;
 use crate::can::{Arrival, BusError, Echo, Frame};
 use crate::canopen::SdoError;
@@ -85,7 +85,7 @@ impl Master {
         }
         axes.sort_by_key(|axis| axis.setup.index);
         let segment = |bus| {
-            let schedule = Schedule::new(plan, bus);
+            let schedule = Schedule::new(plan, bus, &mut image);
             let mut senders = vec![None; 0x800];
             for &node in &schedule.nodes {
                 for id in nodes[node].identifiers() {
@@ -102,6 +102,7 @@ impl Master {
                 owes_event: false,
             }
         };
+        let buses = BusIndex::below(plan.buses.len()).map(segment).collect();
         let master = Self {
             period: plan.period,
             io: Io::new(plan, &mut image),
@@ -113,7 +114,7 @@ impl Master {
             },
             axes,
             gantries: plan.gantries.iter().copied().map(Gantry::new).collect(),
-            buses: BusIndex::below(plan.buses.len()).map(segment).collect(),
+            buses,
             nodes,
             hold: Hold::None,
             stopped_for_fault: false,
@@ -343,11 +344,11 @@ impl Master {
         self.shared.journal.cycle += 1;
     }
 
-    /// The frames that follow this cycle's SYNC. The next SYNC is `left` from now.
-    pub fn frames(&mut self, bus: BusIndex, left: Duration) -> &[Frame] {
+    /// The frames that follow this cycle's SYNC.
+    pub fn frames(&mut self, bus: BusIndex, handover: Handover) -> &[Frame] {
         let Segment { link, schedule, .. } = &mut self.buses[bus];
         match link.takes_frames() {
-            true => schedule.fill(&mut self.nodes, &self.shared.image, self.period, left),
+            true => schedule.fill(&mut self.nodes, &self.shared.image, self.period, handover),
             false => &[],
         }
     }

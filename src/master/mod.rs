@@ -6,6 +6,7 @@
 mod axis;
 mod budget;
 mod command;
+mod control_words;
 mod cycle;
 mod dispatch;
 mod event;
@@ -26,7 +27,7 @@ mod service;
 mod stalls;
 
 pub use axis::{AxisView, Phase};
-pub use budget::Budget;
+pub use budget::{Budget, EventDelay, Layout};
 pub use command::{
     Command, Goal, Hold, MoveKind, Refusal, SDO_BYTES, SdoData, SdoRequest, Settings, TORQUE_BATCH,
     Torque, TorquePart,
@@ -41,3 +42,4 @@ pub use io_plan::{
 pub use link::{Loss, MAX_BACKLOG_CYCLES, SYNC};
 pub use neighbours::{Danger, News};
 pub use plan::{AxisPlan, BusIndex, BusPlan, GantryPlan, MAX_DELAY_CYCLES, PlacedNode, Plan};
+pub use schedule::Handover;

@@ -60,7 +60,7 @@ impl Neighbours {
                 .any(|watch| matches!(watch, Supervision::Heartbeat { .. }))
                 .then(|| plan.buses[bus].master_node.cob_id(ERROR_CONTROL)),
             known: nodes.fold(0, |known, node| known | 1 << node.plan.id.get()),
-            spare_time: plan.period.saturating_sub(Budget::of(plan, bus).total()),
+            spare_time: Budget::of(plan, bus).spare(plan, bus),
             load: (0, Duration::ZERO),
             told: [false; 3],
             last_told: None,

@@ -4,6 +4,7 @@
 
 use std::time::Duration;
 
+use super::budget::Layout;
 use super::event::FaultCause;
 use super::image::{Entry, Image, Name};
 use super::link::Loss;
@@ -87,6 +88,7 @@ struct BoundPdo {
     cob_id: u16,
     bytes: usize,
     is_event: bool,
+    is_control_word: bool,
     /// Each with its bits, from the first bit on.
     fields: Vec<(Entry, u8)>,
 }
@@ -116,10 +118,11 @@ impl Node {
     pub fn new(plan: &Plan, node: NodeIndex, image: &mut Image) -> Self {
         let placed = plan.nodes[node].clone();
         let mut bind = |direction| {
-            let bind = |PdoPlan { pdo, fields }: &PdoPlan| BoundPdo {
+            let bind = |plan @ PdoPlan { pdo, fields }: &PdoPlan| BoundPdo {
                 cob_id: pdo.cob_id,
                 bytes: pdo.bytes(),
                 is_event: pdo.transmission == Pdo::ON_EVENT,
+                is_control_word: plan.is_control_word(),
                 fields: (fields.iter())
                     .map(|&Field { slot, signal, bits }| {
                         (image.bind(Name { node, slot, signal }), bits)
@@ -279,8 +282,14 @@ impl Node {
         self.tpdos.iter().map(|pdo| pdo.cob_id).chain(services)
     }
 
-    pub fn rpdos<'a>(&'a self, image: &'a Image) -> impl Iterator<Item = Frame> + 'a {
-        self.rpdos.iter().map(|pdo| {
+    /// Those that go out in every cycle.
+    pub fn rpdos<'a>(
+        &'a self,
+        image: &'a Image,
+        layout: Layout,
+    ) -> impl Iterator<Item = Frame> + 'a {
+        let is_cyclic = move |pdo: &&BoundPdo| layout == Layout::Roomy || !pdo.is_control_word;
+        self.rpdos.iter().filter(is_cyclic).map(|pdo| {
             let add = |data: u64, &(entry, bits): &(Entry, u8)| {
                 data << bits | u64::from(image.get(entry)) & mask(bits)
             };

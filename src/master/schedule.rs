@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::budget::{Budget, SDO_BITS, SERVICE_FRAMES};
+use super::budget::{Budget, Layout, SDO_BITS, SERVICE_FRAMES, WORD_BITS, WORD_CYCLES};
+use super::control_words::{ControlWords, Need};
 use super::image::Image;
 use super::node::Node;
 use super::plan::{BusIndex, BusPlan, NodeIndex, Plan};
@@ -10,6 +11,16 @@ use crate::can::{Frame, worst_case_bits};
 use crate::canopen::{Supervision, heartbeat};
 
 const GUARD_BITS: u32 = worst_case_bits(0) + worst_case_bits(1);
+/// A SYNC that is this late costs its cycle no room. A real one is never quite on time, and at the
+/// shortest period no request would ever fit.
+const GRACE: Duration = Duration::from_micros(50);
+
+/// Where in its cycle the master hands its frames over.
+#[derive(Clone, Copy, Debug)]
+pub struct Handover {
+    pub since_sync: Duration,
+    pub until_sync: Duration,
+}
 
 pub(super) struct Schedule {
     pub plan: BusPlan,
@@ -17,6 +28,10 @@ pub(super) struct Schedule {
     pub nodes: Vec<NodeIndex>,
     budget: Budget,
     outbox: Vec<Frame>,
+    /// Empty on a roomy bus.
+    words: ControlWords,
+    /// Repeats of control words and requests take turns at having the first pick.
+    repeats_first: bool,
     /// What is left of this cycle's service slot.
     room: Duration,
     service_frames: usize,
@@ -27,7 +42,7 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(plan: &Plan, bus: BusIndex) -> Self {
+    pub fn new(plan: &Plan, bus: BusIndex, image: &mut Image) -> Self {
         let budget = Budget::of(plan, bus);
         let nodes: Vec<NodeIndex> = NodeIndex::below(plan.nodes.len())
             .filter(|&node| plan.nodes[node].bus == bus)
@@ -41,6 +56,11 @@ impl Schedule {
         Self {
             plan: plan.buses[bus],
             heartbeat_interval: intervals.min(),
+            words: match budget.layout {
+                Layout::Roomy => ControlWords::default(),
+                Layout::Full => ControlWords::new(plan, &nodes, image),
+            },
+            repeats_first: false,
             nodes,
             budget,
             outbox: Vec::with_capacity(budget.frames),
@@ -51,35 +71,89 @@ impl Schedule {
         }
     }
 
-    /// RPDOs, then as many requests as can be answered before the quiet time.
-    /// `left` is the time from now to the next SYNC.
+    /// The RPDOs, and as many control words and requests as are over before the quiet time.
     pub fn fill(
         &mut self,
         nodes: &mut [Node],
         image: &Image,
         period: Duration,
-        left: Duration,
+        handover: Handover,
     ) -> &[Frame] {
         self.outbox.clear();
-        for node in self
-            .nodes
-            .iter()
-            .map(|&node| &nodes[node])
-            .filter(|node| node.exchanges_pdos())
-        {
-            self.outbox.extend(node.rpdos(image));
+        let layout = self.budget.layout;
+        for node in self.nodes.iter().map(|&node| &nodes[node]) {
+            if node.exchanges_pdos() {
+                self.outbox.extend(node.rpdos(image, layout));
+            }
         }
-        let left = left.min(period.saturating_sub(self.budget.sync));
-        self.room = left.saturating_sub(self.budget.fixed() + self.plan.answer_time);
+        self.room = self.room_after(handover, period);
         self.service_frames = 0;
         self.until_heartbeat = self.until_heartbeat.saturating_sub(period);
-        self.add_signs_of_life(nodes);
-        self.add_requests(nodes);
+        match layout {
+            Layout::Roomy => self.add_service(nodes),
+            Layout::Full => self.share_slot(nodes, image),
+        }
         &self.outbox
     }
 
+    /// SYNC and the feedback fill the wire while the master computes.
+    fn room_after(&self, handover: Handover, period: Duration) -> Duration {
+        let left = handover.until_sync + GRACE;
+        let cycle = (handover.since_sync + left).min(period);
+        let cycle = cycle.min(handover.until_sync + self.budget.sync + self.budget.tpdos);
+        cycle.saturating_sub(self.budget.fixed())
+    }
+
+    fn share_slot(&mut self, nodes: &mut [Node], image: &Image) {
+        self.words.review(nodes, image);
+        // However late the master is, a stop must not wait for a better cycle.
+        let owed = self.words.len().div_ceil(WORD_CYCLES);
+        let least_room = self.plan.bitrate.time_of(owed * WORD_BITS);
+        let lent = least_room.saturating_sub(self.room);
+        self.room += lent;
+        self.add_words(Need::SecondCopy, u32::MAX);
+        self.room = self.room.saturating_sub(lent);
+        self.repeats_first = !self.repeats_first;
+        let mut repeats = 0;
+        if self.repeats_first {
+            repeats += self.add_words(Need::Overdue, u32::MAX);
+        }
+        let before = self.outbox.len();
+        self.add_service(nodes);
+        let requests = self.outbox.len() - before;
+        self.outbox.rotate_right(requests);
+        repeats += self.add_words(Need::Overdue, u32::MAX);
+        if repeats == 0 {
+            self.add_words(Need::Refresh, 1);
+        }
+    }
+
+    /// Gives how many it has added.
+    fn add_words(&mut self, least: Need, most: u32) -> u32 {
+        let (time, mut added) = (self.plan.bitrate.time_of(WORD_BITS), 0);
+        while added < most
+            && self.room >= time
+            && let Some(frame) = self.words.take(least)
+        {
+            self.room -= time;
+            self.outbox.push(frame);
+            added += 1;
+        }
+        added
+    }
+
+    fn add_service(&mut self, nodes: &mut [Node]) {
+        self.add_signs_of_life(nodes);
+        self.add_requests(nodes);
+    }
+
+    /// The nodes think at the same time, so one wait serves all the requests of a cycle.
     fn reserve(&mut self, bits: u32) -> bool {
-        let room = self.room.checked_sub(self.plan.bitrate.time_of(bits));
+        let mut time = self.plan.bitrate.time_of(bits);
+        if self.service_frames == 0 {
+            time += self.budget.wait;
+        }
+        let room = self.room.checked_sub(time);
         let Some(room) = room.filter(|_| self.service_frames < SERVICE_FRAMES) else {
             return false;
         };

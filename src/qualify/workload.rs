@@ -8,7 +8,7 @@ use rtrb::Consumer;
 use crate::base::{Error, Result, Time};
 use crate::can::{Bus, Frame, Inbox};
 use crate::config::Description;
-use crate::master::{Budget, BusIndex, Command, Event, Master, MoveKind, Phase, SYNC};
+use crate::master::{Budget, BusIndex, Command, Event, Handover, Master, MoveKind, Phase, SYNC};
 use crate::motion::{AxisIndex, AxisSet, Counts, Target};
 use crate::sim::SimBus;
 
@@ -109,9 +109,13 @@ impl Workload {
         self.master.supervise();
         self.steer();
         self.master.advance();
+        let handover = Handover {
+            since_sync: Duration::ZERO,
+            until_sync: self.period,
+        };
         for (index, line) in (0..).map(BusIndex).zip(&mut self.lines) {
             line.outbox.clear();
-            (line.outbox).extend_from_slice(self.master.frames(index, self.period));
+            (line.outbox).extend_from_slice(self.master.frames(index, handover));
             if !line.outbox.is_empty() {
                 self.master.sent(index, Ok(()));
             }

@@ -10,7 +10,7 @@ use super::port_watch::PortWatch;
 use crate::base::Time;
 use crate::can::{Arrival, BusError, Frame, Inbox, worst_case_bits};
 use crate::config::Description;
-use crate::master::{BusIndex, Hold, Master, Phase, SYNC};
+use crate::master::{BusIndex, Handover, Hold, Master, Phase, SYNC};
 use crate::rt::{self, Cyclic, Histogram, Tick};
 use crate::sim::SimBus;
 
@@ -202,12 +202,17 @@ impl Engine {
 
     fn send(&mut self, bus: BusIndex, tick: &Tick) {
         let simulated_now = self.sync_time(bus, tick) + SIMULATED_WORK;
-        let left = match (self.lines[bus].port.is_simulated(), self.real_clock) {
-            (true, true) => self.period - SIMULATED_WORK,
-            (true, false) => tick.next_deadline.since(simulated_now),
-            (false, _) => tick.next_deadline.since(rt::now()),
+        let sync_time = self.sync_time(bus, tick);
+        let (now, next) = match (self.lines[bus].port.is_simulated(), self.real_clock) {
+            (true, true) => (simulated_now, sync_time + self.period),
+            (true, false) => (simulated_now, tick.next_deadline),
+            (false, _) => (rt::now(), tick.next_deadline),
         };
-        let frames = self.master.frames(bus, left);
+        let handover = Handover {
+            since_sync: now.since(sync_time),
+            until_sync: next.since(now),
+        };
+        let frames = self.master.frames(bus, handover);
         if !frames.is_empty() {
             let outcome = self.lines[bus].port.send_all(frames, simulated_now);
             self.master.sent(bus, outcome);

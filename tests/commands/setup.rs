@@ -24,16 +24,49 @@ fn check_gives_the_budget_and_the_keypad_settings() {
         0,
         &["C93 = 1", "C94 = 1", "P162 = 2", "C48 = 0", "9 commands"],
     );
-    // SYNC, two axes of 8, 2 and 6 bytes, one SDO both ways, and 300 us of waits.
+    // SYNC, two axes of 8 and 6 bytes, one SDO both ways, and 50 us of quiet.
     assert_eq!(
         ended.json()["buses"][0]["shortest_period_us"],
-        55 + 2 * (135 + 75 + 115) + 2 * 135 + 300
+        55 + 2 * (135 + 115) + 2 * 135 + 50
     );
-    folder.write("m.toml", MACHINE.replace("2000 ", "1000 "));
+    folder.write("m.toml", MACHINE.replace("2000 ", "800 "));
     folder.run("check m.toml").expect(
         2,
-        &["m.toml, line 5", "the shortest period that fits is 1275 us"],
+        &["m.toml, line 5", "the shortest period that fits is 875 us"],
     );
+}
+
+#[test]
+fn check_draws_the_cycle_and_warns_of_events_that_could_trip_a_drive() {
+    let machine = |axes: usize, keys: &str| {
+        let axis = |node| {
+            format!(
+                "[[axis]]\nname = 'a{node}'\nnode = {node}\ninterpolation = 'cubic'\n\
+                 max_velocity = 1\nmax_acceleration = 1\nmax_jerk = 1\n{keys}\n"
+            )
+        };
+        let axes: String = (1..=axes).map(axis).collect();
+        Folder::with(&format!("period_us = 2000\n[[bus]]\n{axes}"), "")
+    };
+    // A column is 2000 / 64 us. The parts end at 55, 745, 1555, 1825, 1950 and 2000 us.
+    let bar = [("S", 2), ("f", 22), ("r", 26), ("s", 8), (".", 4), ("q", 2)];
+    let bar = bar.map(|(letter, columns)| letter.repeat(columns)).concat();
+    // Six emergencies of 135 us, less the quiet time.
+    let warning = "warning: a SYNC that is 760 us late trips a1, a2, a3, a4, a5, a6";
+    let ended = machine(6, "").run("check m.toml --json");
+    let bus = &ended.expect(0, &[&format!("|{bar}|"), warning]).json()["buses"][0];
+    assert_eq!(bus["event_delay_us"], 135);
+    assert_eq!(bus["burst_delay_us"], 760);
+    assert_eq!(bus["could_trip"].as_array().unwrap().len(), 6);
+    for folder in [machine(6, "p183 = 760"), machine(2, "")] {
+        let document = folder.run("check m.toml --json").expect(0, &[]).json();
+        assert!(
+            document["buses"][0]["could_trip"]
+                .as_array()
+                .unwrap()
+                .is_empty()
+        );
+    }
 }
 
 #[test]

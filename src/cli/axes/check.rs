@@ -1,23 +1,20 @@
 //! `syncaxis check`
 
 use std::path::PathBuf;
-use std::time::Duration;
 
+use super::check_bus::{self, micros};
 use super::check_gcode;
 use crate::base::Result;
 use crate::config::{AxisDescription, Description, Reach, Role};
 use crate::drive::opendrive::Setting;
 use crate::gcode::{Gcode, is_gcode};
-use crate::master::{Budget, BusIndex, DeviceIndex};
+use crate::master::{BusIndex, DeviceIndex};
 use crate::motion::{AxisIndex, Direction};
 use crate::program::Program;
 use serde_json::{Map, Value, json};
 
 use crate::cli::output::Output;
 use crate::text::counted;
-
-/// The transmit queue of a CAN interface that nobody has set up.
-const DEFAULT_QUEUE: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -50,7 +47,7 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
         .map(|path| Program::load(path, &machine))
         .transpose()?;
     let buses: Vec<Value> = BusIndex::below(machine.buses.len())
-        .map(|bus| show_bus(&machine, bus, output))
+        .map(|bus| check_bus::show(&machine, bus, output))
         .collect();
     let axes: Map<_, _> = machine
         .axes
@@ -77,57 +74,6 @@ pub fn run(arguments: &Arguments, output: &Output) -> Result<()> {
     }
     output.document(&document);
     Ok(())
-}
-
-fn micros(span: Duration) -> u64 {
-    span.as_nanos().div_ceil(1000) as u64
-}
-
-fn show_bus(machine: &Description, bus: BusIndex, output: &Output) -> Value {
-    let (budget, period) = (Budget::of(&machine.plan, bus), machine.plan.period);
-    let (described, bitrate) = (
-        &machine.buses[bus],
-        machine.plan.buses[bus].bitrate.bits_per_second(),
-    );
-    output.say(format_args!(
-        "bus {}: {bitrate} bit/s, the worst case of a {} us cycle",
-        described.name,
-        micros(period)
-    ));
-    let parts = [
-        ("SYNC", budget.sync),
-        ("the master's work", budget.lead),
-        ("references (RPDOs)", budget.rpdos),
-        ("feedback (TPDOs)", budget.tpdos),
-        ("heartbeats", budget.heartbeats),
-        ("service slot", budget.service),
-        ("quiet before SYNC", budget.quiet),
-    ];
-    for (part, time) in parts.into_iter().filter(|(_, time)| !time.is_zero()) {
-        output.say(format_args!("  {part:<22}{:6} us", micros(time)));
-    }
-    let (total, share) = (
-        micros(budget.total()),
-        100.0 * budget.total().div_duration_f64(period),
-    );
-    output.say(format_args!(
-        "  {:<22}{total:6} us, {share:.0}% of the period",
-        "shortest period"
-    ));
-    if budget.frames > DEFAULT_QUEUE && !described.is_simulated() {
-        let (frames, interface) = (budget.frames, &described.interface);
-        output.say(format_args!(
-            "  a cycle queues {frames} frames: sudo ip link set {interface} txqueuelen {frames}"
-        ));
-    }
-    output.say("");
-    json!({
-        "name": described.name,
-        "interface": described.interface,
-        "bitrate": bitrate,
-        "shortest_period_us": total,
-        "queue_length": budget.frames,
-    })
 }
 
 fn show_axis(machine: &Description, axis: &AxisDescription, output: &Output) -> Value {

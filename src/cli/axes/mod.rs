@@ -2,6 +2,7 @@
 
 mod answer;
 mod check;
+mod check_bus;
 mod check_gcode;
 mod demo;
 mod devices;

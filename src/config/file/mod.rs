@@ -8,6 +8,7 @@ mod cia402;
 mod device;
 mod duty;
 mod encoder;
+mod fit;
 mod gantry;
 mod gcode;
 mod io;
@@ -26,7 +27,7 @@ use section::Section;
 use super::enquiry::{Enquiry, Reach};
 use super::{Description, Version};
 use crate::base::{Error, Result};
-use crate::master::{Budget, BusIndex, Plan};
+use crate::master::Plan;
 use crate::motion::MAX_AXES;
 use crate::text::Inputs;
 use crate::{rt, text};
@@ -118,7 +119,7 @@ impl Description {
         io::read_all(&root, (&axes, &devices), &mut machine)?;
         gantry::read_all(&axes, &mut machine)?;
         encoder::plan_all(&axes, &mut machine)?;
-        check_fit(&root, &machine)?;
+        fit::check(&root, &machine)?;
         nodes::check_life_times(&axes, &machine)?;
         Ok(machine)
     }
@@ -146,22 +147,4 @@ fn realtime(root: &Section<'_>) -> Result<rt::Options> {
         options.keep_core_awake = section.flag("keep_core_awake")?;
     }
     Ok(options)
-}
-
-fn check_fit(root: &Section<'_>, machine: &Description) -> Result<()> {
-    let needs = BusIndex::below(machine.buses.len())
-        .map(|bus| (Budget::of(&machine.plan, bus).total(), bus));
-    let Some((need, bus)) = needs.max().filter(|&(need, _)| need > machine.plan.period) else {
-        return Ok(());
-    };
-    Err(root.error(
-        "period_us",
-        format_args!(
-            "the frames of bus {} do not fit into {} us; the shortest period that fits is {} us. \
-             Lengthen the period, raise the bit rate, or move axes to another [[bus]]",
-            machine.buses[bus].name,
-            machine.plan.period.as_micros(),
-            need.as_nanos().div_ceil(1000),
-        ),
-    ))
 }

@@ -18,6 +18,7 @@ use super::trip::Trip;
 use super::watch::Watch;
 use super::wiring::Wiring;
 use crate::drive::Steering;
+use crate::master::budget::word_delay;
 use crate::master::event::{EventKind, FaultCause, Notice, Source};
 use crate::master::image::Image;
 use crate::master::plan::{NodeIndex, Plan};
@@ -80,6 +81,7 @@ impl Axis {
             plan: plan.axes[index],
             profile: placed.plan.axes[slot].clone(),
             dialect: placed.plan.dialect,
+            word_delay: word_delay(plan, node),
         };
         let steering = &setup.profile.manners.steering;
         Self {

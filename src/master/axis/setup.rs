@@ -27,6 +27,8 @@ pub struct Setup {
     pub plan: AxisPlan,
     pub profile: AxisProfile,
     pub dialect: Dialect,
+    /// The cycles that a control word may have to wait for its turn on a full bus.
+    pub word_delay: u32,
 }
 
 /// The cycles since something began.
@@ -59,6 +61,6 @@ impl Setup {
     }
 
     pub fn round_trip(&self) -> u32 {
-        self.plan.delay_cycles as u32 + 2
+        self.plan.delay_cycles as u32 + 2 + self.word_delay
     }
 }

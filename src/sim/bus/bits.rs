@@ -68,3 +68,9 @@ pub fn frame_bits(frame: &Frame) -> u32 {
     }
     34 + 8 * data.len() as u32 + stuffed + TAIL_BITS
 }
+
+/// The same at the worst: a stuff bit after the first five bits, and then after every four.
+pub fn most_frame_bits(frame: &Frame) -> u32 {
+    let stuffable = 34 + 8 * frame.data().len() as u32;
+    stuffable + (stuffable - 1) / 4 + TAIL_BITS
+}

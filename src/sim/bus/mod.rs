@@ -60,6 +60,7 @@ pub struct SimBus {
     now: Time,
     started: bool,
     cable_cut: bool,
+    stuffs_fully: bool,
     tamper: Option<traffic::Tamper>,
     tap: Option<traffic::Tap>,
     busy_bits: u64,
@@ -80,6 +81,7 @@ impl SimBus {
             now: Time::ZERO,
             started: false,
             cable_cut: false,
+            stuffs_fully: false,
             tamper: None,
             tap: None,
             busy_bits: 0,
@@ -90,6 +92,11 @@ impl SimBus {
     /// Sets the length of the master's transmit queue, 512 at first. This may allocate.
     pub fn set_queue_length(&mut self, frames: usize) {
         self.master.set_transmit_limit(frames);
+    }
+
+    /// From now on every frame is as long as stuffing can make one of its size.
+    pub fn stuff_fully(&mut self) {
+        self.stuffs_fully = true;
     }
 
     /// The master's frames that have not been acknowledged yet.

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::bits::most_frame_bits;
 use super::{Fate, Flight, Sender, SimBus, Source, WireFrame, frame_bits};
 use crate::base::Time;
 use crate::can::{Arrival, Frame};
@@ -107,7 +108,10 @@ impl SimBus {
             self.free_at = self.after_bits(start, 1);
             return;
         };
-        let bits = frame_bits(&frame);
+        let bits = match self.stuffs_fully {
+            true => most_frame_bits(&frame),
+            false => frame_bits(&frame),
+        };
         let end = self.after_bits(start, bits);
         match source {
             Source::Master if self.cable_cut => {
