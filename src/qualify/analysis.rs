@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::blame::{Cycle, worst_cycle};
 use super::probe::Sample;
 use super::record::{Bin, Distribution, Figures, Moment, PeriodResult, Stamps, WorstCycle};
 use crate::base::Time;
@@ -19,7 +20,8 @@ pub struct Analysis {
     period: Duration,
     p183: Duration,
     pub start: Option<Time>,
-    last: Option<Sample>,
+    last: Option<Cycle>,
+    last_finished: Time,
     stamps: Option<Stamps>,
     drift: Drift,
     pub product: Tally,
@@ -33,6 +35,7 @@ impl Analysis {
             p183,
             start: None,
             last: None,
+            last_finished: Time::ZERO,
             stamps: None,
             drift: Drift::default(),
             product: Tally::default(),
@@ -51,6 +54,8 @@ impl Analysis {
             &mut self.product
         };
         tally.add_cycle(&sample, self.period);
+        let free_from = std::mem::replace(&mut self.last_finished, sample.finished);
+        let cycle = Cycle { sample, free_from };
         let Some((source, stamp)) = sample.stamp else {
             return;
         };
@@ -59,11 +64,13 @@ impl Analysis {
             self.drift.add(at, stamp.nanos_after(tick.deadline));
         }
         // A period with one end in each mode belongs to neither.
-        let last = self.last.replace(sample);
-        let last = last.filter(|last| last.plain == sample.plain);
-        if let Some((_, last_stamp)) = last.and_then(|last| last.stamp) {
+        let last = self.last.replace(cycle);
+        let last = last.filter(|last| last.sample.plain == sample.plain);
+        if let Some(last) = last
+            && let Some((_, last_stamp)) = last.sample.stamp
+        {
             let error = stamp.nanos_after(last_stamp + self.period);
-            tally.add_period(at, error, &sample, self.p183);
+            tally.add_period(at, error, [last, cycle], self.p183);
         }
     }
 
@@ -115,7 +122,7 @@ impl Tally {
         self.busy += tick.deadline.since(tick.woke) + sample.finished.since(tick.sent);
     }
 
-    fn add_period(&mut self, at: Duration, error_nanos: i64, sample: &Sample, p183: Duration) {
+    fn add_period(&mut self, at: Duration, error_nanos: i64, ends: [Cycle; 2], p183: Duration) {
         let size = Duration::from_nanos(error_nanos.unsigned_abs());
         self.period_error.record(size);
         self.over_p183 += u64::from(size > p183);
@@ -124,16 +131,7 @@ impl Tally {
             .worst
             .partition_point(|cycle| cycle.error_us.abs() >= micros(size));
         if rank < WORST_KEPT {
-            let tick = &sample.tick;
-            let cycle = WorstCycle {
-                at_s: micros(at) / 1e6,
-                error_us: error_nanos as f64 / 1e3,
-                wake_up_us: micros(tick.woke.since(tick.alarm)),
-                lock_us: micros(tick.ready.since(tick.woke)),
-                late_us: micros(tick.sent.since(tick.deadline)),
-                hand_over_us: micros(tick.handed_over.since(tick.sent)),
-            };
-            self.worst.insert(rank, cycle);
+            self.worst.insert(rank, worst_cycle(at, error_nanos, ends));
             self.worst.truncate(WORST_KEPT);
         }
     }

@@ -1,6 +1,7 @@
 //! Qualifies a PC: turns the product's loop, and judges whether SYNC holds its period.
 
 mod analysis;
+mod blame;
 mod link;
 mod load;
 mod probe;

@@ -44,6 +44,11 @@ pub struct Run {
     pub cpu: usize,
     pub priority: u8,
     pub keep_core_awake: bool,
+    /// None where the loop chose its margin.
+    #[serde(default)]
+    pub spin_us: Option<u32>,
+    #[serde(default)]
+    pub irq_priority: Option<u8>,
     pub lacks: Vec<String>,
     pub host: HostFacts,
     pub periods: Vec<PeriodResult>,
@@ -152,6 +157,20 @@ pub struct Bin {
     pub count: u64,
 }
 
+/// What held a SYNC up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Blame {
+    /// That of the cycle before.
+    Work,
+    WakeUp,
+    Lock,
+    /// Something took the core during the spin.
+    Preempted,
+    HandOver,
+}
+
+/// A period, and the times of the SYNC at either end of it that was the late one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WorstCycle {
     pub at_s: f64,
@@ -163,6 +182,9 @@ pub struct WorstCycle {
     /// From the deadline to the start of the hand-over.
     pub late_us: f64,
     pub hand_over_us: f64,
+    /// None if nothing that the loop can time makes up half of the error.
+    #[serde(default)]
+    pub cause: Option<Blame>,
 }
 
 /// The worst period error in the stretch of time that starts at `at_s`.

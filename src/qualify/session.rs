@@ -12,7 +12,7 @@ use super::record::HostFacts;
 use super::{Load, Run, Workload};
 use crate::base::{Cause, Error, Result};
 use crate::can::{Echo, Interface};
-use crate::rt::{self, Host, Lack, LogEntry};
+use crate::rt::{self, Host, IrqPriority, Lack, LogEntry};
 
 const POLL: Duration = Duration::from_millis(100);
 /// How far the analysis may fall behind the loop.
@@ -76,6 +76,8 @@ impl Session {
             cpu: trial.cpu(),
             priority: plan.options.priority,
             keep_core_awake: plan.options.keep_core_awake,
+            spin_us: plan.options.spin.map(|spin| spin.as_micros() as u32),
+            irq_priority: plan.options.irq_priority,
             lacks: trial.lacks().iter().map(Lack::problem).collect(),
             host: host_facts(trial.cpu()),
             ..Run::default()
@@ -119,6 +121,7 @@ impl Session {
             link.listen(rt::now() + LISTENING)
                 .map_err(|trouble| trouble.explain(name))?;
         }
+        let _raised = self.raise_interrupts()?;
         let mut loads = Loads::start(&self.plan.loads)?;
         let periods = self.plan.periods.clone();
         for (index, &period) in periods.iter().enumerate() {
@@ -138,6 +141,16 @@ impl Session {
             measured?;
         }
         Ok(())
+    }
+
+    /// A run that went without what it was asked for would measure something else.
+    fn raise_interrupts(&self) -> Result<Option<IrqPriority>> {
+        let (Some(name), Some(to)) = (&self.plan.interface, self.plan.options.irq_priority) else {
+            return Ok(None);
+        };
+        let mut setter = IrqPriority::new(name, to);
+        (setter.apply()).map_err(|words| Error::machine(format_args!("{name}: {words}")))?;
+        Ok(Some(setter))
     }
 
     fn measure(

@@ -2,6 +2,7 @@ use std::time::Duration;
 
 use super::analysis::Analysis;
 use super::probe::{Sample, Schedule};
+use super::record::Blame;
 use super::verdict::utc_text;
 use super::*;
 use crate::base::Time;
@@ -45,6 +46,48 @@ fn one_late_sync_shows_at_its_size_and_time_as_a_long_and_a_short_period() {
     assert_eq!(bins, [(0.01, 2997), (200.0, 2)]);
     let spikes = figures.timeline.iter().filter(|at| at.error_us > 0.0);
     assert_eq!(spikes.map(|at| at.at_s).collect::<Vec<_>>(), [1.232]);
+}
+
+#[test]
+fn both_periods_of_a_late_sync_are_blamed_on_what_made_it_late() {
+    // The thread wakes 100 us early. Each case gives, in us from the deadline, the end of the work
+    // before, the waking, the lock, the start and the end of the send call, and the stamp.
+    for (times, cause) in [
+        ([-900, 80, 82, 82, 87, 85], Some(Blame::WakeUp)),
+        ([-900, -95, 80, 80, 85, 83], Some(Blame::Lock)),
+        ([-900, -10, -8, 80, 85, 83], Some(Blame::Preempted)),
+        ([75, 78, 80, 80, 85, 83], Some(Blame::Work)),
+        ([-900, -10, -8, 0, 85, 83], Some(Blame::HandOver)),
+        // The slow wake-up was absorbed, and the delay arose behind the send call.
+        ([-900, -10, -8, 0, 5, 83], None),
+    ] {
+        let usual = [-900, -95, -93, 0, 5, 3];
+        let times_of = |index| if index == 5 { times } else { usual };
+        let result = analyse((1..10).map(|index| {
+            let mut sample = sample(index, 0, false);
+            let at = |us: i64| Time::from_nanos((i64::from(index) * 1000 + us) * 1000);
+            let [_, woke, ready, sent, handed_over, stamp] = times_of(index).map(at);
+            let alarm = at(-100);
+            sample.tick = Tick {
+                alarm,
+                woke,
+                ready,
+                sent,
+                handed_over,
+                ..sample.tick
+            };
+            sample.finished = at(1000 + times_of(index + 1)[0]);
+            sample.stamp = Some((Stamps::Kernel, stamp));
+            sample
+        }));
+        let worst = &result.figures.worst;
+        assert!(worst[0].error_us >= 80.0 && worst[1].error_us <= -80.0);
+        assert_eq!(
+            [worst[0].cause, worst[1].cause, worst[2].cause],
+            [cause, cause, None]
+        );
+        assert_eq!(worst[1].late_us, times[3] as f64);
+    }
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! A run in words, the same in the terminal and on the page.
 
+use super::record::Blame;
 use super::{PeriodResult, Run, Stamps, WorstCycle};
 use crate::text::counted;
 
@@ -126,6 +127,8 @@ impl Run {
         let unknown = |fact: &Option<String>| fact.as_deref().unwrap_or("unknown").to_owned();
         let isolated = host.isolated_cpus.contains(&self.cpu);
         let stamps = self.periods.first().map(|period| period.stamps);
+        let spin = (self.spin_us).map_or(String::new(), |us| format!(", a spin of {us} us"));
+        let irq = (self.irq_priority).map_or(String::new(), |to| format!(", interrupts at {to}"));
         let preemption = if host.preempt_rt { "" } else { "not " };
         [
             ("host", host.name.clone()),
@@ -137,7 +140,7 @@ impl Run {
             (
                 "loop",
                 format!(
-                    "CPU {} ({}isolated{}), priority {}",
+                    "CPU {} ({}isolated{}), priority {}{spin}{irq}",
                     self.cpu,
                     if isolated { "" } else { "not " },
                     if self.keep_core_awake {
@@ -184,13 +187,14 @@ impl PeriodResult {
 }
 
 impl WorstCycle {
-    pub const COLUMNS: [&str; 6] = [
+    pub const COLUMNS: [&str; 7] = [
         "worst cycles, at s",
         "error, us",
         "wake-up",
         "lock",
         "late",
         "hand-over",
+        "cause",
     ];
 
     pub fn cells(&self) -> Vec<String> {
@@ -202,7 +206,15 @@ impl WorstCycle {
             self.hand_over_us,
         ];
         let at = format!("{:.3}", self.at_s);
-        std::iter::once(at).chain(spans.map(micros_text)).collect()
+        let cause = self.cause.map_or("-", |cause| match cause {
+            Blame::Work => "work",
+            Blame::WakeUp => "wake-up",
+            Blame::Lock => "lock",
+            Blame::Preempted => "preempted",
+            Blame::HandOver => "hand-over",
+        });
+        let cells = std::iter::once(at).chain(spans.map(micros_text));
+        cells.chain([cause.to_owned()]).collect()
     }
 }
 

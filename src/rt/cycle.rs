@@ -60,9 +60,9 @@ impl Tick {
     }
 }
 
-pub fn run(cyclic: &mut impl Cyclic, period: Duration, awake: &KeepAwake) {
+pub fn run(cyclic: &mut impl Cyclic, period: Duration, spin: Option<Duration>, awake: &KeepAwake) {
     awake.switch(true);
-    let mut margin = Margin::new(period);
+    let mut margin = Margin::new(period, spin);
     let mut deadline = first_on_grid(now() + period, period, scheduler_tick());
     let mut missed = 0;
     loop {
@@ -76,7 +76,7 @@ pub fn run(cyclic: &mut impl Cyclic, period: Duration, awake: &KeepAwake) {
         sleep_until(alarm);
         let woke = now();
         let mut ready = woke;
-        if !plain {
+        if !plain && !margin.is_off() {
             cyclic.prepare();
             ready = now();
             margin.learn(ready.since(alarm));

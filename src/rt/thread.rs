@@ -21,6 +21,10 @@ pub struct Options {
     pub cpu: Option<usize>,
     /// Burns the core's idle time, which steadies a virtual machine.
     pub keep_core_awake: bool,
+    /// How long before each deadline the thread wakes to spin. None has it find that out.
+    pub spin: Option<Duration>,
+    /// For the kernel threads of the adapters. None leaves them alone.
+    pub irq_priority: Option<u8>,
 }
 
 impl Default for Options {
@@ -29,6 +33,8 @@ impl Default for Options {
             priority: 80,
             cpu: None,
             keep_core_awake: false,
+            spin: None,
+            irq_priority: None,
         }
     }
 }
@@ -84,6 +90,7 @@ impl Thread {
             handle,
             job,
             cpu,
+            spin: options.spin,
             lacks,
         })
     }
@@ -110,6 +117,7 @@ pub struct Prepared {
     job: SyncSender<Job>,
     awake: KeepAwake,
     cpu: usize,
+    spin: Option<Duration>,
     lacks: Vec<Lack>,
 }
 
@@ -126,9 +134,9 @@ impl Prepared {
     pub fn start<C: Cyclic>(self, period: Duration, cyclic: C) -> Running<C> {
         let (finish, outcome) = mpsc::sync_channel(1);
         let mut cyclic = Box::new(cyclic);
-        let awake = self.awake;
+        let (awake, spin) = (self.awake, self.spin);
         let job = Box::new(move || {
-            let turn = || cycle::run(&mut *cyclic, period, &awake);
+            let turn = || cycle::run(&mut *cyclic, period, spin, &awake);
             let panic = catch_unwind(AssertUnwindSafe(turn)).err();
             // From here on this is an ordinary thread, free to allocate and drop.
             setup::lower_priority(NormalThreadSchedulePolicy::Other);
@@ -218,12 +226,16 @@ mod tests {
     }
 
     fn run(panics: bool) -> Result<Script> {
+        run_with(&Options::default(), panics)
+    }
+
+    fn run_with(options: &Options, panics: bool) -> Result<Script> {
         let script = Script {
             ticks: Vec::new(),
             calls: String::new(),
             panics,
         };
-        let prepared = Thread::prepare(&Options::default())?;
+        let prepared = Thread::prepare(options)?;
         prepared.start(PERIOD, script).join()
     }
 
@@ -239,6 +251,17 @@ mod tests {
             assert!(tick.sent >= tick.deadline);
             assert!(tick.sent.since(last.sent) >= PERIOD * 3 / 4);
         }
+    }
+
+    #[test]
+    fn without_a_spin_the_thread_sleeps_to_the_deadline() {
+        let options = Options {
+            spin: Some(Duration::ZERO),
+            ..Options::default()
+        };
+        let script = run_with(&options, false).unwrap();
+        assert_eq!(script.calls, "sw".repeat(8));
+        assert!(script.ticks.iter().all(|tick| tick.alarm == tick.deadline));
     }
 
     #[test]

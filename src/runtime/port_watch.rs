@@ -8,7 +8,7 @@ use crate::can::{Echo, Interface, Rebinder};
 use crate::canopen::NodeId;
 use crate::config::Description;
 use crate::master::{Budget, BusIndex};
-use crate::rt::{self, Host, Interrupts};
+use crate::rt::{self, Host, Interrupts, IrqPriority};
 use crate::text::counted;
 
 /// How often an interface that is down or gone is looked for.
@@ -20,6 +20,7 @@ pub struct Needs {
     frames: usize,
     /// That of the loop, which the adapter's threads have to exceed.
     priority: u8,
+    irq_priority: Option<u8>,
 }
 
 impl Needs {
@@ -28,6 +29,7 @@ impl Needs {
             bitrate: machine.plan.buses[bus].bitrate.bits_per_second(),
             frames: Budget::of(&machine.plan, bus).frames,
             priority: machine.realtime.priority,
+            irq_priority: machine.realtime.irq_priority,
         }
     }
 
@@ -52,7 +54,11 @@ impl Needs {
         Err(Error::machine(format_args!("{name} {problem}")))
     }
 
-    fn slow_threads(&self, Interface { name, .. }: &Interface) -> Option<String> {
+    /// Gives the adapter's threads their priority, and says what is wrong with it then.
+    fn slow_threads(&self, name: &str, setter: Option<&mut IrqPriority>) -> Option<String> {
+        if let Some(Err(words)) = setter.map(IrqPriority::apply) {
+            return Some(format!("{name}: {words}"));
+        }
         let finding = rt::interrupt_priority(&Interrupts::of(&Host::this(), name), self.priority);
         Some(format!(
             "{name}: {}; mend: {}",
@@ -64,6 +70,7 @@ impl Needs {
 pub struct PortWatch {
     rebinder: Rebinder,
     needs: Needs,
+    irq_priority: Option<IrqPriority>,
     warnings: Vec<String>,
     due: Time,
 }
@@ -91,10 +98,13 @@ impl PortWatch {
                 adapter.driver
             )
         });
-        let warnings = [listed, early, needs.slow_threads(interface)];
+        let mut irq_priority = (needs.irq_priority).map(|to| IrqPriority::new(name, to));
+        let slow = needs.slow_threads(name, irq_priority.as_mut());
+        let warnings = [listed, early, slow];
         Self {
             rebinder,
             needs,
+            irq_priority,
             warnings: warnings.into_iter().flatten().collect(),
             due: Time::ZERO,
         }
@@ -110,7 +120,8 @@ impl PortWatch {
                     .check(&interface)
                     .err()
                     .map(|error| error.to_string());
-                let found = unfit.into_iter().chain(self.needs.slow_threads(&interface));
+                let slow = (self.needs).slow_threads(&interface.name, self.irq_priority.as_mut());
+                let found = unfit.into_iter().chain(slow);
                 self.warnings
                     .extend(found.map(|words| format!("the link is back, and {words}")));
             }
@@ -146,6 +157,7 @@ mod tests {
                 bitrate,
                 frames,
                 priority: 80,
+                irq_priority: None,
             }
             .check(&interface)
         };

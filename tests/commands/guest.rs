@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 use serde_json::Value;
+use syncaxis::internal::rt::{Host, Interrupts};
 
 use crate::listening::listening;
 use crate::process::*;
@@ -475,4 +476,27 @@ fn a_link_that_comes_back_is_checked_again() {
     run.end();
     shell("ip link set can0 down; ip link set can0 up type can bitrate 1000000");
     assert_eq!(counts, [1, 1], "{:#?}", run.events);
+}
+
+/// The priority of can0's interrupt thread.
+fn irq_priority() -> u8 {
+    Interrupts::of(&Host::this(), "can0").threads[0].priority
+}
+
+#[test]
+#[ignore = "needs SocketCAN: run tools/check-guest"]
+fn irq_priority_holds_for_the_run_and_after_the_link_is_back() {
+    let before = irq_priority();
+    let bench = Bench::new(&format!("realtime.irq_priority = 91\n{ONE_AXIS}"), "can1");
+    let mut run = bench.folder.start("run m.toml - --interface can0");
+    run.tell(&["wait 0.1"]);
+    assert_eq!(irq_priority(), 91);
+    ip("link set can0 down");
+    sleep(Duration::from_millis(100));
+    ip("link set can0 up");
+    sleep(Duration::from_millis(600));
+    assert_eq!(irq_priority(), 91);
+    run.end();
+    assert_eq!(irq_priority(), before);
+    bench.end("can1");
 }

@@ -55,7 +55,8 @@ pub fn lines(
             counted(summary.overruns, "overrun")
         ));
         lines.push(format!(
-            "SYNC jitter: median {p50:.1} us, p99 {p99:.1} us, max {max:.1} us"
+            "SYNC jitter: median {p50:.1} us, p99 {p99:.1} us, max {max:.1} us, by the loop's clock just \
+             before the send call; `syncaxis jitter --interface` times it on the bus"
         ));
     }
     for bus in &summary.buses {

@@ -69,6 +69,13 @@ struct Measurement {
     /// Burn the core's idle time, which steadies a virtual machine
     #[arg(long)]
     keep_core_awake: bool,
+    /// Wake this long before each SYNC and spin; 0 only sleeps [default: what the PC needs]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(0..=90_000))]
+    spin_us: Option<u64>,
+    /// Give the adapter's interrupt threads this SCHED_FIFO priority meanwhile
+    #[arg(long, value_name = "N", requires = "interface")]
+    #[arg(value_parser = value_parser!(u8).range(1..=99))]
+    irq_priority: Option<u8>,
     /// Send SYNC even if other frames are on the bus; an enabled drive may act on it
     #[arg(long)]
     force: bool,
@@ -121,6 +128,8 @@ impl Measurement {
                 priority: self.priority,
                 cpu: self.cpu,
                 keep_core_awake: self.keep_core_awake,
+                spin: self.spin_us.map(Duration::from_micros),
+                irq_priority: self.irq_priority,
             },
         })
     }

@@ -80,7 +80,7 @@ impl Description {
             path: path.to_owned(),
             version,
             inputs,
-            realtime: realtime(&root)?,
+            realtime: realtime(&root, period_us)?,
             plan: Plan {
                 period: Duration::from_micros(period_us.into()),
                 boot_time: Duration::from_secs_f64(
@@ -136,15 +136,24 @@ fn version(root: &Section<'_>) -> Result<Version> {
     }
 }
 
-fn realtime(root: &Section<'_>) -> Result<rt::Options> {
+fn realtime(root: &Section<'_>, period_us: u32) -> Result<rt::Options> {
     let mut options = rt::Options::default();
     if let Some(section) = root.table("realtime")? {
-        section.allow(&[&["priority", "cpu", "keep_core_awake"]])?;
+        section.allow(&[&[
+            "priority",
+            "cpu",
+            "keep_core_awake",
+            "spin_us",
+            "irq_priority",
+        ]])?;
         options.priority = section
             .whole("priority", 1..=99)?
             .map_or(options.priority, |p| p as u8);
         options.cpu = section.whole("cpu", 0..=1023)?.map(|cpu| cpu as usize);
         options.keep_core_awake = section.flag("keep_core_awake")?;
+        let spin = section.whole("spin_us", 0..=period_us * 9 / 10)?;
+        options.spin = spin.map(|micros| Duration::from_micros(micros.into()));
+        options.irq_priority = section.whole("irq_priority", 1..=99)?.map(|it| it as u8);
     }
     Ok(options)
 }

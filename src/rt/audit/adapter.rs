@@ -168,7 +168,8 @@ pub fn interrupt_priority(interrupts: &Interrupts, priority: u8) -> Finding {
             threads.join(", and ")
         ),
         format!(
-            "{}  # again each time the interface comes up",
+            "{}  # again each time the interface comes up; or put irq_priority = {above} under \
+             [realtime] in the machine file, and each run does it",
             mends.collect::<Vec<_>>().join(" && ")
         ),
     )

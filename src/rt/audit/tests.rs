@@ -139,6 +139,7 @@ fn each_fault_of_an_office_pc_comes_with_its_command() {
             "echo 3 | sudo tee /proc/irq/17/",
         ),
         ("interrupt-priority", Level::Warn, "chrt -f -p 85 412"),
+        ("interrupt-priority", Level::Warn, "irq_priority = 85"),
     ] {
         let finding = findings.iter().find(|found| found.check == check).unwrap();
         assert_eq!(finding.level, level, "{finding:?}");
