@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,7 +22,8 @@ TURN_US = 250_000
 CLOCK_NANOSLEEP = "230"
 DAY_S = 86_400
 
-# `dumped NAME COMMAND` runs a command under candump; `machine NAME` runs NAME.txt against `sim`.
+# `dumped NAME COMMAND` runs a command under candump; `machine NAME [IF IF]` runs NAME.txt
+# against `sim`; `ran PID` prints the time, and the nanoseconds that each thread has run for.
 GUEST_HELPERS = f"""
 dumped() {{
   local log=$1.log; shift
@@ -32,10 +33,19 @@ dumped() {{
   sleep 0.1; kill $dump; wait $dump; cp /dev/shm/$log $OUT
 }}
 machine() {{
-  {SYNCAXIS} sim $OUT/$1.toml --interface vcan0 > /dev/null & local sim=$!
+  {SYNCAXIS} sim $OUT/$1.toml --interface ${{3:-vcan0}} > /dev/null & local sim=$!
   sleep 0.5
-  {SYNCAXIS} --json run $OUT/$1.toml $OUT/$1.txt --interface vcan0 > $OUT/$1.json 2> /dev/null
+  {SYNCAXIS} --json run $OUT/$1.toml $OUT/$1.txt --interface ${{2:-vcan0}} \\
+    > $OUT/$1.json 2> /dev/null &
+  echo $! > /dev/shm/pid; wait $!
   kill $sim; wait $sim
+}}
+ran() {{
+  local task name nanos rest
+  for task in /proc/$1/task/*; do
+    read -r name < $task/comm; read -r nanos rest < $task/schedstat; echo $name $nanos
+  done
+  echo clock ${{EPOCHREALTIME/./}}000
 }}
 """
 
@@ -82,7 +92,7 @@ def sync_stamps(log: Path) -> list[int]:
 
 
 def write_machine(
-    stem: Path, axes: int, period_us: int, moves: int, turns: int
+    stem: Path, axes: int, period_us: int, moves: int, turns: int, keys: str = ""
 ) -> None:
     """Cubic axes on one bus, and a program that takes them to and fro at 20 turns a second."""
     nodes = range(1, axes + 1)
@@ -91,7 +101,8 @@ def write_machine(
         "interpolation = 'cubic'\nmax_velocity = 20\nmax_acceleration = 200\nmax_jerk = 4000\n"
         for node in nodes
     )
-    stem.with_suffix(".toml").write_text(f"period_us = {period_us}\n[[bus]]\n{tables}")
+    head = f"period_us = {period_us}\n{keys}\n[[bus]]\n"
+    stem.with_suffix(".toml").write_text(head + tables)
     lines = (
         "move " + " ".join(f"a{node}={turns * (1 - move % 2)}" for node in nodes)
         for move in range(moves)
@@ -153,7 +164,7 @@ def sync(folder: Path, seconds: int) -> Iterator[Row]:
         kill $load""",
     )
     yield from sync_rows(folder, "idle", Errors(1, 5))
-    yield from sync_rows(folder, "loaded", Errors(3, 25))
+    yield from sync_rows(folder, "loaded", Errors(1, 5))
 
 
 def run(folder: Path, seconds: int) -> Iterator[Row]:
@@ -167,6 +178,94 @@ def run(folder: Path, seconds: int) -> Iterator[Row]:
         place, "period error, p99 / max", str(errors), "3 us at p99", errors.p99 <= 3
     )
     yield grid_row(place, stamps, stamps, 2000)
+
+
+def cpu(folder: Path, seconds: int) -> Iterator[Row]:
+    spins = {"own": "", "off": "realtime.spin_us = 0"}
+    for name, keys in spins.items():
+        write_machine(folder / name, 1, 1000, moves=seconds + 4, turns=18, keys=keys)
+    in_guest(
+        folder,
+        f"""for name in {" ".join(spins)}; do
+          machine $name & job=$!
+          sleep 4.5; read -r pid < /dev/shm/pid
+          ran $pid > /dev/shm/from; sleep {seconds}; ran $pid > /dev/shm/to
+          wait $job; cp /dev/shm/from $OUT/$name.from; cp /dev/shm/to $OUT/$name.to
+        done""",
+    )
+    for name in spins:
+        document((folder / f"{name}.json").read_text())
+        spent: Counter[str] = Counter()
+        for suffix, sign in (("from", -1), ("to", 1)):
+            for line in (folder / f"{name}.{suffix}").read_text().splitlines():
+                thread, nanos = line.split()
+                spent[thread] += sign * int(nanos)
+        clock = spent.pop("clock")
+        whole, loop = 100 * spent.total() / clock, 100 * spent["syncaxis-rt"] / clock
+        figure = f"{whole:.1f}%, of which the loop {loop:.1f}%"
+        place = "guest, 1 ms, `run`"
+        if name == "own":
+            measure = "CPU of the process, from the fifth second on"
+            yield Row(place, measure, figure, "15%", whole <= 15)
+        else:
+            yield Row(place, "the same with `spin_us = 0`", figure)
+
+
+def card(folder: Path, seconds: int) -> Iterator[Row]:
+    flags = {"as the kernel made it": "", "at priority 90": "--irq-priority 90"}
+    jitter = f"{SYNCAXIS} jitter --interface can0 --seconds {seconds} --force"
+    runs = (
+        f"{jitter} {flag} --save $OUT/card{number}.json > /dev/null"
+        for number, flag in enumerate(flags.values())
+    )
+    in_guest(folder, "\n".join(runs))
+    for number, name in enumerate(flags):
+        own = document((folder / f"card{number}.json").read_text())["periods"][0]
+        figure = "{p99_us:.1f} / {max_us:.1f} us".format(**own["period_error"])
+        measure = f"period error, p99 / max, with the interrupt {name}"
+        yield Row("guest, 1 ms, can0", measure, figure)
+
+
+def full(folder: Path, seconds: int) -> Iterator[Row]:
+    """The drives are simulated on the master's one CPU, so a longer period is tried if need be."""
+    place, measure = "guest, can0 to can1", "the period at which six cubic axes run"
+    for period_us in (2000, 2500, 3000, 4000):
+        keys = "realtime.irq_priority = 90"
+        write_machine(folder / "six", 6, period_us, seconds, turns=16, keys=keys)
+        in_guest(
+            folder,
+            """for card in can0 can1; do ip link set $card txqueuelen 128; done
+            machine six can0 can1""",
+        )
+        result = json.loads((folder / "six.json").read_text())
+        if result["ok"] and result["overruns"] == 0:
+            worst = result["jitter_us"]["max"]
+            figure = f"{period_us} us; {result['cycles']} cycles, at worst {worst:.1f} us off"
+            yield Row(place, measure, figure, "2000 us", period_us == 2000)
+            return
+        print(f"six axes at {period_us} us: {result['error']}", file=sys.stderr)
+    yield Row(place, measure, "none up to 4000 us", "2000 us", False)
+
+
+def fit(folder: Path, _seconds: int) -> Iterator[Row]:
+    def fits(axes: int, kind: str, bitrate: int, period_us: int) -> bool:
+        write_machine(folder / "fit", axes, period_us, moves=0, turns=0)
+        file = folder / "fit.toml"
+        text = file.read_text().replace("cubic", kind)
+        file.write_text(text.replace("[[bus]]", f"[[bus]]\nbitrate = {bitrate}"))
+        done = subprocess.run([SYNCAXIS, "check", file], capture_output=True, check=False)
+        return done.returncode == 0
+
+    for kind, bitrate, period_us, target in (
+        ("cubic", 1_000_000, 2000, 6),
+        ("cubic", 1_000_000, 1000, 2),
+        ("linear", 1_000_000, 2000, 7),
+        ("linear", 1_000_000, 1000, 2),
+        ("cubic", 500_000, 4000, 6),
+    ):
+        most = next(n for n in count() if not fits(n + 1, kind, bitrate, period_us))
+        measure = f"{kind} axes at {bitrate // 1000} kbit/s and {period_us // 1000} ms"
+        yield Row("`check`", measure, str(most), str(target), most >= target)
 
 
 def calls(folder: Path, _seconds: int) -> Iterator[Row]:
@@ -260,14 +359,15 @@ def day(folder: Path, _seconds: int) -> Iterator[Row]:
 
 
 PARTS: dict[str, Callable[[Path, int], Iterator[Row]]] = {
-    part.__name__: part for part in (sync, run, calls, baseline, compute, day)
+    part.__name__: part
+    for part in (fit, sync, run, cpu, card, full, calls, baseline, compute, day)
 }
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="timing-table")
     parser.add_argument(
-        "--seconds", type=int, default=3, help="thousands of timed periods"
+        "--seconds", type=int, default=5, help="thousands of timed periods"
     )
     parser.add_argument(
         "parts", nargs="*", help=f"of {', '.join(PARTS)}; all if none is named"
