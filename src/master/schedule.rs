@@ -11,8 +11,8 @@ use crate::can::{Frame, worst_case_bits};
 use crate::canopen::{Supervision, heartbeat};
 
 const GUARD_BITS: u32 = worst_case_bits(0) + worst_case_bits(1);
-/// A SYNC that is this late costs its cycle no room. A real one is never quite on time, and at the
-/// shortest period no request would ever fit.
+/// A SYNC that is this late costs its cycle quiet time, and no room. A real one is never quite on
+/// time, and at the shortest period no request would ever fit.
 const GRACE: Duration = Duration::from_micros(50);
 
 /// Where in its cycle the master hands its frames over.
@@ -98,7 +98,7 @@ impl Schedule {
 
     /// SYNC and the feedback fill the wire while the master computes.
     fn room_after(&self, handover: Handover, period: Duration) -> Duration {
-        let left = handover.until_sync + GRACE;
+        let left = handover.until_sync + GRACE.min(self.budget.quiet);
         let cycle = (handover.since_sync + left).min(period);
         let cycle = cycle.min(handover.until_sync + self.budget.sync + self.budget.tpdos);
         cycle.saturating_sub(self.budget.fixed())
@@ -111,20 +111,21 @@ impl Schedule {
         let least_room = self.plan.bitrate.time_of(owed * WORD_BITS);
         let lent = least_room.saturating_sub(self.room);
         self.room += lent;
-        self.add_words(Need::SecondCopy, u32::MAX);
+        let pressing = self.add_words(Need::SecondCopy, u32::MAX);
         self.room = self.room.saturating_sub(lent);
         self.repeats_first = !self.repeats_first;
-        let mut repeats = 0;
+        // Repeats leave the free time free, for in that a bus that has fallen behind catches up.
+        let (most, mut repeats) = (owed.saturating_sub(pressing), 0);
         if self.repeats_first {
-            repeats += self.add_words(Need::Overdue, u32::MAX);
+            repeats += self.add_words(Need::Overdue, most);
         }
         let before = self.outbox.len();
         self.add_service(nodes);
         let requests = self.outbox.len() - before;
         self.outbox.rotate_right(requests);
-        repeats += self.add_words(Need::Overdue, u32::MAX);
+        repeats += self.add_words(Need::Overdue, most - repeats);
         if repeats == 0 {
-            self.add_words(Need::Refresh, 1);
+            self.add_words(Need::Refresh, most.min(1));
         }
     }
 
