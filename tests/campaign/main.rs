@@ -15,9 +15,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use judge::record::Record;
 use strum::VariantArray;
+use world::full::FullBus;
 use world::mishaps::Kind;
 
 const SEEDS: u64 = 2000;
+const FULL_SEEDS: u64 = 200;
 /// What has to have succeeded in a campaign of that size, or it proves little.
 const ACTIONS: [&str; 10] = [
     "Enable", "Home", "Move", "Jog", "Probe", "Follow", "Stream", "Stop", "Reset", "Close",
@@ -55,11 +57,18 @@ impl Tally {
 
 #[test]
 fn what_the_master_says_is_what_happens() {
-    campaign("CAMPAIGN_SEEDS", 0..SEEDS);
+    campaign("CAMPAIGN_SEEDS", 0..SEEDS, |_| None);
+}
+
+#[test]
+fn a_full_bus_changes_nothing_of_that() {
+    campaign("CAMPAIGN_FULL_SEEDS", 0..FULL_SEEDS, |seed| {
+        Some(FullBus::of(seed))
+    });
 }
 
 /// `variable` may give other seeds than the `usual` ones.
-fn campaign(variable: &'static str, usual: std::ops::Range<u64>) {
+fn campaign(variable: &'static str, usual: std::ops::Range<u64>, bus: fn(u64) -> Option<FullBus>) {
     let setting = |name| std::env::var(name).ok();
     let seeds = setting(variable).unwrap_or(format!("{usual:?}"));
     let (first, end) = seeds
@@ -74,7 +83,7 @@ fn campaign(variable: &'static str, usual: std::ops::Range<u64>) {
             && seed < end
             && tally.lock().unwrap().failures() < most_failures
         {
-            let (record, failure) = run::run(seed, logs.as_deref());
+            let (record, failure) = run::run(seed, bus(seed), logs.as_deref());
             let mut tally = tally.lock().unwrap();
             tally.count(&record);
             if let Some(failure) = failure {
@@ -102,8 +111,10 @@ fn campaign(variable: &'static str, usual: std::ops::Range<u64>) {
             .chain(ACTIONS)
         {
             let times = tally.seen.get(name).copied().unwrap_or(0);
+            // Runs on a full bus are shorter.
+            let one_in = bus(0).map_or(100, |_| 500);
             assert!(
-                times >= tally.runs / 100,
+                times >= tally.runs / one_in,
                 "{name} came up only {times} times"
             );
         }

@@ -13,10 +13,13 @@ use crate::judge::action::{Action, Basis, Manner, StopKind};
 use crate::judge::record::{Record, Steering};
 use crate::judge::{Complaint, judge, story};
 use crate::user::User;
+use crate::world::full::FullBus;
 use crate::world::machine::{self, between, one_in};
 use crate::world::stage::Stage;
 
 const HABITS_IN_A_RUN: usize = 5;
+/// Many axes take long to simulate.
+const HABITS_ON_A_FULL_BUS: usize = 2;
 const LINES_OF_A_STORY: usize = 30;
 
 pub struct Failure {
@@ -25,9 +28,9 @@ pub struct Failure {
 }
 
 /// With a folder for `logs`, the frames and samples go there, and a failure is told in full.
-pub fn run(seed: u64, logs: Option<&Path>) -> (Record, Option<Failure>) {
+pub fn run(seed: u64, full: Option<FullBus>, logs: Option<&Path>) -> (Record, Option<Failure>) {
     let mut random = Rng::with_seed(seed);
-    let blueprint = machine::draw(&mut random);
+    let blueprint = machine::draw(&mut random, full);
     let (file, stations) = (blueprint.file.clone(), blueprint.stations.clone());
     let mut options = Options::default();
     options.virtual_time = true;
@@ -39,7 +42,10 @@ pub fn run(seed: u64, logs: Option<&Path>) -> (Record, Option<Failure>) {
     let stage = Stage::set_up(&mut machine, blueprint, random.fork());
     let mut user = User::new(machine, Arc::clone(&stage), random);
     let outcome = catch_unwind(AssertUnwindSafe(|| {
-        let outcome = work(&mut user);
+        let outcome = work(
+            &mut user,
+            full.map_or(HABITS_IN_A_RUN, |_| HABITS_ON_A_FULL_BUS),
+        );
         user.close();
         outcome
     }));
@@ -85,14 +91,16 @@ pub fn run(seed: u64, logs: Option<&Path>) -> (Record, Option<Failure>) {
     (record, failure)
 }
 
-fn work(user: &mut User) -> Result<()> {
+fn work(user: &mut User, turns: usize) -> Result<()> {
     user.call(Action::Open)?;
     let draws: Vec<_> = habits::ALL
         .iter()
         .flat_map(|&(habit, odds)| (0..odds).map(move |_| habit))
         .collect();
-    for turn in 0..HABITS_IN_A_RUN {
-        let homes_first = turn == 0 && !one_in(&mut user.random, 4);
+    for turn in 0..turns {
+        let homes_first = turn == 0
+            && !one_in(&mut user.random, 4)
+            && (turns == HABITS_IN_A_RUN || user.random.bool());
         let habit = if homes_first {
             habits::home
         } else {

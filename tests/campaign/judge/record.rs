@@ -26,6 +26,8 @@ pub struct Record {
     pub requests: Vec<(Moment, Request)>,
     pub events: Vec<(Moment, Event)>,
     pub mishaps: Vec<Mishap>,
+    /// On a full bus: the seconds by which a SYNC was later than unplanned frames account for.
+    pub late_syncs: Vec<(Moment, f64)>,
 }
 
 /// An axis as it was built and described, and as it was at each moment.

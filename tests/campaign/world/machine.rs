@@ -7,12 +7,13 @@ use fastrand::Rng;
 use syncaxis::internal::sim::{HomingEnd, Quirks, ShortValues};
 
 use super::drives::Station;
+use super::full::FullBus;
 use super::homes::{self, LIMIT_SWITCHES, Search};
 use super::surroundings::Surroundings;
 use super::{oddities, sheets};
 use crate::judge::record::{Axis, Home, Mark, Record, Steering};
 
-const NAMES: [&str; 3] = ["x", "y", "z"];
+const NAMES: [&str; 7] = ["x", "y", "z", "a", "b", "c", "u"];
 const OPEN_DRIVE_COUNTS: f64 = 65_536.0;
 const WINDOW: f64 = 0.05;
 /// Those of a standard drive, each as often as it is to be drawn.
@@ -36,6 +37,7 @@ pub struct Blueprint {
     /// One for each axis.
     pub stations: Vec<Station>,
     pub buses: Vec<Surroundings>,
+    pub full: Option<FullBus>,
     /// With nothing in it but the machine.
     pub record: Record,
 }
@@ -67,13 +69,22 @@ pub fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]
 }
 
-pub fn draw(random: &mut Rng) -> Blueprint {
+/// The axes, the buses, the period and the bit rate.
+fn draw_size(random: &mut Rng) -> (usize, usize, u32, u32) {
     let axes = pick(random, &[1, 1, 2, 2, 2, 3]);
     let buses = if axes > 1 && one_in(random, 3) { 2 } else { 1 };
     let (period_us, bitrate) = match (axes + 1 - buses, random.u8(..4)) {
         (1 | 2, 0) => (2000, 1_000_000),
         (1 | 2, 1) => (4000, 500_000),
         _ => (4000, 1_000_000),
+    };
+    (axes, buses, period_us, bitrate)
+}
+
+pub fn draw(random: &mut Rng, full: Option<FullBus>) -> Blueprint {
+    let (axes, buses, period_us, bitrate) = match full {
+        Some(bus) => (bus.axes, 1, bus.period_us, bus.bitrate),
+        None => draw_size(random),
     };
     let (version, scale) = (random.u8(1..=2), pick(random, &[1.0, 1.0, 5.0]));
     let mut file = format!("version = {version}\nperiod_us = {period_us}\nboot_time = 0.6\n");
@@ -90,13 +101,13 @@ pub fn draw(random: &mut Rng) -> Blueprint {
         // Two buses may each have a node 1.
         let (bus, node) = (number % buses, (number / buses) as u8 + 1);
         let mut draft = Draft::new(random, name, scale);
-        let is_odd = draft.one_in(3);
+        let is_odd = full.is_none() && draft.one_in(3);
         if is_odd {
             draft.odd_drive();
-        } else if draft.one_in(5) {
+        } else if full.is_none() && draft.one_in(5) {
             draft.standard_drive();
         } else {
-            draft.open_drive(bitrate);
+            draft.open_drive(bitrate, full);
         }
         draft.place_shaft();
         let Draft {
@@ -126,7 +137,10 @@ pub fn draw(random: &mut Rng) -> Blueprint {
     Blueprint {
         file,
         stations,
-        buses: (0..buses).map(|_| Surroundings::draw(random)).collect(),
+        buses: (0..buses)
+            .map(|_| Surroundings::draw(random, full))
+            .collect(),
+        full,
         record,
     }
 }
@@ -212,18 +226,25 @@ impl<'a> Draft<'a> {
         self.axis.capture_at = Some(edge);
     }
 
-    fn open_drive(&mut self, bitrate: u32) {
+    fn open_drive(&mut self, bitrate: u32, full: Option<FullBus>) {
         self.axis.count = 1.0 / OPEN_DRIVE_COUNTS;
-        let interpolation = pick(self.random, &["linear", "linear", "cubic", "cubic-torque"]);
+        let interpolations: &[&str] = match full.map(|bus| bus.is_cubic) {
+            None => &["linear", "linear", "cubic", "cubic-torque"],
+            Some(true) => &["cubic", "cubic-torque"],
+            Some(false) => &["linear"],
+        };
+        let interpolation = pick(self.random, interpolations);
         // At 500 kbit/s a frame on an event can hold SYNC up for longer than the factory's P183.
+        let least = if bitrate < 1_000_000 { 1000 } else { 250 };
         let p183 = pick(
             self.random,
-            &[if bitrate < 1_000_000 { 1000 } else { 250 }, 19_000],
+            &[full.map_or(least, FullBus::safe_p183), 19_000],
         );
         self.key(format!(
             "interpolation = '{interpolation}'\np183 = {p183}\np180 = 32768\np181 = 0"
         ));
-        match self.one_in(8) {
+        // Velocity control takes the frames of a cubic axis.
+        match self.one_in(8) && full.is_none_or(|bus| bus.is_cubic) {
             true => self.key("control = 'velocity'"),
             false => self.watch_error(0.5),
         }

@@ -74,6 +74,15 @@ impl Kind {
         }
     }
 
+    /// Whether it makes the master's own frames, or the answers to them, come twice or out of time.
+    pub fn upsets_the_plan(self) -> bool {
+        matches!(self, Self::DoubledFrames | Self::LateFrames)
+            || matches!(
+                self.harm().0,
+                Harm::Forgery | Harm::SecondMaster | Harm::Outage | Harm::Stall
+            )
+    }
+
     /// From under a period to more than a life time.
     pub fn draw_seconds(self, random: &mut Rng) -> f64 {
         match self {

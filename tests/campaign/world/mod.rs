@@ -1,6 +1,7 @@
 //! The machines that a seed draws, what befalls them, and the recording of it.
 
 mod drives;
+pub mod full;
 mod homes;
 pub mod machine;
 pub mod mishaps;

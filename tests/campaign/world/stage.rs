@@ -11,6 +11,7 @@ use syncaxis::internal::sim::Fate;
 use syncaxis::{AxisState, Machine, Remote};
 
 use super::drives::Station;
+use super::full::SyncWatch;
 use super::machine::Blueprint;
 use super::mishaps::{Blow, Kind, LONGEST_DELAY, Reach};
 use super::wire::Tap;
@@ -70,6 +71,10 @@ pub struct Stage {
     disturbed_until: Vec<Time>,
     /// For each axis, an alarm that a reboot has wiped out since the last moment.
     wiped_alarms: Vec<Option<Alarm>>,
+    /// Only on a full bus.
+    sync_watch: Option<Arc<Mutex<SyncWatch>>>,
+    /// Until this time a mishap may hold a SYNC up by way of planned frames.
+    upset_until: Time,
     now: Time,
     /// Whether the moment before the coming cycle is in the record.
     is_recorded: bool,
@@ -82,6 +87,7 @@ impl Stage {
         let Blueprint {
             stations,
             buses,
+            full,
             mut record,
             ..
         } = blueprint;
@@ -106,6 +112,12 @@ impl Stage {
             surroundings.prepare(bus);
             bus.set_tamper(Box::new(move |frame, _| lock(&wires).fate(number, frame)));
         }
+        let sync_watch = full.map(|full| {
+            let watch = Arc::new(Mutex::new(SyncWatch::new(full, buses[0].pause())));
+            let tap = Arc::clone(&watch);
+            (world.bus(0).unwrap()).set_tap(Box::new(move |wire| lock(&tap).see(wire)));
+            watch
+        });
         let stage = Arc::new(Mutex::new(Self {
             record,
             random,
@@ -115,6 +127,8 @@ impl Stage {
             disturbed_until: vec![Time::ZERO; stations.len()],
             wiped_alarms: vec![None; stations.len()],
             stations,
+            sync_watch,
+            upset_until: Time::ZERO,
             now: Time::ZERO,
             is_recorded: false,
             planned: Vec::new(),
@@ -128,7 +142,8 @@ impl Stage {
     /// Reads the drives' PDO mappings, which the master has to have written.
     pub fn tap_wires(&mut self, mut world: World<'_>) {
         for (station, (_, tap)) in self.stations.iter().zip(&mut lock(&self.wires).taps) {
-            *tap = Tap::new(station.dictionary(world.bus(station.bus).unwrap()));
+            let dictionary = station.dictionary(world.bus(station.bus).unwrap());
+            *tap = Tap::new(dictionary, self.sync_watch.is_some());
         }
     }
 
@@ -155,7 +170,11 @@ impl Stage {
     }
 
     pub fn is_idle(&self) -> bool {
-        self.planned.is_empty() && self.requests.is_empty() && lock(&self.wires).active.is_empty()
+        let is_draining = self.sync_watch.is_some() && self.backlogs[0];
+        !is_draining
+            && self.planned.is_empty()
+            && self.requests.is_empty()
+            && lock(&self.wires).active.is_empty()
     }
 
     /// Runs the world up to the coming cycle, and records that moment, unless this has been done.
@@ -166,6 +185,7 @@ impl Stage {
             self.run_until(due, world);
             world.stall(self.now.since(due));
             self.record_moment(world);
+            self.record_late_sync();
         }
         self.record.last()
     }
@@ -274,6 +294,9 @@ impl Stage {
         if !matches!(harm, Harm::Alarm | Harm::Jam | Harm::Nudge) {
             self.disturb(&axes, until);
         }
+        if kind.upsets_the_plan() {
+            self.upset_until = self.upset_until.max(self.disturbed_until[planned.axis]);
+        }
         wires.active.push(Active {
             blow,
             entry: self.record.mishaps.len(),
@@ -287,6 +310,19 @@ impl Stage {
             seconds: planned.seconds,
         });
         true
+    }
+
+    fn record_late_sync(&mut self) {
+        let Some(watch) = &self.sync_watch else {
+            return;
+        };
+        let mut watch = lock(watch);
+        let excess = std::mem::take(&mut watch.excess);
+        if self.now <= self.upset_until {
+            watch.is_upset = true;
+        } else if !excess.is_zero() {
+            (self.record.late_syncs).push((self.record.last(), excess.as_secs_f64()));
+        }
     }
 
     fn record_moment(&mut self, world: &mut World<'_>) {
@@ -306,6 +342,8 @@ impl Stage {
         for (number, (axis, station)) in record.axes.iter_mut().zip(&self.stations).enumerate() {
             let bus = world.bus(station.bus).unwrap();
             let is_behind = self.backlogs[station.bus] || bus.queued() > 0;
+            // One unplanned frame leaves a full bus behind for a cycle, with no stale command in it.
+            let is_little = self.sync_watch.is_some() && bus.queued() <= self.stations.len();
             let suffers = |kind| {
                 active.iter().any(|active| {
                     active.blow.kind == kind && record.mishaps[active.entry].axes.contains(&number)
@@ -315,7 +353,7 @@ impl Stage {
             let mut link = taps[number].1.take(&drive, station.count);
             link.order =
                 (link.order).filter(|_| !is_behind && axis.steering == Steering::Positions);
-            link.is_commanded &= !is_behind;
+            link.is_commanded &= !is_behind || is_little;
             link.is_disturbed = self.now < self.disturbed_until[number];
             // Frames that were held up or doubled do not pass the tap again.
             link.is_silent &= !suffers(Kind::LateFrames) && !suffers(Kind::DoubledFrames);

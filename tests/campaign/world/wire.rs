@@ -30,10 +30,12 @@ pub struct Tap {
     /// Each signal's last value since the last moment, and how often it came.
     seen: [(i32, u32); 4],
     may_have_answered: bool,
+    /// On a full bus a control word is not sent in every cycle, and the last one stands.
+    is_on_full_bus: bool,
 }
 
 impl Tap {
-    pub fn new(dictionary: &Dictionary) -> Self {
+    pub fn new(dictionary: &Dictionary, is_on_full_bus: bool) -> Self {
         let mut fields = Vec::new();
         for pdo in (0x1400..0x1404).chain(0x1800..0x1804) {
             let Some(id) = dictionary.get((pdo, 1)).filter(|id| id >> 31 == 0) else {
@@ -59,6 +61,7 @@ impl Tap {
         }
         Self {
             fields,
+            is_on_full_bus,
             ..Self::default()
         }
     }
@@ -85,14 +88,17 @@ impl Tap {
 
     /// What has passed since the last call. A signal that came twice belongs to no one cycle.
     pub fn take(&mut self, drive: &Drive<'_>, count: f64) -> Link {
-        let [reference, velocity, control, position] =
-            std::mem::take(&mut self.seen).map(|(value, times)| (times == 1).then_some(value));
+        let [reference, velocity, control, position] = (self.seen.each_mut())
+            .map(|(value, times)| (std::mem::take(times) == 1).then_some(*value));
+        let standing = (self.is_on_full_bus).then_some(self.seen[Signal::Control as usize].0);
         Link {
-            order: reference.zip(control).map(|(reference, control)| Order {
-                place: drive.place_of(reference, count),
-                velocity: velocity.map(|counts| f64::from(counts) * count),
-                is_to_be_followed: control as u16 & !HALT == drive.following_word(),
-            }),
+            order: reference
+                .zip(control.or(standing))
+                .map(|(reference, control)| Order {
+                    place: drive.place_of(reference, count),
+                    velocity: velocity.map(|counts| f64::from(counts) * count),
+                    is_to_be_followed: control as u16 & !HALT == drive.following_word(),
+                }),
             is_commanded: reference.or(control).is_some(),
             reported: position.map(|position| drive.place_of(position, count)),
             is_silent: !std::mem::take(&mut self.may_have_answered),

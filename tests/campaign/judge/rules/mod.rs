@@ -8,6 +8,7 @@ mod reports;
 mod rest;
 mod shafts;
 mod stops;
+mod sync;
 mod ways;
 mod zero;
 
@@ -57,4 +58,8 @@ pub const ALL: &[(&str, Rule)] = &[
     ("a fault has its event", reports::have_events),
     ("errors have true causes", causes::are_true),
     ("the master trips no drive", causes::of_alarms_lie_outside),
+    (
+        "SYNC waits for no planned frame",
+        sync::waits_for_no_planned_frame,
+    ),
 ];
