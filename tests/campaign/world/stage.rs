@@ -313,15 +313,19 @@ impl Stage {
     }
 
     fn record_late_sync(&mut self) {
-        let Some(watch) = &self.sync_watch else {
+        let Some(watch) = self.sync_watch.clone() else {
             return;
         };
-        let mut watch = lock(watch);
+        let mut watch = lock(&watch);
         let excess = std::mem::take(&mut watch.excess);
         if self.now <= self.upset_until {
             watch.is_upset = true;
         } else if !excess.is_zero() {
             (self.record.late_syncs).push((self.record.last(), excess.as_secs_f64()));
+        }
+        // What a mishap has added to a full bus takes long to drain.
+        if watch.is_upset && self.backlogs[0] {
+            self.disturb(&Vec::from_iter(0..self.stations.len()), self.now);
         }
     }
 
