@@ -124,6 +124,11 @@ impl Encoder {
         self.disc.ramp.at(time).0
     }
 
+    /// In turns a second.
+    pub fn speed_at(&self, time: Time) -> f64 {
+        self.disc.ramp.at(time).1
+    }
+
     /// With no acceleration the change is a step.
     pub fn set_velocity(&mut self, velocity: f64, acceleration: Option<f64>) {
         let now = self.disc.clock;

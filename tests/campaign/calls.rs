@@ -3,20 +3,39 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use syncaxis::{Machine, Move, Result};
+use syncaxis::{Gear, Machine, Move, Result};
 
 use crate::judge::action::{Action, Basis, Course, Manner, Source, StopKind};
 use crate::judge::curve::eased;
+use crate::judge::fittings::{CAM_CYCLE, Law};
+use crate::judge::record::Axis;
+use crate::world::fittings::OUTPUTS;
 
 /// How far a stream runs ahead of its axes.
 const LEAD: Duration = Duration::from_millis(40);
 /// Seconds from one row of a path to the next.
 const ROW_TIME: f64 = 0.005;
+const CAM_ROWS: u32 = 64;
 
 /// How the user calls the axes, and the units in one of their turns.
 pub struct Terms {
-    pub names: Vec<&'static str>,
+    pub axes: Vec<Axis>,
     pub scale: f64,
+    /// Negative if it is inverted.
+    pub belt_scale: f64,
+}
+
+impl Terms {
+    /// Negative for an inverted axis.
+    fn scale_of(&self, axis: usize) -> f64 {
+        self.scale * self.axes[axis].sense()
+    }
+
+    /// A rotary axis is given its positions within the first round.
+    fn position(&self, axis: usize, turns: f64) -> f64 {
+        let units = turns * self.scale_of(axis);
+        (self.axes[axis].round).map_or(units, |round| units.rem_euclid(round * self.scale))
+    }
 }
 
 /// The path's file has to outlive a call that only starts it.
@@ -29,7 +48,7 @@ pub fn perform(
     let names: Vec<&str> = action
         .axes()
         .iter()
-        .map(|&axis| terms.names[axis])
+        .map(|&axis| terms.axes[axis].name)
         .collect();
     let scale = terms.scale;
     match action {
@@ -45,7 +64,10 @@ pub fn perform(
         } => {
             let values: Vec<_> = values
                 .iter()
-                .map(|&(axis, value)| (terms.names[axis], value * scale))
+                .map(|&(axis, value)| match basis {
+                    Basis::Absolute => (terms.axes[axis].name, terms.position(axis, value)),
+                    Basis::Relative => (terms.axes[axis].name, value * terms.scale_of(axis)),
+                })
                 .collect();
             go(
                 machine,
@@ -55,26 +77,43 @@ pub fn perform(
                 *manner,
             )
         }
-        Action::Jog { velocity, .. } => machine.jog(names[0], velocity * scale),
-        Action::Probe { target, .. } => {
-            return Ok(machine
-                .probe(names[0], target * scale)?
-                .map(|position| position / scale));
+        Action::Jog { axis, velocity } => machine.jog(names[0], velocity * terms.scale_of(*axis)),
+        Action::Probe { axis, target } => {
+            let edge = machine.probe(names[0], terms.position(*axis, *target))?;
+            return Ok(edge.map(|position| position / terms.scale_of(*axis)));
         }
-        Action::Torque { share, seconds, .. } => {
+        Action::Set(word) => {
+            machine.set_outputs(&[0, 1].map(|bit| (OUTPUTS[bit], f64::from(word >> bit & 1))))
+        }
+        Action::Arm { axis, position } => machine.set_outputs_when(
+            &[(OUTPUTS[2], 1.0)],
+            names[0],
+            terms.position(*axis, *position),
+        ),
+        &Action::Couple {
+            axis,
+            leader,
+            law,
+            manner,
+        } => couple(machine, terms, (axis, leader), law, manner, file),
+        Action::Torque {
+            axis,
+            share,
+            seconds,
+        } => {
             let cycles = (seconds / machine.period().as_secs_f64()).ceil() as u32;
             let mut torques = machine.stream_torque(names[0], LEAD)?;
-            (0..cycles).try_for_each(|_| torques.push(*share))?;
+            (0..cycles).try_for_each(|_| torques.push(share * terms.axes[*axis].sense()))?;
             torques.finish()
         }
         Action::Follow(course, manner) => {
-            std::fs::write(file, table(course, &names, scale)).unwrap();
+            std::fs::write(file, table(course, &names, terms)).unwrap();
             match manner {
                 Manner::Blocking => machine.follow(file),
                 Manner::Started => machine.start_follow(file),
             }
         }
-        Action::Stream(course, source) => stream(machine, course, *source, &names, scale),
+        Action::Stream(course, source) => stream(machine, course, *source, &names, terms),
         Action::Wait(_) => machine.wait(&names),
         Action::Sleep(seconds) => machine.sleep(Duration::from_secs_f64(*seconds)),
         Action::Stop(_, StopKind::Stop) => machine.stop(&names),
@@ -112,13 +151,58 @@ fn go(
     }
 }
 
-fn table(course: &Course, names: &[&str], scale: f64) -> String {
+fn couple(
+    machine: &mut Machine,
+    terms: &Terms,
+    (axis, leader): (usize, Option<usize>),
+    law: Law,
+    manner: Manner,
+    file: &std::path::Path,
+) -> Result<()> {
+    let (name, scale) = (terms.axes[axis].name, terms.scale_of(axis));
+    let (leading, its_scale) = leader.map_or(("belt", terms.belt_scale), |it| {
+        (terms.axes[it].name, terms.scale_of(it))
+    });
+    if let Law::Gear { ratio, at } = law {
+        let gear = Gear::new(name, leading).ratio(ratio.0 * (scale / its_scale) as i64, ratio.1);
+        let gear = at.map_or(gear, |[own, its]| {
+            let its = leader.map_or(its * its_scale, |leader| terms.position(leader, its));
+            gear.at(terms.position(axis, own), its)
+        });
+        return match manner {
+            Manner::Blocking => machine.gear(&gear),
+            Manner::Started => machine.start_gear(&gear),
+        };
+    }
+    let mut text = format!("{leading},{name}");
+    for row in 0..=CAM_ROWS {
+        let units = f64::from(row) / f64::from(CAM_ROWS) * CAM_CYCLE * terms.scale;
+        write!(
+            text,
+            "\n{units},{:.7}",
+            law.follow(units / its_scale) * scale
+        )
+        .unwrap();
+    }
+    std::fs::write(file, text).unwrap();
+    match manner {
+        Manner::Blocking => machine.cam(name, leading, file),
+        Manner::Started => machine.start_cam(name, leading, file),
+    }
+}
+
+fn table(course: &Course, names: &[&str], terms: &Terms) -> String {
     let mut text = format!("time,{}", names.join(","));
     let rows = (course.seconds / ROW_TIME).ceil();
     for row in (0..=rows as u32).map(f64::from) {
         write!(text, "\n{:.3}", row * ROW_TIME).unwrap();
-        for (_, strand) in &course.strands {
-            write!(text, ",{:.9}", strand.at(eased(row / rows)) * scale).unwrap();
+        for (axis, strand) in &course.strands {
+            write!(
+                text,
+                ",{:.9}",
+                strand.at(eased(row / rows)) * terms.scale_of(*axis)
+            )
+            .unwrap();
         }
     }
     text
@@ -129,7 +213,7 @@ fn stream(
     course: &Course,
     source: Source,
     names: &[&str],
-    scale: f64,
+    terms: &Terms,
 ) -> Result<()> {
     let rows = (course.seconds / machine.period().as_secs_f64()).ceil();
     let mut stream = machine.stream(names, LEAD)?;
@@ -147,7 +231,9 @@ fn stream(
         let s = eased((row / rows).min(1.0));
         let strands = course.strands.iter().zip(&start);
         let row: Vec<f64> = strands
-            .map(|((_, strand), start)| start + (strand.at(s) - strand.start + jump) * scale)
+            .map(|((axis, strand), start)| {
+                start + (strand.at(s) - strand.start + jump) * terms.scale_of(*axis)
+            })
             .collect();
         stream.push(&row)?;
     }

@@ -38,11 +38,11 @@ const STOPS: [StopKind; 5] = [
     StopKind::Disable,
 ];
 
-fn act(user: &mut User, action: Action) -> Result<()> {
+pub fn act(user: &mut User, action: Action) -> Result<()> {
     user.call(action).map(drop)
 }
 
-fn sleep(user: &mut User, most: f64) -> Result<()> {
+pub fn sleep(user: &mut User, most: f64) -> Result<()> {
     let seconds = between(&mut user.random, 0.0, most);
     act(user, Action::Sleep(seconds))
 }
@@ -51,7 +51,7 @@ fn wait(user: &mut User) -> Result<()> {
     act(user, Action::Wait(user.all()))
 }
 
-fn some_axes(user: &mut User) -> Vec<usize> {
+pub fn some_axes(user: &mut User) -> Vec<usize> {
     let mut axes = user.all();
     user.random.shuffle(&mut axes);
     if user.random.bool() {
@@ -60,13 +60,13 @@ fn some_axes(user: &mut User) -> Vec<usize> {
     axes
 }
 
-fn stop(user: &mut User, axes: Vec<usize>) -> Result<()> {
+pub fn stop(user: &mut User, axes: Vec<usize>) -> Result<()> {
     let kind = pick(&mut user.random, &STOPS);
     act(user, Action::Stop(axes, kind))
 }
 
 /// Near the axis, and mostly within its travel.
-fn target(user: &mut User, axis: usize) -> f64 {
+pub fn target(user: &mut User, axis: usize) -> f64 {
     let reach = pick(&mut user.random, &[0.03, 1.0, 2.0, 2.0]);
     let target = user.told(axis).position + between(&mut user.random, -reach, reach);
     match user.axes[axis].travel {
@@ -76,7 +76,7 @@ fn target(user: &mut User, axis: usize) -> f64 {
 }
 
 /// Mostly relative where a position would be refused.
-fn some_move(user: &mut User, axes: &[usize], manner: Manner) -> Action {
+pub fn some_move(user: &mut User, axes: &[usize], manner: Manner) -> Action {
     let lacks_zero = axes
         .iter()
         .any(|&axis| user.axes[axis].home.is_some() && !user.told(axis).homed);
@@ -123,7 +123,7 @@ pub fn home(user: &mut User) -> Result<()> {
 }
 
 /// Mostly, before what needs a zero.
-fn find_zeros(user: &mut User, axes: &[usize]) -> Result<()> {
+pub fn find_zeros(user: &mut User, axes: &[usize]) -> Result<()> {
     let mut axes = axes.to_vec();
     axes.retain(|&axis| user.axes[axis].home.is_some() && !user.told(axis).homed);
     match axes.is_empty() || one_in(&mut user.random, 3) {
@@ -209,10 +209,12 @@ fn jog(user: &mut User) -> Result<()> {
 
 /// Runs for a limit switch, or on into the one that has tripped.
 fn push_on(user: &mut User) -> Result<()> {
-    let Some(axis) = some_axes(user)
-        .into_iter()
-        .find(|&axis| user.axes[axis].switches.is_some())
-    else {
+    let Some(axis) = some_axes(user).into_iter().find(|&axis| {
+        user.axes[axis]
+            .switches
+            .or(user.axes[axis].wired_limits)
+            .is_some()
+    }) else {
         return jog(user);
     };
     let velocity = 12_f64.copysign(user.told(axis).position);

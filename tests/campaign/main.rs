@@ -4,6 +4,7 @@
 mod calls;
 mod habits;
 mod judge;
+mod machinery;
 mod run;
 mod user;
 mod world;
@@ -21,8 +22,9 @@ use world::mishaps::Kind;
 const SEEDS: u64 = 2000;
 const FULL_SEEDS: u64 = 200;
 /// What has to have succeeded in a campaign of that size, or it proves little.
-const ACTIONS: [&str; 10] = [
-    "Enable", "Home", "Move", "Jog", "Probe", "Follow", "Stream", "Stop", "Reset", "Close",
+const ACTIONS: [&str; 13] = [
+    "Enable", "Home", "Move", "Jog", "Probe", "Follow", "Stream", "Stop", "Reset", "Close", "Set",
+    "Arm", "Couple",
 ];
 
 #[derive(Debug, Default)]
@@ -76,10 +78,11 @@ fn campaign(variable: &'static str, usual: std::ops::Range<u64>, bus: fn(u64) ->
         .expect("CAMPAIGN_SEEDS is FIRST..END");
     let (next, end): (_, u64) = (AtomicU64::new(first.parse().unwrap()), end.parse().unwrap());
     let most_failures = setting("CAMPAIGN_FAILURES").map_or(1, |most| most.parse().unwrap());
+    let step = setting("CAMPAIGN_STEP").map_or(1, |step| step.parse().unwrap());
     let logs = setting("CAMPAIGN_LOGS").map(PathBuf::from);
     let tally = Mutex::new(Tally::default());
     let work = || {
-        while let seed = next.fetch_add(1, Ordering::Relaxed)
+        while let seed = next.fetch_add(step, Ordering::Relaxed)
             && seed < end
             && tally.lock().unwrap().failures() < most_failures
         {

@@ -8,14 +8,15 @@ use fastrand::Rng;
 use syncaxis::internal::machine::{Description, lock};
 use syncaxis::{Cause, ErrorKind, Machine, Options, Result};
 
-use crate::habits;
 use crate::judge::action::{Action, Basis, Manner, StopKind};
 use crate::judge::record::{Record, Steering};
 use crate::judge::{Complaint, judge, story};
 use crate::user::User;
+use crate::world::fittings;
 use crate::world::full::FullBus;
 use crate::world::machine::{self, between, one_in};
 use crate::world::stage::Stage;
+use crate::{habits, machinery};
 
 const HABITS_IN_A_RUN: usize = 5;
 /// Many axes take long to simulate.
@@ -30,7 +31,11 @@ pub struct Failure {
 /// With a folder for `logs`, the frames and samples go there, and a failure is told in full.
 pub fn run(seed: u64, full: Option<FullBus>, logs: Option<&Path>) -> (Record, Option<Failure>) {
     let mut random = Rng::with_seed(seed);
-    let blueprint = machine::draw(&mut random, full);
+    let is_fitted = full.is_none() && fittings::are_drawn(seed);
+    let blueprint = match is_fitted {
+        true => fittings::draw(&mut random),
+        false => machine::draw(&mut random, full),
+    };
     let (file, stations) = (blueprint.file.clone(), blueprint.stations.clone());
     let mut options = Options::default();
     options.virtual_time = true;
@@ -40,7 +45,7 @@ pub fn run(seed: u64, full: Option<FullBus>, logs: Option<&Path>) -> (Record, Op
         .unwrap_or_else(|error| panic!("{error}\n{file}"));
     let mut machine = Machine::start(description, &options, Vec::new()).unwrap();
     let stage = Stage::set_up(&mut machine, blueprint, random.fork());
-    let mut user = User::new(machine, Arc::clone(&stage), random);
+    let mut user = User::new(machine, Arc::clone(&stage), random, is_fitted);
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         let outcome = work(
             &mut user,
@@ -103,6 +108,8 @@ fn work(user: &mut User, turns: usize) -> Result<()> {
             && (turns == HABITS_IN_A_RUN || user.random.bool());
         let habit = if homes_first {
             habits::home
+        } else if user.is_fitted && machinery::couples_next(user) {
+            machinery::couple
         } else {
             machine::pick(&mut user.random, &draws)
         };
@@ -115,7 +122,10 @@ fn work(user: &mut User, turns: usize) -> Result<()> {
         } else {
             user.call(Action::Enable(user.all()))
         };
-        if let Err(error) = enabled.and_then(|_| habit(user)) {
+        if let Err(error) = enabled
+            .and_then(|_| machinery::switch(user))
+            .and_then(|()| habit(user))
+        {
             recover(user, error.kind());
         }
     }
@@ -144,6 +154,10 @@ fn recover(user: &mut User, kind: ErrorKind) {
 fn prove_recovery(user: &mut User) -> Result<()> {
     user.calm_down();
     while !user.stage().is_idle() {
+        let _ = user.call(Action::Sleep(0.02));
+    }
+    if user.fittings.module.is_some() {
+        // The master has yet to see that the button is free.
         let _ = user.call(Action::Sleep(0.02));
     }
     // What a mishap has set off may show only after a life time, or once the drive is enabled.

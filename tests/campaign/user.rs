@@ -10,9 +10,10 @@ use tempfile::NamedTempFile;
 
 use crate::calls::{self, Terms};
 use crate::judge::action::{Action, Request};
+use crate::judge::fittings::{Belt, Fittings};
 use crate::judge::record::{Alarm, Axis, Call, Moment, Told};
 use crate::world::machine::{between, one_in, pick};
-use crate::world::mishaps::{Kind, TREACHEROUS};
+use crate::world::mishaps::{Kind, OF_DEVICES, TREACHEROUS};
 use crate::world::stage::Stage;
 
 /// The calls that mishaps lie in wait for, and the seconds that such a call may last.
@@ -36,6 +37,9 @@ pub struct User {
     pub random: Rng,
     /// As they were built, with no sights.
     pub axes: Vec<Axis>,
+    pub fittings: Fittings,
+    /// It may have fittings, and its user runs gears and cams.
+    pub is_fitted: bool,
     machine: Machine,
     stage: Arc<Mutex<Stage>>,
     terms: Terms,
@@ -44,21 +48,40 @@ pub struct User {
 }
 
 impl User {
-    pub fn new(machine: Machine, stage: Arc<Mutex<Stage>>, mut random: Rng) -> Self {
-        let (axes, scale) = {
+    pub fn new(
+        machine: Machine,
+        stage: Arc<Mutex<Stage>>,
+        mut random: Rng,
+        is_fitted: bool,
+    ) -> Self {
+        let (axes, fittings, scale) = {
             let record = &lock(&stage).record;
-            (record.axes.clone(), record.units_per_turn)
+            (
+                record.axes.clone(),
+                record.fittings.clone(),
+                record.units_per_turn,
+            )
         };
         let terms = Terms {
-            names: axes.iter().map(|axis| axis.name).collect(),
+            axes: axes.clone(),
             scale,
+            belt_scale: if fittings.is_belt_inverted {
+                -scale
+            } else {
+                scale
+            },
         };
-        let aims = (0..pick(&mut random, &[0, 1, 2, 2, 3, 4]))
+        let mut aims: Vec<_> = (0..pick(&mut random, &[0, 1, 2, 2, 3, 4]))
             .map(|_| pick(&mut random, &AIMS))
             .collect();
+        if is_fitted && let Some(aim) = aims.first_mut().filter(|_| random.bool()) {
+            *aim = ("Couple", 0.6);
+        }
         Self {
             random,
             axes,
+            fittings,
+            is_fitted,
             machine,
             stage,
             terms,
@@ -91,8 +114,23 @@ impl User {
         self.stage().record.axes[axis].sights[now].shaft.alarm == Some(Alarm::LimitSwitch)
     }
 
+    pub fn belt(&mut self) -> Belt {
+        let now = self.look();
+        self.stage()
+            .record
+            .fittings
+            .encoder
+            .as_ref()
+            .unwrap()
+            .sights[now]
+            .truth
+    }
+
+    /// Those that take commands.
     pub fn all(&self) -> Vec<usize> {
-        (0..self.axes.len()).collect()
+        (0..self.axes.len())
+            .filter(|&axis| self.fittings.named(axis) == axis)
+            .collect()
     }
 
     pub fn call(&mut self, action: Action) -> Result<Option<f64>> {
@@ -130,6 +168,15 @@ impl User {
         let (random, mut stage) = (&mut self.random, lock(&self.stage));
         let mut victim = random.choice(action.axes()).unwrap_or(0);
         let mut delay = between(random, 0.0, seconds);
+        victim = (self.fittings.partner(victim).filter(|_| random.bool())).unwrap_or(victim);
+        let devices = Vec::from_iter(self.fittings.devices());
+        if !devices.is_empty() && one_in(random, 3) {
+            stage.plan(pick(random, &OF_DEVICES), pick(random, &devices).0, delay);
+            if random.bool() {
+                return;
+            }
+            delay += between(random, 0.0, 0.1);
+        }
         let any = [(); 2].map(|()| pick(random, Kind::VARIANTS));
         let (kinds, gap) = match random.u8(..4) {
             0 => (pick(random, &TREACHEROUS).to_vec(), seconds.min(0.12)),

@@ -1,6 +1,7 @@
 //! What a user can ask. Axes are numbers, and lengths are motor turns.
 
 use super::curve::Strand;
+use super::fittings::Law;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Manner {
@@ -67,6 +68,20 @@ pub enum Action {
     Follow(Course, Manner),
     /// The strands start wherever the axes rest.
     Stream(Course, Source),
+    /// To another axis, or else to the belt.
+    Couple {
+        axis: usize,
+        leader: Option<usize>,
+        law: Law,
+        manner: Manner,
+    },
+    /// The outputs that are set at once.
+    Set(u32),
+    /// The output that waits for a position.
+    Arm {
+        axis: usize,
+        position: f64,
+    },
     Wait(Vec<usize>),
     Sleep(f64),
     Stop(Vec<usize>, StopKind),
@@ -86,14 +101,35 @@ impl Action {
                 axes.clone()
             }
             Self::Move { values, .. } => values.iter().map(|&(axis, _)| axis).collect(),
-            Self::Jog { axis, .. } | Self::Probe { axis, .. } | Self::Torque { axis, .. } => {
+            Self::Jog { axis, .. }
+            | Self::Probe { axis, .. }
+            | Self::Torque { axis, .. }
+            | Self::Couple { axis, .. }
+            | Self::Arm { axis, .. } => {
                 vec![*axis]
             }
             Self::Follow(course, _) | Self::Stream(course, _) => {
                 course.strands.iter().map(|&(axis, _)| axis).collect()
             }
-            Self::Open | Self::Sleep(_) | Self::Reset | Self::Close => Vec::new(),
+            Self::Open | Self::Set(_) | Self::Sleep(_) | Self::Reset | Self::Close => Vec::new(),
         }
+    }
+
+    /// Those that have to be ready for it.
+    pub fn needs(&self) -> Vec<usize> {
+        match self {
+            Self::Couple {
+                axis,
+                leader: Some(leader),
+                ..
+            } => vec![*axis, *leader],
+            _ => self.axes(),
+        }
+    }
+
+    /// Whether it sets a motion going that has no end to wait for.
+    pub fn is_endless(&self) -> bool {
+        matches!(self, Self::Jog { .. } | Self::Couple { .. })
     }
 
     /// Nothing unless it sets axes in motion.
@@ -102,7 +138,7 @@ impl Action {
             Self::Home(_, manner) | Self::Move { manner, .. } | Self::Follow(_, manner) => {
                 Some(*manner)
             }
-            Self::Jog { .. } => Some(Manner::Started),
+            Self::Jog { .. } | Self::Couple { .. } => Some(Manner::Started),
             Self::Probe { .. } | Self::Torque { .. } | Self::Stream(..) => Some(Manner::Blocking),
             _ => None,
         }
@@ -110,12 +146,16 @@ impl Action {
 
     /// Whether it counts from the axes' zeros.
     pub fn is_absolute(&self) -> bool {
+        if let Self::Couple { law, .. } = self {
+            return law.is_absolute();
+        }
         matches!(
             self,
             Self::Move {
                 basis: Basis::Absolute,
                 ..
             } | Self::Probe { .. }
+                | Self::Arm { .. }
                 | Self::Follow(..)
                 | Self::Stream(..)
         )

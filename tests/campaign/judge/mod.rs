@@ -2,6 +2,7 @@
 
 pub mod action;
 pub mod curve;
+pub mod fittings;
 mod motion;
 pub mod record;
 mod rules;

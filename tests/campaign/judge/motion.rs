@@ -52,7 +52,7 @@ pub fn of(record: &Record) -> Vec<Motion<'_>> {
                 && other.result.is_ok()
         });
         let done = match call.action {
-            Action::Jog { .. } => None,
+            _ if call.action.is_endless() => None,
             _ if is_open => waited.map(|wait| wait.end),
             _ => call.result.is_ok().then_some(call.end),
         };
@@ -110,7 +110,7 @@ fn ends(later: &Call, started: &Call, axis: usize) -> bool {
         _ if has_broken_off(later) => true,
         Action::Close => true,
         Action::Stop(axes, _) => axes.contains(&axis),
-        Action::Wait(axes) => axes.contains(&axis) && !matches!(started.action, Action::Jog { .. }),
+        Action::Wait(axes) => axes.contains(&axis) && !started.action.is_endless(),
         action => sets_going(later) && action.axes().contains(&axis),
     }
 }

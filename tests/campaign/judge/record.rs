@@ -8,6 +8,7 @@ use std::ops::Range;
 use syncaxis::{AxisState, Error, Event};
 
 use super::action::{Action, Request};
+use super::fittings::Fittings;
 
 /// Counts the master's cycles. Moment n is just before cycle n, and shows what cycle n - 1 did.
 pub type Moment = usize;
@@ -18,6 +19,7 @@ pub struct Record {
     /// Of every axis.
     pub units_per_turn: f64,
     pub axes: Vec<Axis>,
+    pub fittings: Fittings,
     /// The time of each moment. A stall makes a gap.
     pub times: Vec<f64>,
     /// Whether a fault stands, at each moment.
@@ -50,7 +52,15 @@ pub struct Axis {
     pub echoes_early: bool,
     /// The places of its limit switches.
     pub switches: Option<[f64; 2]>,
+    /// Likewise, of those on a module's inputs.
+    pub wired_limits: Option<[f64; 2]>,
     pub capture_at: Option<f64>,
+    /// The user's positions have the other sign. Those of the record are all the motor's.
+    pub is_inverted: bool,
+    /// Of a rotary axis. The record counts on through the rounds.
+    pub round: Option<f64>,
+    /// While its gantry is homed, it is sent after the other motor's shaft, whatever that does.
+    pub follows_a_search: bool,
     pub sights: Vec<Sight>,
     /// Worked out by the judge, for each moment.
     pub zeros: Vec<Zero>,
@@ -256,6 +266,21 @@ impl Record {
 }
 
 impl Axis {
+    pub fn sense(&self) -> f64 {
+        if self.is_inverted { -1.0 } else { 1.0 }
+    }
+
+    /// A distance, less the whole rounds of a rotary axis.
+    pub fn within_round(&self, distance: f64) -> f64 {
+        (self.round).map_or(distance, |round| {
+            distance - (distance / round).round() * round
+        })
+    }
+
+    pub fn is_in_tow(&self, at: Moment) -> bool {
+        self.follows_a_search && self.sights[at].told.state == AxisState::Homing
+    }
+
     /// The sights of `span`, as far as the run goes.
     pub fn during(&self, span: Range<Moment>) -> &[Sight] {
         let end = span.end.min(self.sights.len());
@@ -272,7 +297,7 @@ impl Axis {
     pub fn reference(&self, at: Moment) -> Option<f64> {
         let Sight { shaft, link, .. } = self.sights.get(at)?;
         let order = link.order.filter(|order| order.is_to_be_followed)?;
-        (shaft.power == Power::Following).then_some(order.place)
+        (shaft.power == Power::Following && !self.is_in_tow(at)).then_some(order.place)
     }
 
     /// Where a command that begins at `at` sets out from: the reference, or the shaft for lack of one.

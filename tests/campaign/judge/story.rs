@@ -24,11 +24,7 @@ pub fn tell(record: &Record, until: Moment, most: usize) -> String {
         lines.push((*at, format!("another thread asks for {request:.2?}")));
     }
     for mishap in &record.mishaps {
-        let axes: Vec<_> = mishap
-            .axes
-            .iter()
-            .map(|&axis| record.axes[axis].name)
-            .collect();
+        let axes: Vec<_> = mishap.axes.iter().map(|&axis| record.name(axis)).collect();
         let (name, axes, seconds) = (mishap.name, axes.join(", "), mishap.seconds);
         lines.push((
             mishap.span.start,
@@ -51,6 +47,24 @@ pub fn tell(record: &Record, until: Moment, most: usize) -> String {
                     format!("  drive {name} is {power:?} at {place:.4}{alarm}"),
                 ));
             }
+        }
+    }
+    for (at, pair) in (1..).zip(
+        record
+            .fittings
+            .module
+            .iter()
+            .flat_map(|it| it.sights.windows(2)),
+    ) {
+        let [before, now] = [0, 1].map(|it| (pair[it].truth.outputs, pair[it].truth.is_pressed));
+        if before != now {
+            lines.push((
+                at,
+                format!(
+                    "  the outputs are {:03b}, and the button is {}",
+                    now.0, now.1
+                ),
+            ));
         }
     }
     lines.retain(|&(at, _)| at <= until);

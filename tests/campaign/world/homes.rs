@@ -11,6 +11,10 @@ const CAM: [f64; 2] = [-0.5, 1.0];
 const FAR: f64 = 1000.0;
 /// An input is filtered over 2.2 ms, and read every 0.2 ms.
 const INPUT_DELAY: f64 = 2.7e-3;
+/// A home switch on an input is pressed from here outwards.
+pub const INPUT_EDGE: f64 = 1.5;
+/// Such an input is read once in a cycle.
+const LONGEST_PERIOD: f64 = 0.004;
 
 pub struct Search {
     /// Those of the `homing` table that are the method's own.
@@ -40,6 +44,19 @@ pub fn latch(random: &mut Rng) -> Search {
         switch,
         mark,
         tolerance,
+    }
+}
+
+/// The master's search for a switch on an input. Home is where that lets go, on the way back.
+pub fn by_input(random: &mut Rng, axis: &str) -> Search {
+    let (direction, back) = (if random.bool() { 1.0 } else { -1.0 }, SPEED / 2.0);
+    let half = back * LONGEST_PERIOD / 2.0;
+    Search {
+        keys: format!("input = '{axis}_home'"),
+        speeds: [direction * SPEED, back],
+        switch: CAM,
+        mark: Mark::At(direction * (INPUT_EDGE - half)),
+        tolerance: 1.5 * half,
     }
 }
 

@@ -13,7 +13,7 @@ use super::surroundings::Surroundings;
 use super::{oddities, sheets};
 use crate::judge::record::{Axis, Home, Mark, Record, Steering};
 
-const NAMES: [&str; 7] = ["x", "y", "z", "a", "b", "c", "u"];
+pub(super) const NAMES: [&str; 7] = ["x", "y", "z", "a", "b", "c", "u"];
 const OPEN_DRIVE_COUNTS: f64 = 65_536.0;
 const WINDOW: f64 = 0.05;
 /// Those of a standard drive, each as often as it is to be drawn.
@@ -34,22 +34,29 @@ const MODES: [(&str, Steering); 12] = [
 
 pub struct Blueprint {
     pub file: String,
-    /// One for each axis.
+    /// One for each axis, and then for each device.
     pub stations: Vec<Station>,
     pub buses: Vec<Surroundings>,
     pub full: Option<FullBus>,
     /// With nothing in it but the machine.
     pub record: Record,
+    version: u8,
 }
 
 /// An axis while it is drawn.
-struct Draft<'a> {
-    random: &'a mut Rng,
+#[derive(Clone)]
+pub(super) struct Draft {
+    pub random: Rng,
     /// Units in a turn.
-    scale: f64,
-    axis: Axis,
+    pub scale: f64,
+    pub axis: Axis,
+    /// Where its shaft is at first.
+    pub start: f64,
+    /// If it has homing, and follows positions.
+    pub homes_by_input: bool,
+    is_odd: bool,
     quirks: Quirks,
-    keys: String,
+    pub keys: String,
     plant: String,
     /// Where in each turn the index pulse lies.
     pulse: f64,
@@ -86,67 +93,78 @@ pub fn draw(random: &mut Rng, full: Option<FullBus>) -> Blueprint {
         Some(bus) => (bus.axes, 1, bus.period_us, bus.bitrate),
         None => draw_size(random),
     };
-    let (version, scale) = (random.u8(1..=2), pick(random, &[1.0, 1.0, 5.0]));
-    let mut file = format!("version = {version}\nperiod_us = {period_us}\nboot_time = 0.6\n");
-    for bus in 0..buses {
-        writeln!(file, "[[bus]]\nname = 'can{bus}'\nbitrate = {bitrate}").unwrap();
+    let mut blueprint = Blueprint::new(random, buses, period_us, bitrate);
+    blueprint.full = full;
+    for name in &NAMES[..axes] {
+        let mut draft = Draft::new(random, name, blueprint.record.units_per_turn, false);
+        draft.draw_drive(bitrate, full);
+        *random = draft.random.clone();
+        blueprint.add(draft);
     }
-    let mut record = Record {
-        period: f64::from(period_us) * 1e-6,
-        units_per_turn: scale,
-        ..Record::default()
-    };
-    let mut stations = Vec::new();
-    for (number, name) in NAMES[..axes].iter().enumerate() {
-        // Two buses may each have a node 1.
-        let (bus, node) = (number % buses, (number / buses) as u8 + 1);
-        let mut draft = Draft::new(random, name, scale);
-        let is_odd = full.is_none() && draft.one_in(3);
-        if is_odd {
-            draft.odd_drive();
-        } else if full.is_none() && draft.one_in(5) {
-            draft.standard_drive();
-        } else {
-            draft.open_drive(bitrate, full);
+    blueprint.surround(random)
+}
+
+impl Blueprint {
+    pub(super) fn new(random: &mut Rng, buses: usize, period_us: u32, bitrate: u32) -> Self {
+        let (version, scale) = (random.u8(1..=2), pick(random, &[1.0, 1.0, 5.0]));
+        let mut file = format!("version = {version}\nperiod_us = {period_us}\nboot_time = 0.6\n");
+        for bus in 0..buses {
+            writeln!(file, "[[bus]]\nname = 'can{bus}'\nbitrate = {bitrate}").unwrap();
         }
-        draft.place_shaft();
+        Self {
+            file,
+            stations: Vec::new(),
+            buses: vec![Surroundings::default(); buses],
+            record: Record {
+                period: f64::from(period_us) * 1e-6,
+                units_per_turn: scale,
+                ..Record::default()
+            },
+            full: None,
+            version,
+        }
+    }
+
+    pub(super) fn add(&mut self, draft: Draft) {
         let Draft {
             mut axis,
-            quirks,
             keys,
             plant,
+            start,
             ..
         } = draft;
+        // Two buses may each have a node 1.
+        let (number, buses) = (self.stations.len(), self.buses.len());
+        let (bus, node) = (number % buses, (number / buses) as u8 + 1);
         writeln!(
-            file,
-            "[[axis]]\nname = '{name}'\nbus = 'can{bus}'\nnode = {node}\n{keys}sim = {{ {plant} }}"
+            self.file,
+            "[[axis]]\nname = '{}'\nbus = 'can{bus}'\nnode = {node}\ninvert = {}\n\
+             {keys}sim = {{ {plant}, start = {start:.4} }}",
+            axis.name, axis.is_inverted
         )
         .unwrap();
-        axis.home
-            .iter_mut()
-            .for_each(|home| home.is_required = version == 2);
-        stations.push(Station {
+        if let Some(home) = &mut axis.home {
+            home.is_required = self.version == 2;
+        }
+        self.stations.push(Station {
             bus,
             node,
-            quirks,
+            quirks: draft.quirks,
             count: axis.count,
-            is_odd,
+            is_odd: draft.is_odd,
         });
-        record.axes.push(axis);
+        self.record.axes.push(axis);
     }
-    Blueprint {
-        file,
-        stations,
-        buses: (0..buses)
-            .map(|_| Surroundings::draw(random, full))
-            .collect(),
-        full,
-        record,
+
+    pub(super) fn surround(mut self, random: &mut Rng) -> Self {
+        self.buses.fill_with(|| Surroundings::draw(random, self.full));
+        self
     }
 }
 
-impl<'a> Draft<'a> {
-    fn new(random: &'a mut Rng, name: &'static str, scale: f64) -> Self {
+impl Draft {
+    /// It goes on with a copy of `random`.
+    pub fn new(random: &mut Rng, name: &'static str, scale: f64, is_inverted: bool) -> Self {
         let limits = pick(
             random,
             &[
@@ -164,6 +182,7 @@ impl<'a> Draft<'a> {
                 limits,
                 travel,
                 window: WINDOW,
+                is_inverted,
                 ..Axis::default()
             },
             quirks: Quirks {
@@ -188,7 +207,10 @@ impl<'a> Draft<'a> {
             },
             plant: format!("friction = 0.1, index_offset = {pulse}"),
             offset: pick(random, &[0.0, 0.0, 0.375, -0.625]),
-            random,
+            random: random.clone(),
+            start: 0.0,
+            homes_by_input: false,
+            is_odd: false,
             scale,
             pulse,
         };
@@ -198,29 +220,46 @@ impl<'a> Draft<'a> {
         {
             draft.key(format!("{key} = {:.1}", limit * scale));
         }
-        if let Some(travel) = travel {
+        if let Some([low, high]) = travel {
+            let travel = if is_inverted {
+                [-high, -low]
+            } else {
+                [low, high]
+            };
             draft.key(format!("travel = {:?}", travel.map(|end| end * scale)));
         }
         draft
     }
 
-    fn key(&mut self, line: impl AsRef<str>) {
+    pub fn draw_drive(&mut self, bitrate: u32, full: Option<FullBus>) {
+        self.is_odd = full.is_none() && self.one_in(3);
+        if self.is_odd {
+            self.odd_drive();
+        } else if full.is_none() && self.one_in(5) {
+            self.standard_drive();
+        } else {
+            self.open_drive(bitrate, full);
+        }
+        self.place_shaft();
+    }
+
+    pub fn key(&mut self, line: impl AsRef<str>) {
         writeln!(self.keys, "{}", line.as_ref()).unwrap();
     }
 
-    fn one_in(&mut self, odds: u32) -> bool {
-        one_in(self.random, odds)
+    pub fn one_in(&mut self, odds: u32) -> bool {
+        one_in(&mut self.random, odds)
     }
 
     /// The master's own watch is as tight as the drive's, or much tighter.
     fn watch_error(&mut self, drives_limit: f64) {
-        let limit = pick(self.random, &[drives_limit, 0.125]);
+        let limit = pick(&mut self.random, &[drives_limit, 0.125]);
         self.key(format!("max_following_error = {:?}", limit * self.scale));
         self.axis.following_limit = Some(limit);
     }
 
     fn capture(&mut self) {
-        let edge = (between(self.random, -1.0, 1.0) * 16.0).round() / 16.0;
+        let edge = (between(&mut self.random, -1.0, 1.0) * 16.0).round() / 16.0;
         self.key("capture = true");
         write!(self.plant, ", capture_at = {edge:?}").unwrap();
         self.axis.capture_at = Some(edge);
@@ -233,11 +272,11 @@ impl<'a> Draft<'a> {
             Some(true) => &["cubic", "cubic-torque"],
             Some(false) => &["linear"],
         };
-        let interpolation = pick(self.random, interpolations);
+        let interpolation = pick(&mut self.random, interpolations);
         // At 500 kbit/s a frame on an event can hold SYNC up for longer than the factory's P183.
         let least = if bitrate < 1_000_000 { 1000 } else { 250 };
         let p183 = pick(
-            self.random,
+            &mut self.random,
             &[full.map_or(least, FullBus::safe_p183), 19_000],
         );
         self.key(format!(
@@ -262,7 +301,7 @@ impl<'a> Draft<'a> {
             // Its note knows no such setting.
             starts_itself: None,
             left_turning_rpm: if self.one_in(20) {
-                pick(self.random, &[-120, 120])
+                pick(&mut self.random, &[-120, 120])
             } else {
                 0
             },
@@ -271,7 +310,7 @@ impl<'a> Draft<'a> {
         match self.random.u8(..6) {
             0 | 1 => {}
             2 => {
-                let search = homes::latch(self.random);
+                let search = homes::latch(&mut self.random);
                 self.homing(search);
             }
             _ => self.open_drives_search(),
@@ -279,11 +318,11 @@ impl<'a> Draft<'a> {
     }
 
     fn open_drives_search(&mut self) {
-        let mut search = homes::method(pick(self.random, &[8, 12]), self.pulse);
+        let mut search = homes::method(pick(&mut self.random, &[8, 12]), self.pulse);
         let quirks = Quirks {
             homing_keeps_count: self.one_in(4),
             homing_end: pick(
-                self.random,
+                &mut self.random,
                 &[
                     HomingEnd::PastPulse,
                     HomingEnd::OnPulse,
@@ -309,7 +348,7 @@ impl<'a> Draft<'a> {
 
     fn odd_drive(&mut self) {
         self.standard_drive();
-        let odd = oddities::draw(self.random);
+        let odd = oddities::draw(&mut self.random);
         self.axis.count = 1.0 / odd.counts_per_turn;
         self.axis.homes_from_idle = odd.homes_from_idle;
         self.quirks.times_sync = self.one_in(4);
@@ -327,7 +366,7 @@ impl<'a> Draft<'a> {
         let sheet = self.random.usize(..sheets::FILES.len());
         let (mode, steering) = match sheet {
             sheets::APART => MODES[0],
-            _ => pick(self.random, &MODES),
+            _ => pick(&mut self.random, &MODES),
         };
         self.axis.steering = steering;
         if matches!(mode, "pp" | "pv") {
@@ -345,15 +384,27 @@ impl<'a> Draft<'a> {
             self.capture();
         }
         if !self.one_in(4) {
-            let number = homes::any_standard_method(self.random);
+            let number = homes::any_standard_method(&mut self.random);
             self.homing(homes::method(number, self.pulse));
         }
     }
 
     fn homing(&mut self, search: Search) -> &mut Home {
-        let offset = self.offset;
+        let (offset, sense) = (self.offset, self.axis.sense());
+        let has_reference =
+            self.axis.steering == Steering::Positions && self.axis.following_limit.is_some();
+        let search = match self.homes_by_input && has_reference {
+            true => homes::by_input(&mut self.random, self.axis.name),
+            false => search,
+        };
         let time_limit = if self.one_in(12) { 0.15 } else { 2.5 };
         let [speed, zero_speed] = search.speeds.map(|speed| speed * self.scale);
+        // The way of a drive's own search is that of its method.
+        let speed = if search.keys.contains('\'') {
+            speed * sense
+        } else {
+            speed
+        };
         let zero_speed = if zero_speed > 0.0 {
             format!(", zero_speed = {zero_speed:?}")
         } else {
@@ -362,7 +413,7 @@ impl<'a> Draft<'a> {
         self.key(format!(
             "homing = {{ {}, speed = {speed:?}{zero_speed}, offset = {:?}, time_limit = {time_limit} }}",
             search.keys,
-            offset * self.scale
+            offset * sense * self.scale
         ));
         write!(self.plant, ", home_switch = {:?}", search.switch).unwrap();
         self.axis.home.insert(Home {
@@ -377,7 +428,7 @@ impl<'a> Draft<'a> {
 
     /// Among limit switches, in the open, or where the drive's count is about to wrap.
     fn place_shaft(&mut self) {
-        let mut start = between(self.random, -1.2, 1.4);
+        let mut start = between(&mut self.random, -1.2, 1.4);
         if self.axis.home.is_some() || self.one_in(2) {
             write!(self.plant, ", limit_switches = {LIMIT_SWITCHES:?}").unwrap();
             self.axis.switches = Some(LIMIT_SWITCHES);
@@ -388,6 +439,6 @@ impl<'a> Draft<'a> {
         {
             start += (2_f64.powi(31) * self.axis.count).floor();
         }
-        write!(self.plant, ", start = {start:.4}").unwrap();
+        self.start = start;
     }
 }

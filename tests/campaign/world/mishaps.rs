@@ -46,6 +46,15 @@ pub const TREACHEROUS: [[Kind; 2]; 5] = [
     [Kind::LostReferences, Kind::Alarm],
 ];
 
+/// Those that can strike a device alone.
+pub const OF_DEVICES: [Kind; 5] = [
+    Kind::LostReferences,
+    Kind::LostFeedback,
+    Kind::LostService,
+    Kind::ForgedFrames,
+    Kind::Reboot,
+];
+
 /// Which axes a mishap strikes.
 pub enum Reach {
     Axis,
@@ -111,14 +120,14 @@ impl Blow {
     pub fn new(kind: Kind, station: Station, tap: &Tap, mut random: Rng) -> Self {
         let node = u16::from(station.node);
         let id = match kind {
-            Kind::LostReferences => tap.id_of(Signal::Reference),
-            Kind::LostFeedback => tap.id_of(Signal::Position),
+            Kind::LostReferences => tap.id_of(Signal::Reference).unwrap_or(0x200 + node),
+            Kind::LostFeedback => tap.id_of(Signal::Position).unwrap_or(0x180 + node),
             _ => pick(
                 &mut random,
                 &[
                     0x080,
                     0x080 + node,
-                    tap.id_of(Signal::Control),
+                    tap.id_of(Signal::Control).unwrap_or(0x200 + node),
                     0x580 + node,
                     0x600 + node,
                     0x700 + node,

@@ -1,6 +1,8 @@
 //! The machines that a seed draws, what befalls them, and the recording of it.
 
+pub mod devices;
 mod drives;
+pub mod fittings;
 pub mod full;
 mod homes;
 pub mod machine;

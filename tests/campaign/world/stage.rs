@@ -10,6 +10,7 @@ use syncaxis::internal::machine::{World, lock};
 use syncaxis::internal::sim::Fate;
 use syncaxis::{AxisState, Machine, Remote};
 
+use super::devices::{self, Change};
 use super::drives::Station;
 use super::full::SyncWatch;
 use super::machine::Blueprint;
@@ -80,6 +81,7 @@ pub struct Stage {
     is_recorded: bool,
     planned: Vec<Planned>,
     requests: Vec<(Time, Request)>,
+    changes: Vec<(Time, Change)>,
 }
 
 impl Stage {
@@ -94,7 +96,9 @@ impl Stage {
         let (wires, mut world) = (Arc::<Mutex<Wires>>::default(), machine.world().unwrap());
         for (axis, station) in stations.iter().enumerate() {
             station.prepare(world.bus(station.bus).unwrap());
-            record.axes[axis].echoes_early = buses[station.bus].echoes_early();
+            if let Some(axis) = record.axes.get_mut(axis) {
+                axis.echoes_early = buses[station.bus].echoes_early();
+            }
             lock(&wires).taps.push((station.bus, Tap::default()));
             if station.quirks.left_turning_rpm != 0 {
                 let (name, harm) = ("Left Turning", Harm::LeftTurning);
@@ -133,6 +137,7 @@ impl Stage {
             is_recorded: false,
             planned: Vec::new(),
             requests: Vec::new(),
+            changes: Vec::new(),
         }));
         let each_cycle = Arc::clone(&stage);
         machine.meddle(move |world: World<'_>| lock(&each_cycle).before_cycle(world));
@@ -141,7 +146,8 @@ impl Stage {
 
     /// Reads the drives' PDO mappings, which the master has to have written.
     pub fn tap_wires(&mut self, mut world: World<'_>) {
-        for (station, (_, tap)) in self.stations.iter().zip(&mut lock(&self.wires).taps) {
+        let drives = self.stations.iter().take(self.record.axes.len());
+        for (station, (_, tap)) in drives.zip(&mut lock(&self.wires).taps) {
             let dictionary = station.dictionary(world.bus(station.bus).unwrap());
             *tap = Tap::new(dictionary, self.sync_watch.is_some());
         }
@@ -169,10 +175,17 @@ impl Stage {
         );
     }
 
+    /// Has something happen at a device after `delay` seconds.
+    pub fn change(&mut self, change: Change, delay: f64) {
+        self.changes
+            .push((self.now + Duration::from_secs_f64(delay), change));
+    }
+
     pub fn is_idle(&self) -> bool {
         let is_draining = self.sync_watch.is_some() && self.backlogs[0];
         !is_draining
             && self.planned.is_empty()
+            && self.changes.is_empty()
             && self.requests.is_empty()
             && lock(&self.wires).active.is_empty()
     }
@@ -203,6 +216,9 @@ impl Stage {
                 Request::Resume => self.remote.resume(),
             }
             self.record.requests.push((moment, request));
+        }
+        for (_, change) in self.changes.extract_if(.., |(at, _)| *at <= self.now) {
+            change.make(world.bus(0).unwrap(), &mut self.record);
         }
         for active in &mut lock(&self.wires).active {
             active
@@ -262,14 +278,12 @@ impl Stage {
         let clashes = |active: &Active| {
             matches!(harm, Harm::Outage | Harm::Jam) && active.blow.kind.harm().0 == harm
         };
-        let shaft = station.drive(bus).shaft(station.count, false);
-        let is_free = shaft.power == Power::Off
-            && self
-                .remote
-                .axis(self.record.axes[planned.axis].name)
-                .unwrap()
-                .state
-                == AxisState::Disabled;
+        let axis = self.record.axes.get(planned.axis);
+        let shaft = axis.map(|_| station.drive(bus).shaft(station.count, false));
+        let is_free = shaft.zip(axis).is_some_and(|(shaft, axis)| {
+            shaft.power == Power::Off
+                && self.remote.axis(axis.name).unwrap().state == AxisState::Disabled
+        });
         if wires.active.iter().any(clashes) || (kind == Kind::Nudge && !is_free) {
             return false;
         }
@@ -282,7 +296,7 @@ impl Stage {
         blow.begin(bus);
         if kind == Kind::Reboot {
             let wiped = &mut self.wiped_alarms[planned.axis];
-            *wiped = shaft.alarm.or(*wiped);
+            *wiped = shaft.and_then(|shaft| shaft.alarm).or(*wiped);
         }
         let axes = (0..self.stations.len()).filter(|&axis| match reach {
             Reach::Axis => axis == planned.axis,
@@ -362,6 +376,12 @@ impl Stage {
             // Frames that were held up or doubled do not pass the tap again.
             link.is_silent &= !suffers(Kind::LateFrames) && !suffers(Kind::DoubledFrames);
             let (status, scale) = (self.remote.axis(axis.name).unwrap(), record.units_per_turn);
+            let (position, scale) = (status.position / scale * axis.sense(), scale * axis.sense());
+            // The judge counts the rounds of a rotary axis.
+            let position = match axis.sights.last().filter(|_| axis.round.is_some()) {
+                Some(last) => last.told.position + axis.within_round(position - last.told.position),
+                None => position,
+            };
             let mut shaft = drive.shaft(station.count, suffers(Kind::Jam));
             shaft.alarm = shaft.alarm.or(self.wiped_alarms[number].take());
             axis.sights.push(Sight {
@@ -369,12 +389,21 @@ impl Stage {
                 link,
                 told: Told {
                     state: status.state,
-                    position: status.position / scale,
+                    position,
                     velocity: status.velocity / scale,
                     homed: status.homed,
                 },
             });
         }
+        let loses_inputs = |active: &&Active| active.blow.kind == Kind::LostFeedback;
+        let silent = active.iter().filter(loses_inputs);
+        let silent = Vec::from_iter(silent.map(|active| record.mishaps[active.entry].axes[0]));
+        devices::look(world.bus(0).unwrap(), &self.remote, record, |number| {
+            (
+                self.now < self.disturbed_until[number],
+                silent.contains(&number),
+            )
+        });
         for (bus, backlog) in self.backlogs.iter_mut().enumerate() {
             *backlog = world.bus(bus).unwrap().queued() > 0;
         }

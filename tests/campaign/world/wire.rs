@@ -66,10 +66,10 @@ impl Tap {
         }
     }
 
-    /// The identifier of the PDO that carries `signal`, or else the control word.
-    pub fn id_of(&self, signal: Signal) -> u16 {
+    /// The identifier of the PDO that carries `signal`, or else the control word. A device has none.
+    pub fn id_of(&self, signal: Signal) -> Option<u16> {
         let find = |signal| self.fields.iter().find(|field| field.signal == signal);
-        find(signal).or(find(Signal::Control)).unwrap().id
+        Some(find(signal).or(find(Signal::Control))?.id)
     }
 
     /// Takes a frame as it was sent.

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use syncaxis::{AxisState, Cause, ErrorKind};
 
+use super::{followers, gantry, io};
 use crate::judge::action::{Action, Basis, Source};
+use crate::judge::fittings::Law;
 use crate::judge::motion::Motion;
 use crate::judge::record::{Alarm, Axis, Call, Harm, Moment, Power, Record, Steering, up_to};
 use crate::judge::verdict::{Complaint, Verdict, hold};
@@ -16,7 +18,7 @@ const NEAR_SWITCH: f64 = 0.6;
 /// Seconds for which the master may take a shaft to have run on unseen.
 const UNSEEN_RUN: f64 = 0.5;
 /// What keeps messages from arriving.
-const BROKEN_LINK: &[Harm] = &[
+pub const BROKEN_LINK: &[Harm] = &[
     Harm::Noise,
     Harm::Forgery,
     Harm::Outage,
@@ -34,10 +36,10 @@ pub fn are_true(record: &Record, motions: &[Motion<'_>]) -> Verdict {
             continue;
         };
         let is_named = |axis: &usize| {
-            error
-                .axis()
-                .is_none_or(|name| name == record.axes[*axis].name)
+            let motors = record.motors(&[*axis]);
+            (error.axis()).is_none_or(|name| motors.iter().any(|&it| name == record.axes[it].name))
         };
+        let device = (record.fittings.devices()).find(|&(_, node)| error.node() == Some(node));
         let since = last_reset.saturating_sub(record.cycles(AFTERMATH))..call.end + 1;
         let is_true = match error.kind() {
             // A torque cannot be paused, so it ends.
@@ -50,9 +52,11 @@ pub fn are_true(record: &Record, motions: &[Motion<'_>]) -> Verdict {
             ErrorKind::Stopped => record
                 .stop_requests()
                 .any(|at| (last_reset..call.end).contains(&at)),
-            ErrorKind::Input => call
-                .action
-                .axes()
+            _ if let Some((device, _)) = device => {
+                io::has_failed(record, device, error.cause(), since)
+            }
+            ErrorKind::Input => record
+                .motors(&call.action.needs())
                 .into_iter()
                 .filter(is_named)
                 .any(|axis| is_refusable(record, call, axis, error.cause())),
@@ -92,7 +96,14 @@ fn reach(call: &Call, number: usize, axis: &Axis) -> Option<[f64; 2]> {
                 }; 2],
             )
         }
-        Action::Probe { target, .. } => Some([*target; 2]),
+        Action::Probe { target, .. }
+        | Action::Arm {
+            position: target, ..
+        } => Some([*target; 2]),
+        Action::Couple {
+            law: Law::Cam { middle, size },
+            ..
+        } => Some([middle - size, middle + size]),
         Action::Jog { velocity, .. } => Some([here + 1e6 * velocity; 2]),
         Action::Follow(course, _) | Action::Stream(course, _) => course
             .strands
@@ -150,6 +161,22 @@ fn is_refusable(record: &Record, call: &Call, number: usize, cause: Cause) -> bo
             }
         }
         Cause::TooFast { .. } => matches!(call.action, Action::Stream(_, Source::Jumps(_))),
+        Cause::OnLimitSwitch if axis.wired_limits.is_some() => {
+            let here = position(call, axis);
+            let may_turn = is_moving
+                || matches!(
+                    call.action,
+                    Action::Follow(..) | Action::Stream(..) | Action::Couple { .. }
+                );
+            io::ways_barred(axis, up_to(call.end, call.end - call.begin + 4)).any(|way| {
+                may_turn
+                    || if way > 0.0 {
+                        highest > here - margin
+                    } else {
+                        lowest < here + margin
+                    }
+            })
+        }
         Cause::OnLimitSwitch => axis.switches.is_some_and(|[low, high]| {
             let has_tripped = axis
                 .during(0..call.end)
@@ -169,7 +196,10 @@ fn is_refusable(record: &Record, call: &Call, number: usize, cause: Cause) -> bo
                 || (place > high - near && highest > here - margin);
             // A curve may turn either way, and a moving axis may have to turn back.
             let is_near = place < low + near || place > high - near;
-            let is_curve = matches!(call.action, Action::Follow(..) | Action::Stream(..));
+            let is_curve = matches!(
+                call.action,
+                Action::Follow(..) | Action::Stream(..) | Action::Couple { .. }
+            );
             has_tripped && (goes_in || (is_near && (is_curve || is_moving)))
         }),
         _ => false,
@@ -233,7 +263,12 @@ fn has_failed(
         }
         Cause::BadReference => is_pushed && axis.travel.is_some(),
         Cause::Alarm { .. } => had_alarm(None) || harmed(&[Harm::Forgery]),
-        Cause::LimitSwitch => had_alarm(Some(Alarm::LimitSwitch)),
+        Cause::LimitSwitch => {
+            had_alarm(Some(Alarm::LimitSwitch))
+                || io::ways_barred(axis, since.clone()).next().is_some()
+        }
+        Cause::Skew { .. } => gantry::has_racked(record, since),
+        Cause::CannotFollow => followers::was_outrun(record, motions, number, since),
         Cause::FollowingError { .. } => {
             had_alarm(Some(Alarm::FollowingError))
                 || axis.following_limit.is_some_and(lagged_by)

@@ -1,6 +1,9 @@
 //! The promises. A rule reads the record of a whole run, and complains of one moment.
 
 mod causes;
+mod followers;
+mod gantry;
+mod io;
 mod outcomes;
 mod pace;
 mod references;
@@ -53,6 +56,13 @@ pub const ALL: &[(&str, Rule)] = &[
     ("axes keep to their way", ways::are_kept),
     ("feed and speed are obeyed", pace::is_no_faster_than_asked),
     ("motion does not dawdle", pace::is_no_slower_than_asked),
+    ("outputs are safe", io::outputs_are_safe),
+    ("outputs are set", io::outputs_are_set),
+    ("inputs act", io::inputs_act),
+    ("skew stays in bounds", gantry::skew_stays_in_bounds),
+    ("a gantry's motors go together", gantry::motors_go_together),
+    ("followers keep their place", followers::keep_their_place),
+    ("the belt is measured", followers::the_belt_is_measured),
     ("mishaps are reported", reports::of_mishaps),
     ("what the feedback shows is reported", reports::of_feedback),
     ("a fault has its event", reports::have_events),

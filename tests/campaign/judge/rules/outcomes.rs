@@ -94,7 +94,7 @@ pub fn a_probe_tells_its_edge(record: &Record, motions: &[Motion<'_>]) -> Verdic
         match answer {
             Some(position) => {
                 hold!(
-                    (position + zero - edge).abs() <= 2.0 * axis.count,
+                    axis.within_round(position + zero - edge).abs() <= 2.0 * axis.count,
                     call.end,
                     "the edge is at {}, not at {position}",
                     edge - zero
@@ -132,7 +132,7 @@ pub fn stopped_means_standing(record: &Record, _: &[Motion<'_>]) -> Verdict {
     for call in record.calls.iter().filter(|call| call.result.is_ok()) {
         let (axes, is_off) = match &call.action {
             Action::Stop(axes, kind) => (
-                axes.clone(),
+                record.motors(axes),
                 matches!(kind, StopKind::Quick | StopKind::Disable),
             ),
             Action::Open | Action::Close => ((0..record.axes.len()).collect(), true),
@@ -166,7 +166,7 @@ pub fn enabled_means_following(record: &Record, _: &[Motion<'_>]) -> Verdict {
         let Action::Enable(axes) = &call.action else {
             continue;
         };
-        for &number in axes {
+        for number in record.motors(axes) {
             let axis = &record.axes[number];
             let had_power = axis
                 .during(up_to(call.end, NEWS + 3))

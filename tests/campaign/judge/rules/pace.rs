@@ -26,7 +26,11 @@ fn speed(record: &Record, part: &Part, at: Moment) -> Option<f64> {
 
 pub fn is_no_faster_than_asked(record: &Record, motions: &[Motion<'_>]) -> Verdict {
     let ramp = ramp(record);
-    for motion in motions {
+    // A follower goes at the pace of its leader.
+    for motion in motions
+        .iter()
+        .filter(|it| !matches!(it.call.action, Action::Couple { .. }))
+    {
         let (begin, action) = (motion.call.begin, &motion.call.action);
         let end = motion
             .parts

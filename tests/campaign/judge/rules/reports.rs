@@ -17,7 +17,7 @@ const SHORT_STALL: f64 = 3.0;
 /// The life time, with a guarding interval on top.
 const SILENCE: f64 = 0.15;
 
-fn is_reported(record: &Record, from: Moment, cycles: usize) -> bool {
+pub fn is_reported(record: &Record, from: Moment, cycles: usize) -> bool {
     from + cycles > record.calls.last().map_or(0, |close| close.begin)
         || record.faulted[from..=from + cycles].contains(&true)
 }
@@ -29,7 +29,7 @@ fn is_online(axis: &Axis, at: Moment) -> bool {
 pub fn of_mishaps(record: &Record, _: &[Motion<'_>]) -> Verdict {
     for mishap in record.mishaps.iter().filter(|mishap| mishap.span.start > 0) {
         let (at, periods) = (mishap.span.start, mishap.seconds / record.period);
-        let axes = || mishap.axes.iter().map(|&axis| &record.axes[axis]);
+        let axes = || mishap.axes.iter().filter_map(|&axis| record.axes.get(axis));
         let is_moving = axes().any(|axis| {
             axis.step(at - 1)
                 .is_some_and(|step| step.abs() > 2.0 * axis.count)

@@ -1,5 +1,6 @@
 //! A shaft moves only as it is asked to.
 
+use crate::judge::action::Action;
 use crate::judge::motion::Motion;
 use crate::judge::record::{Alarm, Harm, Moment, Power, Record, up_to};
 use crate::judge::verdict::{Complaint, Verdict, hold};
@@ -23,8 +24,19 @@ pub fn nothing_moves_unasked(record: &Record, motions: &[Motion<'_>]) -> Verdict
     let after_jam = record.cycles(STOP_TIME);
     for (number, axis) in record.axes.iter().enumerate() {
         let mut is_asked = vec![false; axis.sights.len()];
+        let named = record.fittings.named(number);
+        // Enabling takes back what a gantry has racked.
+        for call in record
+            .calls
+            .iter()
+            .filter(|_| record.fittings.partner(number).is_some())
+        {
+            if matches!(&call.action, Action::Enable(axes) if axes.contains(&named)) {
+                is_asked[call.begin..call.end].fill(true);
+            }
+        }
         for motion in motions {
-            for part in motion.parts.iter().filter(|part| part.axis == number) {
+            for part in motion.parts.iter().filter(|part| part.axis == named) {
                 is_asked[motion.call.begin..part.over].fill(true);
             }
         }

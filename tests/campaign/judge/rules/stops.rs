@@ -17,7 +17,7 @@ const ON_THE_WAY: usize = 3;
 const REACH: usize = 10;
 
 /// From each remote stop and each fault until the reset that lifts it.
-fn holds(record: &Record) -> impl Iterator<Item = Range<Moment>> {
+pub fn holds(record: &Record) -> impl Iterator<Item = Range<Moment>> {
     let resets = || {
         record
             .calls
@@ -84,7 +84,7 @@ fn braking(record: &Record, motions: &[Motion<'_>], at: Moment) -> usize {
 pub fn brake_at_once(record: &Record, motions: &[Motion<'_>]) -> Verdict {
     let all = || (0..record.axes.len()).collect::<Vec<_>>();
     let called = record.calls.iter().filter_map(|call| match &call.action {
-        Action::Stop(axes, _) => Some((call.begin..call.end, axes.clone())),
+        Action::Stop(axes, _) => Some((call.begin..call.end, record.motors(axes))),
         Action::Close => Some((call.begin..call.end, all())),
         _ => None,
     });
@@ -105,8 +105,9 @@ pub fn brake_at_once(record: &Record, motions: &[Motion<'_>]) -> Verdict {
                 );
                 let since = up_to(at, record.cycles(LONGEST_BRAKING));
                 let shaft = axis.sights[at].shaft;
-                let has_no_reference =
-                    shaft.power == Power::Searching || axis.steering != Steering::Positions;
+                let has_no_reference = shaft.power == Power::Searching
+                    || axis.is_in_tow(at)
+                    || axis.steering != Steering::Positions;
                 let turns_on =
                     has_no_reference && shaft.speed.abs() > 0.5 && since.start > span.start;
                 let is_held_back = |sight: &Sight| sight.link.is_disturbed || sight.shaft.is_jammed;
@@ -126,7 +127,7 @@ pub fn brake_at_once(record: &Record, motions: &[Motion<'_>]) -> Verdict {
         .filter(|(_, request)| *request == Request::QuickStop)
         .map(|&(at, _)| (at, all()));
     let called = record.calls.iter().filter_map(|call| match &call.action {
-        Action::Stop(axes, StopKind::Quick) => Some((call.begin, axes.clone())),
+        Action::Stop(axes, StopKind::Quick) => Some((call.begin, record.motors(axes))),
         _ => None,
     });
     for (asked, axes) in quick.chain(called) {
@@ -151,7 +152,10 @@ pub fn let_nothing_start(record: &Record, _: &[Motion<'_>]) -> Verdict {
     for span in holds(record) {
         for call in &record.calls {
             let starts = call.action.manner().is_some()
-                || matches!(call.action, Action::Enable(_) | Action::Wait(_));
+                || matches!(
+                    call.action,
+                    Action::Enable(_) | Action::Wait(_) | Action::Set(_) | Action::Arm { .. }
+                );
             let is_left = matches!(call.action, Action::Stream(_, Source::Leaves(_)));
             let met_it = span.start < call.end && call.end <= span.end && call.begin < call.end;
             hold!(
@@ -168,6 +172,7 @@ pub fn let_nothing_start(record: &Record, _: &[Motion<'_>]) -> Verdict {
 
 pub fn power_comes_only_when_asked(record: &Record, motions: &[Motion<'_>]) -> Verdict {
     for (number, axis) in record.axes.iter().enumerate() {
+        let number = record.fittings.named(number);
         let enablings = record
             .calls
             .iter()

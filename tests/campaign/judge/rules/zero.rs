@@ -36,8 +36,14 @@ pub fn is_the_machines(record: &Record, _: &[Motion<'_>]) -> Verdict {
             let Some(used) = zero.used else { continue };
             match (axis.home, zero.real) {
                 (Some(home), Some(real)) => {
-                    let is_near = |tolerance: f64| (used - real).abs() <= tolerance + axis.count;
-                    let has_rushed = || record.harmed(number, &[Harm::Jam, Harm::Noise], 0..at);
+                    let is_near = |tolerance: f64| {
+                        axis.within_round(used - real).abs() <= tolerance + axis.count
+                    };
+                    let has_rushed = || {
+                        let module = record.fittings.module.iter().map(|it| it.number);
+                        (module.chain([number]))
+                            .any(|it| record.harmed(it, &[Harm::Jam, Harm::Noise], 0..at))
+                    };
                     hold!(
                         is_near(home.tolerance) || (is_near(RUSH * home.tolerance) && has_rushed()),
                         at,
@@ -45,9 +51,12 @@ pub fn is_the_machines(record: &Record, _: &[Motion<'_>]) -> Verdict {
                     );
                 }
                 (Some(_), None) => {}
+                // A gantry's second motor counts as its first does.
+                (None, _) if record.fittings.named(number) != number => {}
                 (None, _) => {
                     // A drive's count has 32 bits.
-                    let counts = ((used - sight.shaft.origin) / axis.count).round() as i64;
+                    let counts =
+                        (axis.within_round(used - sight.shaft.origin) / axis.count).round() as i64;
                     hold!(
                         counts as i32 == 0,
                         at,
@@ -91,7 +100,7 @@ pub fn is_needed_for_positions(record: &Record, _: &[Motion<'_>]) -> Verdict {
     {
         for axis in call
             .action
-            .axes()
+            .needs()
             .into_iter()
             .map(|axis| &record.axes[axis])
         {
@@ -117,11 +126,15 @@ pub fn is_not_lost_without_cause(record: &Record, motions: &[Motion<'_>]) -> Ver
             .filter(|&at| axis.sights[at - 1].told.homed && !axis.sights[at].told.homed)
         {
             let searches = motions.iter().any(|motion| {
-                matches!(&motion.call.action, Action::Home(axes, _) if axes.contains(&number))
+                matches!(&motion.call.action, Action::Home(axes, _) if axes.contains(&record.fittings.named(number)))
                     && (motion.call.begin..=motion.call.end).contains(&at)
             });
             let closes = record.calls.last().is_some_and(|call| at > call.begin);
-            let is_in_doubt = axis.is_disturbed(up_to(at, record.cycles(AFTERMATH)));
+            let recent = up_to(at, record.cycles(AFTERMATH));
+            let is_in_doubt = (record.motors(&[number]).iter())
+                .any(|&motor| record.axes[motor].is_disturbed(recent.clone()))
+                || (record.fittings.partner(number).is_some()
+                    && super::gantry::has_racked(record, up_to(at, 3)));
             hold!(
                 searches || closes || is_in_doubt,
                 at,
