@@ -138,7 +138,14 @@ fn way(
             };
             let count = record.axes[axis].count;
             let (_, value) = values.iter().find(|(named, _)| *named == axis)?;
-            Some(Strand::line(here?, base + (value / count).round() * count))
+            // A rotary axis carries the part of a count over into its next move.
+            let is_exact = record.axes[axis].round.is_some();
+            let value = if is_exact {
+                *value
+            } else {
+                (value / count).round() * count
+            };
+            Some(Strand::line(here?, base + value))
         }
         Action::Probe { target, .. } => Some(Strand::line(here?, zero? + target)),
         Action::Follow(course, _) | Action::Stream(course, _) => {

@@ -104,6 +104,9 @@ impl Search {
                 motors.each(|axis| axis.become_homed(shared));
                 return Some(End::Square);
             }
+            Stage::Squaring(squaring) if squaring.is_broken_off => {
+                Ok(Stage::Squaring(squaring.anew(motors, shared)))
+            }
             Stage::Squaring(_) => Ok(self.stage),
         };
         match next {
@@ -204,7 +207,8 @@ impl Search {
             Stage::Squaring(squaring) => {
                 let is_stopped =
                     self.is_abandoned || !motors.both(|axis| !axis.bridge.was_interrupted);
-                if !is_stopped && (squaring.has_begun() || !shared.planner.is_paused()) {
+                squaring.is_broken_off |= shared.planner.is_paused();
+                if !is_stopped && !squaring.is_broken_off {
                     squaring.advance(motors, shared);
                 }
             }

@@ -1,4 +1,4 @@
-//! One motor moves alone, until the bridge is square. It is short, and the feed has no say in it.
+//! One motor moves alone, until the bridge is square. The feed does not slow it.
 
 use super::motors::{Motor, Motors};
 use crate::master::axis::setup::Shared;
@@ -16,6 +16,9 @@ pub struct Squaring {
     distance: f64,
     cycles: f64,
     done: f64,
+    avoid: Option<Direction>,
+    /// It has been left to brake on the way.
+    pub is_broken_off: bool,
 }
 
 impl Squaring {
@@ -38,11 +41,14 @@ impl Squaring {
             distance,
             cycles: (seconds / axis.setup.period.as_secs_f64()).ceil(),
             done: 0.0,
+            avoid,
+            is_broken_off: false,
         }
     }
 
-    pub fn has_begun(&self) -> bool {
-        self.done > 0.0
+    /// What is left of it, once both motors stand.
+    pub fn anew(&self, motors: &Motors<'_>, shared: &Shared) -> Self {
+        Self::new(motors, self.avoid, shared)
     }
 
     pub fn is_over(&self) -> bool {

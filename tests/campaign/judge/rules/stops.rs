@@ -96,8 +96,10 @@ pub fn brake_at_once(record: &Record, motions: &[Motion<'_>]) -> Verdict {
         let braked = span.start + braking(record, motions, span.start);
         for axis in axes.into_iter().map(|axis| &record.axes[axis]) {
             for at in braked..span.end {
+                // Enabling squares a gantry, at any feed.
+                let is_squared = axis.sights[at].told.state == AxisState::Enabling;
                 hold!(
-                    axis.step(at).is_none_or(|step| step == 0.0),
+                    is_squared || axis.step(at).is_none_or(|step| step == 0.0),
                     at,
                     "{} is still sent on, after moment {}",
                     axis.name,
