@@ -20,6 +20,8 @@ const EMERGENCY: u16 = 0x080;
 const SDO_ANSWER: u16 = 0x580;
 /// A lost node is left alone for this long before it is reset.
 const REST_TIME: Duration = Duration::from_millis(500);
+/// A module that is to be reset at once has this many cycles to hear that it is stopped.
+const STOP_CYCLES: u32 = 5;
 /// From the start command to the first feedback.
 const START_TIME: Duration = Duration::from_secs(1);
 /// How often a node that starts itself is put back during one configuration.
@@ -152,7 +154,18 @@ impl Node {
         }
     }
 
+    fn has_outputs(&self) -> bool {
+        self.placed.device.is_some() && !self.rpdos.is_empty()
+    }
+
     fn enter(&mut self, stage: Stage) {
+        // A module that gets no more PDOs still hears the master's heartbeat, and would keep its
+        // outputs. Stopped, it takes their error values.
+        if self.is_running() && self.has_outputs() && stage == Stage::Booting {
+            self.enter(Stage::Resting);
+            self.in_stage = REST_TIME.saturating_sub(self.period * STOP_CYCLES);
+            return;
+        }
         let (nmt, job) = match stage {
             // A reset of the whole node would drop unsaved settings and the drive's count.
             Stage::Booting | Stage::BootingAgain => (Some(NmtCommand::ResetCommunication), None),
@@ -160,6 +173,9 @@ impl Node {
             Stage::Configuring => (Some(NmtCommand::PreOperational), Some(Job::Setup)),
             Stage::Starting => (Some(NmtCommand::Start), None),
             Stage::Disarming => (Some(NmtCommand::PreOperational), Some(Job::Disarm)),
+            Stage::Resting if self.is_running() && self.has_outputs() => {
+                (Some(NmtCommand::Stop), None)
+            }
             Stage::Resting | Stage::Running | Stage::Closed => (None, None),
         };
         self.stage = stage;
@@ -176,6 +192,8 @@ impl Node {
         if self.stage == Stage::Configuring && self.put_backs < MOST_PUT_BACKS {
             self.put_backs += 1;
             self.nmt = Some(NmtCommand::PreOperational);
+        } else if self.stage == Stage::Resting && self.has_outputs() {
+            self.nmt = Some(NmtCommand::Stop);
         }
     }
 

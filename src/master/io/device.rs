@@ -11,6 +11,8 @@ use crate::master::node::{Report, Users};
 
 /// How long safe values are sent to a device that is in doubt, before it is configured anew.
 const BLIND_TIME: Duration = Duration::from_millis(100);
+/// The same, while its bus counts as lost. That may be for this very device's silence.
+const CUT_OFF_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Health {
@@ -70,8 +72,12 @@ impl Device {
         for (entry, age) in &mut self.inputs {
             *age = image.take(*entry).map_or(age.saturating_add(1), |_| 0);
         }
+        let silence = period.saturating_mul(self.missed());
         if let Health::InDoubt(time) = &mut self.health {
             *time += period;
+            if silence >= CUT_OFF_TIME {
+                *time = silence;
+            }
         }
         if self.missed() >= self.plan.patience {
             self.doubt(FaultCause::NoFeedback, journal);

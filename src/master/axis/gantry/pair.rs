@@ -12,7 +12,7 @@ use crate::master::axis::setup::Shared;
 use crate::master::command::Refusal;
 use crate::master::event::{EventKind, FaultCause, Notice};
 use crate::master::plan::GantryPlan;
-use crate::motion::{Counts, Zero};
+use crate::motion::{Counts, Direction, Zero};
 
 #[derive(Clone, Copy)]
 enum Stage {
@@ -41,6 +41,8 @@ pub struct Gantry {
     shape: Shape,
     was_offline: bool,
     excess_cycles: u32,
+    /// In which it went last. A drive need not say that it was a limit switch that stopped it.
+    way: Option<Direction>,
 }
 
 impl Gantry {
@@ -51,6 +53,7 @@ impl Gantry {
             shape: Shape::Unmet,
             was_offline: false,
             excess_cycles: 0,
+            way: None,
         }
     }
 
@@ -165,7 +168,7 @@ impl Gantry {
             motors.each(|axis| axis.zero.void());
             motors.first.note(EventKind::Notice(Notice::Racked), shared);
         }
-        self.stage = Stage::Squaring(Squaring::new(motors, None, shared));
+        self.stage = Stage::Squaring(Squaring::new(motors, self.way, shared));
     }
 
     fn join(&mut self, motors: &mut Motors<'_>, shared: &mut Shared) {
@@ -203,6 +206,17 @@ impl Gantry {
             Stage::Joined => tow::by_reference(motors, Motor::First, [Counts(0); 2], shared),
             Stage::Homing(search) => search.advance(motors, shared),
         }
+        let first = &motors.first;
+        let step = first.reference(shared) - first.watch.sent(0).position;
+        let way = match self.stage {
+            Stage::Apart => None,
+            Stage::Squaring(squaring) => squaring.way().filter(|_| !squaring.is_over()),
+            Stage::Joined => Direction::of(step),
+            Stage::Homing(_) => {
+                Direction::of(first.feedback.step.0).filter(|_| !first.feedback.is_still())
+            }
+        };
+        self.way = way.or(self.way);
         self.tell(motors);
     }
 }

@@ -1,6 +1,8 @@
 //! One motor moves alone, until the bridge is square. The feed does not slow it.
 
 use super::motors::{Motor, Motors};
+use crate::master::axis::power::Phase;
+use crate::master::axis::servo::Axis;
 use crate::master::axis::setup::Shared;
 use crate::motion::{Counts, Direction};
 
@@ -22,10 +24,19 @@ pub struct Squaring {
 }
 
 impl Squaring {
-    /// The second moves, unless that would take it towards a switch.
+    /// The second moves, unless that would take it towards a switch, out of the travel or else the
+    /// way to `avoid`.
     pub fn new(motors: &Motors<'_>, avoid: Option<Direction>, shared: &Shared) -> Self {
         let lead = motors.lead(|it| it.reference(shared));
-        let avoid = (motors.second.own_bar().or(motors.first.own_bar())).or(avoid);
+        let outwards = |axis: &Axis| {
+            let (travel, at) = (axis.setup.plan.limits.travel?, axis.reference(shared));
+            Direction::of(at - at.clamp(travel.0, travel.1))
+        };
+        let avoid = (motors.second.own_bar().or(motors.first.own_bar()))
+            .or(outwards(motors.first)
+                .or(outwards(motors.second))
+                .filter(|_| motors.first.phase() != Phase::Homing))
+            .or(avoid);
         let (motor, distance) = match avoid.is_some() && avoid == Direction::of(Counts(-lead.0)) {
             true => (Motor::First, (lead.0 as f64 / motors.plan.ratio).round()),
             false => (Motor::Second, -lead.0 as f64),
@@ -49,6 +60,10 @@ impl Squaring {
     /// What is left of it, once both motors stand.
     pub fn anew(&self, motors: &Motors<'_>, shared: &Shared) -> Self {
         Self::new(motors, self.avoid, shared)
+    }
+
+    pub fn way(&self) -> Option<Direction> {
+        Direction::of(Counts(self.distance as i64))
     }
 
     pub fn is_over(&self) -> bool {

@@ -65,6 +65,12 @@ pub fn keep_the_travel(record: &Record, _: &[Motion<'_>]) -> Verdict {
                 allowed = f64::INFINITY;
                 continue;
             };
+            // A gantry that is taken as it stands gives its second motor another zero.
+            let is_recounted = |before: f64| (before - zero).abs() > 0.5 * axis.count;
+            if record.fittings.gantry.is_some() && axis.zeros[at - 1].used.is_some_and(is_recounted)
+            {
+                allowed = f64::INFINITY;
+            }
             let position = reference - zero;
             let outside = (low - position).max(position - high).max(0.0);
             hold!(
