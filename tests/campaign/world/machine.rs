@@ -157,7 +157,8 @@ impl Blueprint {
     }
 
     pub(super) fn surround(mut self, random: &mut Rng) -> Self {
-        self.buses.fill_with(|| Surroundings::draw(random, self.full));
+        self.buses
+            .fill_with(|| Surroundings::draw(random, self.full));
         self
     }
 }
