@@ -44,6 +44,12 @@ impl Frame {
         }
     }
 
+    /// The same frame with other data, which has to fit its length.
+    pub fn with_value(self, value: u64) -> Self {
+        let data = value.to_le_bytes();
+        Self { data, ..self }
+    }
+
     pub fn id(&self) -> u16 {
         self.id
     }

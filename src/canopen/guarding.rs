@@ -46,6 +46,7 @@ pub fn heartbeat(master: NodeId) -> Frame {
 #[derive(Clone, Copy, Debug)]
 pub struct Guard {
     supervision: Supervision,
+    life_time: Duration,
     until_request: Duration,
     silent_for: Duration,
     last_toggle: Option<bool>,
@@ -56,6 +57,7 @@ impl Guard {
     pub fn new(supervision: Supervision) -> Self {
         Self {
             supervision,
+            life_time: supervision.life_time().unwrap_or(Duration::MAX),
             until_request: Duration::ZERO,
             silent_for: Duration::ZERO,
             last_toggle: None,
@@ -111,7 +113,6 @@ impl Guard {
     }
 
     pub fn has_expired(&self) -> bool {
-        let life_time = self.supervision.life_time();
-        life_time.is_some_and(|limit| self.silent_for > limit)
+        self.silent_for > self.life_time
     }
 }

@@ -7,8 +7,9 @@ use super::ControlWord;
 pub struct StatusWord(pub u16);
 
 /// The states of the power drive system.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum State {
+    #[default]
     NotReady,
     SwitchOnDisabled,
     Ready,

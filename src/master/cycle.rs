@@ -56,6 +56,7 @@ pub(super) struct Segment {
 
 pub struct Master {
     period: Duration,
+    shortest_stall: Duration,
     pub(super) shared: Shared,
     pub(super) axes: Vec<Axis>,
     pub(super) gantries: Vec<Gantry>,
@@ -92,6 +93,7 @@ impl Master {
                     senders[usize::from(id)] = Some(node.0 as u8);
                 }
             }
+            senders[usize::from(SYNC)] = None;
             Segment {
                 link: Link::default(),
                 schedule,
@@ -105,6 +107,7 @@ impl Master {
         let buses = BusIndex::below(plan.buses.len()).map(segment).collect();
         let master = Self {
             period: plan.period,
+            shortest_stall: (plan.period * SHORT_STALL).min(LONG_STALL + plan.period),
             io: Io::new(plan, &mut image),
             followers: Followers::default(),
             shared: Shared {
@@ -144,8 +147,8 @@ impl Master {
         self.buses[bus].link.refused(error);
     }
 
-    #[inline]
-    pub fn hear(&mut self, bus: BusIndex, arrival: Arrival) {
+    #[inline(always)]
+    pub fn hear(&mut self, bus: BusIndex, arrival: &Arrival) {
         let segment = &mut self.buses[bus];
         let before = segment.link.loss;
         segment.link.hear(arrival);
@@ -153,31 +156,41 @@ impl Master {
             // Now, for the bus could be back before the cycle is judged.
             self.lose_bus(bus, loss);
         }
-        let Arrival::Frame(frame) = arrival else {
-            return;
-        };
-        let segment = &mut self.buses[bus];
-        let (journal, source) = (&mut self.shared.journal, Source::Bus(bus));
-        match segment.senders[usize::from(frame.id())] {
-            _ if frame.id() == SYNC && !frame.is_remote() => {
-                journal.fault(source, FaultCause::SecondSync);
-            }
-            Some(_) if frame.is_remote() => {}
-            Some(node) => {
-                let node = NodeIndex(node.into());
-                if let Some(report) = self.nodes[node].hear(&frame, &mut self.shared.image) {
-                    self.pass_on(node, report);
-                }
-            }
-            None if segment.neighbours.passes_for_master(&frame) => {
-                let id = segment.schedule.plan.master_node;
-                journal.fault(source, FaultCause::MasterIdTaken(id));
-            }
-            None => (segment.neighbours.hear(&frame))
-                .for_each(|news| journal.note(source, EventKind::Neighbour(news))),
+        if let Arrival::Frame(frame) = arrival {
+            self.hear_frame(bus, frame);
         }
     }
 
+    #[inline(never)]
+    fn hear_frame(&mut self, bus: BusIndex, frame: &Frame) {
+        match self.buses[bus].senders[usize::from(frame.id())] {
+            Some(_) if frame.is_remote() => {}
+            Some(node) => {
+                let node = NodeIndex(node.into());
+                if let Some(report) = self.nodes[node].hear(frame, &mut self.shared.image) {
+                    self.pass_on(node, report);
+                }
+            }
+            None => self.hear_stranger(bus, frame),
+        }
+    }
+
+    #[cold]
+    fn hear_stranger(&mut self, bus: BusIndex, frame: &Frame) {
+        let segment = &mut self.buses[bus];
+        let (journal, source) = (&mut self.shared.journal, Source::Bus(bus));
+        if frame.id() == SYNC && !frame.is_remote() {
+            journal.fault(source, FaultCause::SecondSync);
+        } else if segment.neighbours.passes_for_master(frame) {
+            let id = segment.schedule.plan.master_node;
+            journal.fault(source, FaultCause::MasterIdTaken(id));
+        } else {
+            (segment.neighbours.hear(frame))
+                .for_each(|news| journal.note(source, EventKind::Neighbour(news)));
+        }
+    }
+
+    #[cold]
     fn pass_on(&mut self, node: NodeIndex, report: Report) {
         for &axis in &self.nodes[node].placed.axes {
             self.axes[axis].take_report(report, &mut self.shared);
@@ -188,10 +201,15 @@ impl Master {
     }
 
     /// Tells the master that SYNC came `gap` after the one before.
+    #[inline]
     pub fn stalled(&mut self, gap: Duration) {
-        if gap < (self.period * SHORT_STALL).min(LONG_STALL + self.period) {
-            return;
+        if gap >= self.shortest_stall {
+            self.take_stall(gap);
         }
+    }
+
+    #[cold]
+    fn take_stall(&mut self, gap: Duration) {
         let is_long = gap >= LONG_STALL + self.period;
         if !is_long && self.axes.iter().any(|axis| axis.is_busy()) {
             self.stalls.note(gap);
@@ -204,6 +222,7 @@ impl Master {
     }
 
     /// A running node keeps its PDOs, so that its stop goes out as soon as the bus is back.
+    #[cold]
     fn lose_bus(&mut self, bus: BusIndex, loss: Loss) {
         let (source, cause) = (Source::Bus(bus), FaultCause::BusLost(loss));
         self.buses[bus].owes_event |= !self.shared.journal.has_reported(source, cause);
@@ -227,7 +246,7 @@ impl Master {
             ..
         } = &mut self.buses[bus];
         let answers = (schedule.nodes.iter()).filter_map(|&node| self.nodes[node].take_answers());
-        link.end_cycle(self.period, schedule.plan.backlog_cycles, answers.max());
+        link.end_cycle(self.period, schedule.plan.backlog_cycles, answers);
         neighbours.end_cycle(self.period);
         if !link.sync_started {
             let mut nodes = schedule.nodes.iter().map(|&node| &self.nodes[node]);
@@ -283,8 +302,10 @@ impl Master {
         BusIndex::below(self.buses.len()).for_each(|bus| self.supervise_bus(bus));
         self.stop_if_faulted();
         NodeIndex::below(self.nodes.len()).for_each(|node| self.supervise_node(node));
-        self.io.measure(&mut self.shared);
-        self.io.act(&mut self.axes, &mut self.shared);
+        if !self.io.devices.is_empty() {
+            self.io.measure(&mut self.shared);
+            self.io.act(&mut self.axes, &mut self.shared);
+        }
         for gantry in &mut self.gantries {
             gantry.supervise(&mut self.axes, &mut self.shared);
         }
@@ -304,6 +325,7 @@ impl Master {
         }
     }
 
+    #[cold]
     fn close_nodes(&mut self) {
         for node in &mut self.nodes {
             let mut users = Users::default();
@@ -318,6 +340,7 @@ impl Master {
         }
     }
 
+    #[inline]
     fn stop_if_faulted(&mut self) {
         if self.shared.journal.latched.is_some() && !self.stopped_for_fault {
             self.stopped_for_fault = true;
@@ -362,7 +385,9 @@ impl Master {
     }
 
     pub fn show_io(&self, view: &mut IoView) {
-        self.io.show(&self.shared.image, view);
+        if !self.io.devices.is_empty() {
+            self.io.show(&self.shared.image, view);
+        }
     }
 
     /// The first fault since the last reset.

@@ -119,7 +119,8 @@ impl Link {
         }
     }
 
-    pub fn hear(&mut self, arrival: Arrival) {
+    #[inline]
+    pub fn hear(&mut self, arrival: &Arrival) {
         match arrival {
             Arrival::Echo(frame) => self.hear_echo(frame.id()),
             Arrival::Frame(_) => {
@@ -128,40 +129,51 @@ impl Link {
                     self.confirm();
                 }
             }
-            Arrival::Notice(BusNotice::Restarted) => {
-                self.waiting = 0;
-                self.is_proven = true;
-                self.confirm();
-            }
-            Arrival::Notice(notice) => {
-                self.error_frames += 1;
-                match notice {
-                    BusNotice::BusOff => self.lose(Loss::BusOff),
-                    // Echoes may be among what was lost.
-                    BusNotice::Overflow => self.waiting = 0,
-                    BusNotice::NoAcknowledge => self.was_unheard = true,
-                    _ => {}
-                }
-            }
+            Arrival::Notice(notice) => self.hear_notice(*notice),
         }
     }
 
+    #[cold]
+    fn hear_notice(&mut self, notice: BusNotice) {
+        if notice == BusNotice::Restarted {
+            self.waiting = 0;
+            self.is_proven = true;
+            return self.confirm();
+        }
+        self.error_frames += 1;
+        match notice {
+            BusNotice::BusOff => self.lose(Loss::BusOff),
+            // Echoes may be among what was lost.
+            BusNotice::Overflow => self.waiting = 0,
+            BusNotice::NoAcknowledge => self.was_unheard = true,
+            _ => {}
+        }
+    }
+
+    #[inline]
     fn hear_echo(&mut self, id: u16) {
         if self.echo == Echo::Acknowledged {
             self.is_proven = true;
             self.went_out(u32::from(id == SYNC));
         }
+        if self.overdue.is_some() {
+            self.time_late_echo();
+        }
+        self.was_unheard = false;
+        match self.loss {
+            Some(Loss::Backlog | Loss::Unanswered) => self.cycles_without_echo = 0,
+            _ => self.confirm(),
+        }
+    }
+
+    #[cold]
+    fn time_late_echo(&mut self) {
         if let Some(cycles) = self.overdue.take().map(|cycles| cycles.saturating_add(1))
             && (self.latest_echo + 1..=MAX_BACKLOG_CYCLES).contains(&cycles)
             && !self.was_unheard
         {
             self.latest_echo = cycles;
             self.late_echo = Some(cycles);
-        }
-        self.was_unheard = false;
-        match self.loss {
-            Some(Loss::Backlog | Loss::Unanswered) => self.cycles_without_echo = 0,
-            _ => self.confirm(),
         }
     }
 
@@ -178,10 +190,17 @@ impl Link {
         self.cycles_without_echo = 0;
     }
 
-    /// Called when all that arrived in the last cycle has been heard. `answers` is how many SYNCs
-    /// a node has answered in it, and nothing if no node owes an answer.
-    pub fn end_cycle(&mut self, period: Duration, backlog_cycles: u32, answers: Option<u32>) {
-        self.until_retry = self.until_retry.saturating_sub(period);
+    /// Called when all that arrived in the last cycle has been heard. `answers` has, for each node
+    /// that owes any, how many SYNCs it has answered.
+    pub fn end_cycle(
+        &mut self,
+        period: Duration,
+        backlog_cycles: u32,
+        answers: impl Iterator<Item = u32>,
+    ) {
+        if self.loss.is_some() {
+            self.until_retry = self.until_retry.saturating_sub(period);
+        }
         self.cycles_without_echo =
             (self.cycles_without_echo).saturating_add(self.awaits_echo.into());
         let (patience, most_waiting) = match (self.sync_started, self.echo) {
@@ -190,7 +209,7 @@ impl Link {
             (true, Echo::Early) => (backlog_cycles, backlog_cycles + MISSING_ANSWERS),
         };
         if self.echo == Echo::Early {
-            self.count_answers(answers);
+            self.count_answers(answers.max());
             self.hasten_stops(period);
         }
         self.overdue = self.overdue.map(|cycles| cycles.saturating_add(1));

@@ -4,6 +4,7 @@
 //! Time passes by one period in each cycle, so a stalled host trips no time limit by itself.
 
 mod axis;
+mod bound_pdo;
 mod budget;
 mod command;
 mod control_words;

@@ -112,7 +112,9 @@ impl Neighbours {
 
     pub fn end_cycle(&mut self, period: Duration) {
         self.load = (0, Duration::ZERO);
-        self.owed = self.owed.saturating_sub(period);
-        self.last_told.take_if(|_| self.owed.is_zero());
+        if self.last_told.is_some() {
+            self.owed = self.owed.saturating_sub(period);
+            self.last_told.take_if(|_| self.owed.is_zero());
+        }
     }
 }

@@ -4,17 +4,17 @@
 
 use std::time::Duration;
 
+use super::bound_pdo::BoundPdo;
 use super::budget::Layout;
 use super::event::FaultCause;
-use super::image::{Entry, Image, Name};
+use super::image::Image;
 use super::link::Loss;
 use super::plan::{NodeIndex, PlacedNode, Plan};
 use super::service::{Job, LONG_TIME, Progress, Service, Task};
 use crate::can::Frame;
 use crate::canopen::{
-    Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand, NmtState, Pdo, SetupError,
+    Direction, ERROR_CONTROL, Emergency, Guard, NmtCommand, NmtState, SetupError,
 };
-use crate::drive::{Field, PdoPlan};
 
 const EMERGENCY: u16 = 0x080;
 const SDO_ANSWER: u16 = 0x580;
@@ -85,16 +85,6 @@ impl Users {
     }
 }
 
-/// A PDO whose fields are bound to the image.
-struct BoundPdo {
-    cob_id: u16,
-    bytes: usize,
-    is_event: bool,
-    is_control_word: bool,
-    /// Each with its bits, from the first bit on.
-    fields: Vec<(Entry, u8)>,
-}
-
 pub struct Node {
     pub placed: PlacedNode,
     pub service: Service,
@@ -111,7 +101,8 @@ pub struct Node {
     /// What it has last said in this stage, if that was not "operational".
     wrong_state: Option<NmtState>,
     put_backs: u8,
-    /// How many of its first TPDO have come since anyone asked.
+    /// The first TPDO that answers SYNC, and how many have come since anyone asked.
+    sync_answer: Option<u16>,
     answers: u32,
     was_unheard: bool,
 }
@@ -120,24 +111,15 @@ impl Node {
     pub fn new(plan: &Plan, node: NodeIndex, image: &mut Image) -> Self {
         let placed = plan.nodes[node].clone();
         let mut bind = |direction| {
-            let bind = |plan @ PdoPlan { pdo, fields }: &PdoPlan| BoundPdo {
-                cob_id: pdo.cob_id,
-                bytes: pdo.bytes(),
-                is_event: pdo.transmission == Pdo::ON_EVENT,
-                is_control_word: plan.is_control_word(),
-                fields: (fields.iter())
-                    .map(|&Field { slot, signal, bits }| {
-                        (image.bind(Name { node, slot, signal }), bits)
-                    })
-                    .collect(),
-            };
             let pdos = placed.plan.pdos.iter();
             let pdos = pdos.filter(|plan| plan.pdo.slot.direction == direction);
-            pdos.map(bind).collect()
+            pdos.map(|plan| BoundPdo::new(plan, node, image)).collect()
         };
+        let (rpdos, tpdos): (_, Vec<_>) = (bind(Direction::Receive), bind(Direction::Transmit));
         Self {
-            rpdos: bind(Direction::Receive),
-            tpdos: bind(Direction::Transmit),
+            sync_answer: (tpdos.iter().find(|pdo| !pdo.is_event)).map(|pdo| pdo.cob_id),
+            rpdos,
+            tpdos,
             service: Service::new(plan, node, image),
             guard: Guard::new(placed.plan.supervision),
             nmt: None,
@@ -158,6 +140,7 @@ impl Node {
         self.placed.device.is_some() && !self.rpdos.is_empty()
     }
 
+    #[cold]
     fn enter(&mut self, stage: Stage) {
         // A module that gets no more PDOs still hears the master's heartbeat, and would keep its
         // outputs. Stopped, it takes their error values.
@@ -201,14 +184,7 @@ impl Node {
     pub fn take_answers(&mut self) -> Option<u32> {
         let answers = std::mem::take(&mut self.answers);
         let is_bound = self.is_running() && !self.is_storing();
-        (is_bound && self.sync_answer().is_some()).then_some(answers)
-    }
-
-    fn sync_answer(&self) -> Option<u16> {
-        self.tpdos
-            .iter()
-            .find(|pdo| !pdo.is_event)
-            .map(|pdo| pdo.cob_id)
+        (is_bound && self.sync_answer.is_some()).then_some(answers)
     }
 
     pub fn has_booted(&self) -> bool {
@@ -301,36 +277,38 @@ impl Node {
     }
 
     /// Those that go out in every cycle.
-    pub fn rpdos<'a>(
-        &'a self,
-        image: &'a Image,
-        layout: Layout,
-    ) -> impl Iterator<Item = Frame> + 'a {
-        let is_cyclic = move |pdo: &&BoundPdo| layout == Layout::Roomy || !pdo.is_control_word;
-        self.rpdos.iter().filter(is_cyclic).map(|pdo| {
-            let add = |data: u64, &(entry, bits): &(Entry, u8)| {
-                data << bits | u64::from(image.get(entry)) & mask(bits)
-            };
-            Frame::from_value(pdo.cob_id, pdo.fields.iter().rev().fold(0, add), pdo.bytes)
-        })
+    #[inline]
+    pub fn add_rpdos(&self, outbox: &mut Vec<Frame>, image: &Image, layout: Layout) {
+        for pdo in &self.rpdos {
+            if layout == Layout::Roomy || !pdo.is_control_word {
+                outbox.push(pdo.pack(image));
+            }
+        }
+    }
+
+    /// Whether it has a frame for the service slot.
+    pub fn wants_service(&self) -> bool {
+        self.guard.request_is_due() || self.nmt.is_some() || self.service.sdo.has_request()
     }
 
     /// Takes one of the node's frames.
+    #[inline]
     pub fn hear(&mut self, frame: &Frame, image: &mut Image) -> Option<Report> {
         if let Some(pdo) = self.tpdos.iter().find(|pdo| pdo.cob_id == frame.id()) {
-            // Some drives pad every PDO to 8 bytes. Any other length is not what was mapped.
-            if !self.exchanges_pdos() || ![pdo.bytes, 8].contains(&frame.data().len()) {
+            if !self.exchanges_pdos() || !pdo.fits(frame) {
                 self.put_back();
                 return None;
             }
-            self.answers += u32::from(self.sync_answer() == Some(pdo.cob_id));
-            let mut data = frame.value();
-            for &(entry, bits) in &pdo.fields {
-                image.receive(entry, (data & mask(bits)) as u32);
-                data >>= bits;
-            }
+            self.answers =
+                (self.answers).wrapping_add((self.sync_answer == Some(pdo.cob_id)).into());
+            pdo.unpack(frame, image);
             return pdo.is_event.then_some(Report::Edge);
         }
+        self.hear_service(frame)
+    }
+
+    #[cold]
+    fn hear_service(&mut self, frame: &Frame) -> Option<Report> {
         match (frame.id() & !0x7F, frame.data()) {
             (SDO_ANSWER, _) => self.service.sdo.receive(frame),
             (ERROR_CONTROL, [0]) => return self.hear_boot_up(),
@@ -367,11 +345,20 @@ impl Node {
         None
     }
 
+    #[inline]
     pub fn supervise(&mut self, users: Users, image: &mut Image) -> Option<Report> {
-        self.in_stage += self.period;
         if self.is_guarded() {
             self.guard.pass(self.period);
         }
+        match self.is_running() && self.service.is_idle() && !self.is_storing() {
+            true => self.watch_running(users),
+            false => self.work(users, image),
+        }
+    }
+
+    #[cold]
+    fn work(&mut self, users: Users, image: &mut Image) -> Option<Report> {
+        self.in_stage += self.period;
         let polled = self.service.collect_poll(image, self.period);
         if self.is_running() {
             self.service.take_up_request();
@@ -408,30 +395,36 @@ impl Node {
         }
     }
 
+    fn life_time(&self) -> Duration {
+        self.placed.plan.supervision.life_time().unwrap_or_default()
+    }
+
+    #[inline]
+    fn watch_running(&mut self, users: Users) -> Option<Report> {
+        if let Some(state) = self.wrong_state {
+            let cause = FaultCause::NotOperational(state);
+            if users.active && !users.unheard {
+                return Some(Report::Fault(cause));
+            }
+            // At once: PDOs no longer reach it, so bring-up is what stops the drive.
+            self.enter(Stage::Booting);
+            return Some(Report::Offline(Some(cause)));
+        }
+        if !std::mem::replace(&mut self.was_unheard, users.unheard) && users.unheard {
+            self.guard.ask_now();
+        }
+        let silence = (self.guard.has_expired()).then(|| FaultCause::Silent(self.life_time()));
+        if users.lost || (silence.is_some() && !users.active) {
+            return Some(self.abandon(silence));
+        }
+        silence.map(Report::Fault)
+    }
+
     fn watch(&mut self, users: Users) -> Option<Report> {
-        let life_time = || self.placed.plan.supervision.life_time().unwrap_or_default();
         match self.stage {
             // A drive that writes its flash may send nothing meanwhile. Its axes are disabled.
             Stage::Running if self.is_storing() => {}
-            Stage::Running if let Some(state) = self.wrong_state => {
-                let cause = FaultCause::NotOperational(state);
-                if users.active && !users.unheard {
-                    return Some(Report::Fault(cause));
-                }
-                // At once: PDOs no longer reach it, so bring-up is what stops the drive.
-                self.enter(Stage::Booting);
-                return Some(Report::Offline(Some(cause)));
-            }
-            Stage::Running => {
-                if !std::mem::replace(&mut self.was_unheard, users.unheard) && users.unheard {
-                    self.guard.ask_now();
-                }
-                let silence = (self.guard.has_expired()).then(|| FaultCause::Silent(life_time()));
-                if users.lost || (silence.is_some() && !users.active) {
-                    return Some(self.abandon(silence));
-                }
-                return silence.map(Report::Fault);
-            }
+            Stage::Running => return self.watch_running(users),
             Stage::Resting if self.in_stage >= REST_TIME => self.enter(Stage::Booting),
             Stage::Booting if self.in_stage > self.boot_time / 2 => self.enter(Stage::BootingAgain),
             Stage::BootingAgain if self.in_stage > self.boot_time / 2 => {
@@ -441,11 +434,11 @@ impl Node {
                 self.enter(Stage::Running);
                 return Some(Report::Online);
             }
-            Stage::Starting if self.in_stage > START_TIME + life_time() => {
+            Stage::Starting if self.in_stage > START_TIME + self.life_time() => {
                 let cause = match (self.wrong_state, users.unheard) {
                     (Some(state), _) => FaultCause::NotOperational(state),
                     (None, true) => FaultCause::NoFeedback,
-                    (None, false) => FaultCause::Silent(life_time()),
+                    (None, false) => FaultCause::Silent(self.life_time()),
                 };
                 return Some(self.abandon(Some(cause)));
             }
@@ -453,8 +446,4 @@ impl Node {
         }
         None
     }
-}
-
-fn mask(bits: u8) -> u64 {
-    (1 << bits) - 1
 }

@@ -81,17 +81,24 @@ impl Schedule {
     ) -> &[Frame] {
         self.outbox.clear();
         let layout = self.budget.layout;
+        let mut is_slot_wanted = layout == Layout::Full;
         for node in self.nodes.iter().map(|&node| &nodes[node]) {
             if node.exchanges_pdos() {
-                self.outbox.extend(node.rpdos(image, layout));
+                node.add_rpdos(&mut self.outbox, image, layout);
             }
+            is_slot_wanted |= node.wants_service();
         }
-        self.room = self.room_after(handover, period);
-        self.service_frames = 0;
-        self.until_heartbeat = self.until_heartbeat.saturating_sub(period);
-        match layout {
-            Layout::Roomy => self.add_service(nodes),
-            Layout::Full => self.share_slot(nodes, image),
+        if self.heartbeat_interval.is_some() {
+            self.until_heartbeat = self.until_heartbeat.saturating_sub(period);
+            is_slot_wanted |= self.until_heartbeat.is_zero();
+        }
+        if is_slot_wanted {
+            self.room = self.room_after(handover, period);
+            self.service_frames = 0;
+            match layout {
+                Layout::Roomy => self.add_service(nodes),
+                Layout::Full => self.share_slot(nodes, image),
+            }
         }
         &self.outbox
     }
@@ -104,6 +111,7 @@ impl Schedule {
         cycle.saturating_sub(self.budget.fixed())
     }
 
+    #[inline(never)]
     fn share_slot(&mut self, nodes: &mut [Node], image: &Image) {
         self.words.review(nodes, image);
         // However late the master is, a stop must not wait for a better cycle.
@@ -143,6 +151,7 @@ impl Schedule {
         added
     }
 
+    #[inline(never)]
     fn add_service(&mut self, nodes: &mut [Node]) {
         self.add_signs_of_life(nodes);
         self.add_requests(nodes);

@@ -129,6 +129,11 @@ impl Service {
         self.job.is_none() && !self.sdo.has_request()
     }
 
+    /// Whether a cycle has nothing to do for it.
+    pub fn is_idle(&self) -> bool {
+        self.job.is_none() && self.queued.is_none() && self.polling.is_empty()
+    }
+
     pub fn begin_task(&mut self, slot: usize, task: Task) {
         self.begin(Some(Job::Task { slot, task }));
     }

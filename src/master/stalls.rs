@@ -22,7 +22,9 @@ impl Stalls {
 
     /// Lets `time` pass, and gives the event that is due.
     pub fn pass(&mut self, time: Duration) -> Option<EventKind> {
-        self.quiet_for = self.quiet_for.saturating_sub(time);
+        if !self.quiet_for.is_zero() {
+            self.quiet_for = self.quiet_for.saturating_sub(time);
+        }
         if self.count == 0 || !self.quiet_for.is_zero() {
             return None;
         }

@@ -272,9 +272,14 @@ impl Planner {
     pub fn set_feed(&mut self, feed: f64) {
         let feed = if feed > 0.0 { feed.min(1.0) } else { 0.0 };
         if std::mem::replace(&mut self.feed, feed) != feed {
-            for leader in self.leaders(AxisSet::first(MAX_AXES)).iter() {
-                self.with_owner(leader, |owner, group| owner.motion_mut().plan(group));
-            }
+            self.plan(AxisSet::first(MAX_AXES));
+        }
+    }
+
+    #[cold]
+    fn plan(&mut self, axes: AxisSet) {
+        for leader in self.leaders(axes).iter() {
+            self.with_owner(leader, |owner, group| owner.motion_mut().plan(group));
         }
     }
 
@@ -421,12 +426,11 @@ impl Planner {
                 ending: None,
             };
         }
-        for leader in self.leaders(group).iter() {
-            self.with_owner(leader, |owner, group| owner.motion_mut().plan(group));
-        }
+        self.plan(group);
     }
 
     /// Ends the command of these axes. Each is on its own from here, at rest or braking.
+    #[cold]
     fn release(&mut self, axes: AxisSet, outcome: Outcome<Failure>) {
         for axis in axes.iter() {
             self.claims[axis] = Claim {

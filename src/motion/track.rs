@@ -172,6 +172,7 @@ impl Track {
         self.brake(if safe { gentle } else { self.braking() });
     }
 
+    #[inline]
     pub fn advance(&mut self, period: f64) {
         let Some(playhead) = &mut self.playhead else {
             return;
@@ -200,6 +201,7 @@ impl Track {
         self.count = pose.origin + Counts::nearest(pose.state.position);
     }
 
+    #[cold]
     fn finish(&mut self) {
         let state = self.profile.end();
         match self.rest {

@@ -20,8 +20,10 @@ impl Counts {
 
     /// Halves round upwards, so the result does not depend on the origin it is counted from.
     pub(super) fn nearest(counts: f64) -> Self {
-        let whole = counts.floor();
-        Self(whole as i64) + Self((counts - whole >= 0.5).into())
+        // `floor` is a call into the C library on most processors.
+        let whole = counts as i64;
+        let part = counts - whole as f64;
+        Self(whole) + Self(i64::from(part >= 0.5) - i64::from(part < -0.5))
     }
 
     /// The distance from `origin`, exact where it is small however far both are from zero.
@@ -34,7 +36,7 @@ impl Add for Counts {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self(self.0.saturating_add(other.0))
+        Self((self.0.checked_add(other.0)).unwrap_or_else(|| farthest(self.0)))
     }
 }
 
@@ -42,8 +44,15 @@ impl Sub for Counts {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self(self.0.saturating_sub(other.0))
+        Self((self.0.checked_sub(other.0)).unwrap_or_else(|| farthest(self.0)))
     }
+}
+
+/// Where a sum ends that has overflowed from `start`. Out of line, it costs the others one branch.
+#[cold]
+#[inline(never)]
+fn farthest(start: i64) -> i64 {
+    if start < 0 { i64::MIN } else { i64::MAX }
 }
 
 /// How counts, turns and the user's units relate. Both factors are positive.

@@ -102,9 +102,10 @@ impl Workload {
     /// The master's part.
     pub fn compute(&mut self) {
         for (index, line) in (0..).map(BusIndex).zip(&mut self.lines) {
-            for received in line.inbox.drain(..) {
-                self.master.hear(index, received.what);
+            for received in line.inbox.iter() {
+                self.master.hear(index, &received.what);
             }
+            line.inbox.clear();
         }
         self.master.supervise();
         self.steer();

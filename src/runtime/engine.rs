@@ -150,21 +150,27 @@ impl Engine {
             .iter()
             .take_while(|item| item.at <= sync_time)
             .count();
-        for item in line.inbox.drain(..waiting + early) {
-            self.master.hear(bus, item.what);
-            if let Arrival::Frame(frame) | Arrival::Echo(frame) = item.what {
-                line.counters.bits += u64::from(worst_case_bits(frame.data().len()));
-                let at = Time::from_nanos(item.at.nanos().saturating_add(shift));
-                if self
-                    .queues
-                    .trace
-                    .push(Trace::Frame { bus, at, frame })
-                    .is_err()
-                {
-                    self.counters.dropped_frames += 1;
-                }
+        let (due, mut frames, mut bits) = (&line.inbox[..waiting + early], 0, 0);
+        for item in due {
+            self.master.hear(bus, &item.what);
+            if let Arrival::Frame(frame) | Arrival::Echo(frame) = &item.what {
+                frames += 1;
+                bits += worst_case_bits(frame.data().len());
             }
         }
+        line.counters.bits += u64::from(bits);
+        let traces = due.iter().filter_map(|item| match item.what {
+            Arrival::Frame(frame) | Arrival::Echo(frame) => {
+                let at = Time::from_nanos(item.at.nanos().wrapping_add(shift));
+                Some(Trace::Frame { bus, at, frame })
+            }
+            Arrival::Notice(_) => None,
+        });
+        match self.queues.trace.write_chunk_uninit(frames) {
+            Ok(room) => drop(room.fill_from_iter(traces)),
+            Err(_) => self.counters.dropped_frames += frames as u64,
+        }
+        line.inbox.drain(..waiting + early);
         if let Err(error) = outcome {
             self.master.receive_failed(bus, error);
         }

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use super::setup::Setup;
 use crate::canopen::Emergency;
-use crate::drive::Signal;
 use crate::ds402::{State, StatusWord};
 use crate::motion::Counts;
 
@@ -36,6 +35,7 @@ pub struct Feedback {
     pub step: (Counts, u32),
     /// Cycles for which the status word has shown an alarm.
     pub alarm_cycles: u32,
+    state: State,
     has_position: bool,
     has_status: bool,
     sampled: Counts,
@@ -68,9 +68,10 @@ impl Feedback {
     }
 
     /// Takes what the last cycle has brought.
+    #[inline]
     pub fn update(&mut self, position: Option<u32>, status: Option<u32>, setup: &Setup) {
         let sampled_cycles = self.age.saturating_add(1);
-        if setup.profile.manners.polls(Signal::Position) {
+        if setup.polls_position {
             self.age = if position.is_some() {
                 0
             } else {
@@ -78,13 +79,18 @@ impl Feedback {
             };
             self.has_position = setup.period * self.age.saturating_sub(POLL_CYCLES) <= POLL_TIME;
         }
-        self.emergency_age = self.emergency_age.saturating_add(setup.period);
+        if self.emergency.is_some() {
+            self.emergency_age = self.emergency_age.saturating_add(setup.period);
+        }
         if let Some(raw) = position {
             self.position = self.unwrap(raw);
             self.has_position = true;
         }
         if let Some(raw) = status {
-            self.status = StatusWord(raw as u16);
+            let status = StatusWord(raw as u16);
+            if std::mem::replace(&mut self.status, status) != status {
+                self.state = status.state();
+            }
             self.has_status = true;
         }
         self.alarm_cycles = match self.state().is_fault() {
@@ -117,7 +123,7 @@ impl Feedback {
     }
 
     pub fn state(&self) -> State {
-        self.status.state()
+        self.state
     }
 
     pub fn recent_emergency(&self) -> Option<Emergency> {

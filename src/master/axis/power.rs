@@ -134,6 +134,11 @@ impl Power {
         }
     }
 
+    /// Whether it is on, and [`step`](Self::step) has nothing to do.
+    pub fn is_steady(&self, feedback: &Feedback) -> bool {
+        self.phase == Phase::Enabled && feedback.state() == State::OperationEnabled
+    }
+
     /// One cycle. Gives the event of a state that has been reached.
     pub fn step(
         &mut self,
@@ -265,6 +270,7 @@ impl Power {
     }
 
     /// The drive has its reference before it has the mode that makes it follow.
+    #[inline]
     pub fn wanted_task(&self, setup: &Setup, feedback: &Feedback) -> Option<Task> {
         let running = feedback.state() == State::OperationEnabled;
         match (self.phase, self.confirmation) {
@@ -333,6 +339,7 @@ impl Power {
     }
 
     /// A drive closes its brake in the state that it is in, and drops its load if that is cut short.
+    #[cold]
     fn switching_off_word(&self, setup: &Setup, state: State) -> ControlWord {
         let ((least, most), time) = (setup.profile.manners.brake.bounds(), self.timer.time(setup));
         match state {
@@ -343,6 +350,7 @@ impl Power {
         }
     }
 
+    #[inline]
     pub fn control_word(&self, setup: &Setup, feedback: &Feedback) -> ControlWord {
         let Some(running) = setup.profile.running else {
             return ControlWord::DISABLE_VOLTAGE;

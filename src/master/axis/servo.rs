@@ -17,7 +17,7 @@ use super::touch_probe::TouchProbe;
 use super::trip::Trip;
 use super::watch::Watch;
 use super::wiring::Wiring;
-use crate::drive::Steering;
+use crate::drive::{Signal, Steering};
 use crate::master::budget::word_delay;
 use crate::master::event::{EventKind, FaultCause, Notice, Source};
 use crate::master::image::Image;
@@ -82,6 +82,7 @@ impl Axis {
             profile: placed.plan.axes[slot].clone(),
             dialect: placed.plan.dialect,
             word_delay: word_delay(plan, node),
+            polls_position: placed.plan.axes[slot].manners.polls(Signal::Position),
         };
         let steering = &setup.profile.manners.steering;
         Self {
@@ -142,6 +143,7 @@ impl Axis {
         self.is_at_work() || self.progress.outcome().is_none()
     }
 
+    #[cold]
     pub(super) fn note(&self, kind: EventKind, shared: &mut Shared) {
         shared.journal.note(Source::Axis(self.setup.index), kind);
     }
@@ -188,6 +190,7 @@ impl Axis {
         self.end_homing(shared);
     }
 
+    #[cold]
     pub(super) fn capture(&mut self, raw: u32, shared: &mut Shared) {
         let position = self.feedback.unwrap(raw) - self.origin;
         self.note(EventKind::Capture(position), shared);
@@ -206,11 +209,13 @@ impl Axis {
     }
 
     /// Stops the machine, and leaves this axis its power.
+    #[cold]
     pub(super) fn report(&mut self, cause: FaultCause, shared: &mut Shared) {
         shared.journal.fault(Source::Axis(self.setup.index), cause);
         self.end_order(Outcome::Failed(cause));
     }
 
+    #[cold]
     pub(super) fn fail(&mut self, cause: FaultCause, shared: &mut Shared) {
         self.report(cause, shared);
         self.quick_stop(shared);

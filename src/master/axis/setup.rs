@@ -29,6 +29,8 @@ pub struct Setup {
     pub dialect: Dialect,
     /// The cycles that a control word may have to wait for its turn on a full bus.
     pub word_delay: u32,
+    /// Its position comes by SDO.
+    pub polls_position: bool,
 }
 
 /// The cycles since something began.

@@ -135,6 +135,7 @@ impl Axis {
     }
 
     /// One cycle of the motion that is not the planner's.
+    #[inline(never)]
     pub(super) fn step_own_motion(&mut self, shared: &mut Shared) -> Result<(), FaultCause> {
         if self.phase() != Phase::Enabled || self.contact != Contact::Unbroken {
             self.drop_own_motion();

@@ -2,9 +2,7 @@
 
 use super::order::Progress;
 use super::power::Phase;
-use super::push::Push;
 use super::servo::Axis;
-use super::trip::Trip;
 use crate::ds402::StatusWord;
 use crate::master::event::FaultCause;
 use crate::motion::{Counts, Outcome, Planner, Zero};
@@ -46,40 +44,43 @@ pub struct AxisView {
 }
 
 impl Axis {
+    #[inline]
     pub fn view(&self, planner: &Planner) -> AxisView {
         let index = self.setup.index;
         // `send` has run since the feedback was judged.
         let due = self.watch.sent(self.setup.plan.delay_cycles + 1);
         let newest = self.watch.sent(0);
-        let leg = self.trip.as_ref().and_then(Trip::leg);
-        AxisView {
+        let mut view = AxisView {
             phase: self.phase(),
             zero: self.zero,
             status: self.feedback.status,
             position: self.position(),
             reference: due.position,
-            velocity: if self.moves_by_itself() {
-                self.pace.speed
-            } else {
-                due.velocity
-            },
+            velocity: due.velocity,
             following_error: self.watch.error,
             peak_following_error: self.watch.peak_error,
             skew: self.bridge.skew,
-            target: self.target(planner),
+            target: planner.target(index),
             busy: self.is_busy(),
             under_way: matches!(self.progress, Progress::UnderWay) && !self.order.is_for_rest(),
-            jogging: planner.is_jogging(index)
-                || planner.is_locked(index)
-                || leg.is_some_and(|leg| leg.lasting.is_some()),
-            torques: self.push.as_ref().map_or(0, Push::waiting),
-            stands: !self.trip.as_ref().is_some_and(Trip::is_going)
-                && newest.velocity == 0.0
-                && due == newest
-                && self.feedback.is_still(),
+            jogging: planner.is_jogging(index) || planner.is_locked(index),
+            torques: 0,
+            stands: newest.velocity == 0.0 && due == newest && self.feedback.is_still(),
             outcome: self.progress.outcome(),
             captured: self.captured,
             left_at: self.left_at.unwrap_or(self.position()),
+        };
+        if self.moves_by_itself() {
+            view.velocity = self.pace.speed;
         }
+        if let Some(trip) = &self.trip {
+            view.target = self.target(planner);
+            view.jogging = trip.leg().is_some_and(|leg| leg.lasting.is_some());
+            view.stands &= !trip.is_going();
+        }
+        if let Some(push) = &self.push {
+            view.torques = push.waiting();
+        }
+        view
     }
 }

@@ -72,6 +72,7 @@ impl Group<'_> {
     }
 
     /// Shares the braking out in proportion to the velocities, which keeps the direction.
+    #[cold]
     pub fn brake_straight_on(&mut self) {
         let line = Bounds::of_line(self.axes.iter().map(|axis| {
             let track = &self.tracks[axis];
