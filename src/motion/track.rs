@@ -172,7 +172,7 @@ impl Track {
         self.brake(if safe { gentle } else { self.braking() });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, period: f64) {
         let Some(playhead) = &mut self.playhead else {
             return;

@@ -68,7 +68,7 @@ impl Feedback {
     }
 
     /// Takes what the last cycle has brought.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, position: Option<u32>, status: Option<u32>, setup: &Setup) {
         let sampled_cycles = self.age.saturating_add(1);
         if setup.polls_position {

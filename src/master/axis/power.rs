@@ -14,6 +14,8 @@ use crate::motion::Counts;
 const ENABLE_TIME: Duration = Duration::from_secs(5);
 const ENABLE_CYCLES: u32 = 1000;
 const DISABLE_TIME: Duration = Duration::from_secs(1);
+/// For how long a drive that stays enabled is asked to close its brake, beyond the brake's time.
+const HEED_TIME: Duration = Duration::from_millis(500);
 /// For a drive to show its mode once it is enabled, at the least.
 const SHOW_TIME: Duration = Duration::from_secs(1);
 const RESET_TIME: Duration = Duration::from_secs(3);
@@ -93,6 +95,8 @@ pub struct Power {
     /// For how long the drive has been enabled in [`Phase::Starting`], and then in its mode.
     running: Timer,
     opening: Timer,
+    /// The part of this phase in which a drive with a brake has not heeded its control word.
+    unheeded: Duration,
     /// The drive has refused a change of mode under torque.
     pub mode_needs_idle: bool,
     changes_mode: bool,
@@ -103,7 +107,7 @@ impl Power {
         self.phase = phase;
         self.timer = Timer::default();
         self.mode_check = Confirmation::Due;
-        (self.running, self.opening) = Default::default();
+        (self.running, self.opening, self.unheeded) = Default::default();
     }
 
     pub fn switch_on(&mut self, align_in: AlignIn) {
@@ -150,6 +154,14 @@ impl Power {
         let status = feedback.status;
         let (least_for_brake, most_for_brake) = setup.profile.manners.brake.bounds();
         let heard = self.timer.is_past_round_trip(setup) && feedback.is_fresh();
+        let time = self.timer.time(setup);
+        if self.phase == Phase::SwitchingOff
+            && status.state() == State::OperationEnabled
+            && !least_for_brake.is_zero()
+            && (least_for_brake..least_for_brake + HEED_TIME).contains(&time)
+        {
+            self.unheeded = time;
+        }
         match self.phase {
             Phase::Enabled if status.state() != State::OperationEnabled => {
                 return Err(FaultCause::LeftOperation(status));
@@ -158,7 +170,7 @@ impl Power {
             Phase::SwitchingOff
                 if heard
                     && !is_powered(setup, feedback)
-                    && self.timer.time(setup) >= least_for_brake =>
+                    && self.closing_time(setup) >= least_for_brake =>
             {
                 self.enter(Phase::Disabled);
                 return Ok(Some(EventKind::Disabled));
@@ -167,7 +179,7 @@ impl Power {
                 let is_off = !is_powered(setup, feedback);
                 if self.phase == Phase::Disabled && is_off {
                     self.timer = Timer::default();
-                } else if self.timer.time(setup) > DISABLE_TIME + most_for_brake
+                } else if self.closing_time(setup) > DISABLE_TIME + most_for_brake
                     && feedback.is_fresh()
                 {
                     self.phase = Phase::Disabled;
@@ -338,10 +350,18 @@ impl Power {
         Ok(())
     }
 
+    /// The time that the brake has had to close.
+    fn closing_time(&self, setup: &Setup) -> Duration {
+        self.timer.time(setup).saturating_sub(self.unheeded)
+    }
+
     /// A drive closes its brake in the state that it is in, and drops its load if that is cut short.
     #[cold]
     fn switching_off_word(&self, setup: &Setup, state: State) -> ControlWord {
-        let ((least, most), time) = (setup.profile.manners.brake.bounds(), self.timer.time(setup));
+        let ((least, most), time) = (
+            setup.profile.manners.brake.bounds(),
+            self.closing_time(setup),
+        );
         match state {
             State::OperationEnabled if time < most => ControlWord::SWITCH_ON,
             State::SwitchedOn if time < least => ControlWord::SWITCH_ON,

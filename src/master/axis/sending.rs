@@ -9,6 +9,7 @@ use crate::motion::Reference;
 
 impl Axis {
     /// Puts this cycle's reference and control word into the image.
+    #[inline(always)]
     pub fn send(&mut self, shared: &mut Shared) {
         let reference = match self.contact {
             Contact::Unbroken => shared.planner.reference(self.setup.index),

@@ -44,7 +44,8 @@ pub struct AxisView {
 }
 
 impl Axis {
-    #[inline]
+    // So that a caller pays only for the fields that it reads.
+    #[inline(always)]
     pub fn view(&self, planner: &Planner) -> AxisView {
         let index = self.setup.index;
         // `send` has run since the feedback was judged.
