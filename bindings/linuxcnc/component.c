@@ -137,7 +137,7 @@ static int start(void) {
     return messages_start(remote);
 }
 
-void rtapi_app_exit(void) {
+static void end(void) {
     // First, so that no thread calls `update` any more.
     hal_exit(own.component);
     messages_end();
@@ -150,12 +150,15 @@ void rtapi_app_exit(void) {
     own = (typeof(own)){0};
 }
 
+void rtapi_app_exit(void) { end(); }
+
 int rtapi_app_main(void) {
     own.component = hal_init("syncaxis");
     if (own.component < 0)
         return own.component;
     int error = start();
+    // Not `rtapi_app_exit`: every module has that name, and the call would reach the first.
     if (error)
-        rtapi_app_exit();
+        end();
     return error ? error : hal_ready(own.component);
 }

@@ -52,13 +52,16 @@ def settle() -> None:
     until(lambda: float(subprocess.check_output(thread)) > end, may_fail=bool(errors))
 
 
-def switch_on() -> None:
+def switch_on(*, on_limit: bool = False) -> None:
     do(command.state, linuxcnc.STATE_ESTOP_RESET)
     until(lambda: pin("ready") == "TRUE")
+    do(command.mode, linuxcnc.MODE_MANUAL)
+    if on_limit:
+        do(command.override_limits)
+        until(lambda: status.joint[1]["override_limits"])
     do(command.state, linuxcnc.STATE_ON)
     until(lambda: status.enabled)
     assert not any(status.homed), "a zero is trusted that may have been lost"
-    do(command.mode, linuxcnc.MODE_MANUAL)
     do(command.teleop_enable, 0)
 
 
@@ -124,6 +127,20 @@ def meet_an_alarm() -> None:
     errors.clear()
 
 
+def meet_a_limit_switch() -> None:
+    command.jog(linuxcnc.JOG_CONTINUOUS, True, 1, 50)
+    until(lambda: "A12 d50=4" in " ".join(errors), may_fail=True)
+    settle()
+    assert status.joint[1]["max_hard_limit"] and not status.enabled
+    errors.clear()
+    do(command.state, linuxcnc.STATE_ESTOP)
+    settle()
+    switch_on(on_limit=True)
+    settle()
+    command.jog(linuxcnc.JOG_INCREMENT, True, 1, -50, 15)
+    until(lambda: not status.joint[1]["max_hard_limit"])
+
+
 switch_on()
 break_off_a_search()
 home()
@@ -141,5 +158,5 @@ do(command.state, linuxcnc.STATE_ESTOP)
 settle()
 switch_on()
 settle()
-assert status.enabled
+meet_a_limit_switch()
 Path("steps.json").write_text(json.dumps(steps))
