@@ -51,6 +51,8 @@ pub struct AxisStatus {
     pub peak_following_error: f64,
     /// Of the second motor of a gantry: how far it is ahead of the first.
     pub skew: Option<f64>,
+    /// Of an axis that follows a leader: whether it has caught up.
+    pub locked: Option<bool>,
     /// Whether it has been homed, and has not lost its count since.
     pub homed: bool,
 }
@@ -80,6 +82,7 @@ impl AxisStatus {
             following_error: axis.scale.units(view.following_error),
             peak_following_error: axis.scale.units(view.peak_following_error),
             skew: (axis.second_motor_of.as_ref()).map(|_| axis.scale.units(view.skew)),
+            locked: view.follows.then_some(view.jogging),
             homed: view.zero == Zero::Known,
         }
     }
@@ -124,6 +127,7 @@ impl AxisStatus {
             following_error: 0.0,
             peak_following_error: 0.0,
             skew: None,
+            locked: None,
             homed: status.zero == Zero::Known,
         }
     }
@@ -141,6 +145,9 @@ impl AxisStatus {
         });
         if let Some(skew) = self.skew {
             json["skew"] = skew.into();
+        }
+        if let Some(locked) = self.locked {
+            json["locked"] = locked.into();
         }
         json
     }

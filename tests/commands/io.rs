@@ -101,3 +101,41 @@ fn after_sigkill_a_module_goes_to_its_safe_values() {
     module.signal(Signal::SIGTERM);
     module.end().expect(0, &["the master has fallen silent"]);
 }
+
+const FLYING_CUT: &str = include_str!("../../examples/flying-cut.toml");
+
+#[test]
+fn the_pipe_gears_an_axis_and_the_files_show_its_encoder() {
+    let folder = Folder::with(FLYING_CUT, "");
+    let mut run = folder.start("run m.toml - --virtual-time --record r.csv --report r.html");
+    run.tell(&["enable", "gear saw to belt ratio 1/4", "wait 0.5"]);
+    let axes = run.ask("status")["axes"].clone();
+    assert_eq!(axes["belt"]["state"], "measuring");
+    assert_eq!(axes["saw"]["locked"], true);
+    assert_eq!(axes["saw"]["velocity"].as_f64().unwrap().round(), 25.0);
+    run.end().expect(0, &[]);
+    let text = folder.read("r.csv");
+    let [titles, last] = [text.lines().next(), text.lines().nth(300)].map(Option::unwrap);
+    let mut cells = titles.split(',').zip(last.split(','));
+    let (_, speed) = cells.find(|(title, _)| *title == "belt.velocity").unwrap();
+    assert_eq!(speed.parse::<f64>().unwrap().round(), 100.0);
+    assert!(folder.read("r.html").contains("axis belt"));
+}
+
+#[test]
+#[ignore = "needs SocketCAN: run tools/check-guest"]
+fn sim_serves_an_encoder_that_turns() {
+    let machine = "[[bus]]\n[[axis]]\nname = \"belt\"\nnode = 5\ndrive = \"cia406\"\n\
+                   counts_per_turn = 8192\nsim = { position = 7.0, velocity = -0.001 }\n";
+    let folder = Folder::with(&format!("period_us = 20000\n{machine}"), "");
+    let mut encoder = listening(|| folder.start("sim m.toml --interface can1 --json"));
+    let mut run = folder.start("run m.toml - --interface can0");
+    run.tell(&["wait 0.5"]);
+    let position = run.ask("status")["axes"]["belt"]["position"]
+        .as_f64()
+        .unwrap();
+    assert!((6.9..6.9996).contains(&position), "{position}");
+    run.end().expect(0, &[]);
+    encoder.signal(Signal::SIGTERM);
+    encoder.end().expect(0, &[]);
+}

@@ -8,8 +8,12 @@ use syncaxis::internal::motion::{AxisIndex, Counts, Fraction, Planner};
 use crate::bench::*;
 use crate::rig::*;
 
-/// The counts of the encoder in a period, as a fraction. Gives the worst error in counts of x.
-fn worst_error(range: u64, (counts, periods): (i128, i128), turns: i128) -> f64 {
+/// The cycles of 2 ms in which the filter gets to know a steady speed.
+const SETTLING: i128 = 1500;
+
+/// The counts of the encoder in a period, as a fraction. Gives the worst error in counts of x,
+/// while the filter settles and after that.
+fn worst_error(range: u64, (counts, periods): (i128, i128), turns: i128) -> [f64; 2] {
     let text = one("").replace("max_velocity = 20", "max_velocity = 200") + &encoder("");
     let machine = describe(&text).unwrap();
     let (mut planner, _rows) =
@@ -28,7 +32,7 @@ fn worst_error(range: u64, (counts, periods): (i128, i128), turns: i128) -> f64 
         .couple(&machine.gear(("x", "belt"), (1, 3), Some(meeting)).unwrap())
         .unwrap();
     let mut odometer = Odometer::new(0, 8192, Some(range));
-    let (mut worst, mut judged) = (0.0_f64, 0);
+    let (mut worst, mut judged) = ([0.0_f64; 2], 0);
     let cycles = turns * 8192 * periods / counts.abs();
     for cycle in 0..cycles {
         let nearest = (2 * cycle * counts + periods).div_euclid(2 * periods);
@@ -39,7 +43,8 @@ fn worst_error(range: u64, (counts, periods): (i128, i128), turns: i128) -> f64 
             // The reference takes effect three periods after the sample.
             let Counts(sent) = planner.reference(x).position;
             let error = i128::from(sent) * 3 * periods - 8 * (cycle + 3) * counts;
-            worst = worst.max(error.abs() as f64 / (3 * periods) as f64);
+            let worst = &mut worst[usize::from(cycle >= SETTLING)];
+            *worst = worst.max(error.abs() as f64 / (3 * periods) as f64);
             judged += 1;
         }
     }
@@ -54,15 +59,14 @@ fn worst_error(range: u64, (counts, periods): (i128, i128), turns: i128) -> f64 
 fn geared_a_third_it_stays_within_two_counts_over_a_million_turns() {
     // 200 turns a second. The 32 bits of the follower wrap five times, those of the encoder once.
     for (range, step) in [(1 << 32, (32_771, 10)), (1 << 25, (-22_937, 7))] {
-        let worst = worst_error(range, step, 1_000_000);
+        let worst = span(worst_error(range, step, 1_000_000)).1;
         println!("range {range}: {worst:.2} counts");
         assert!(worst <= 2.0, "{worst}");
     }
 }
 
 #[test]
-fn near_whole_counts_in_a_period_it_stays_within_two_counts_of_the_encoder() {
-    // Each of those is 8/3 of the follower's, and no filter can tell what lies between two.
+fn near_whole_counts_in_a_period_that_holds_once_the_filter_has_settled() {
     let mut random = fastrand::Rng::with_seed(406);
     let drawn = (0..20).map(|_| (random.i128(1000..3_000_000), 10_007));
     for step in [
@@ -75,9 +79,11 @@ fn near_whole_counts_in_a_period_it_stays_within_two_counts_of_the_encoder() {
     .into_iter()
     .chain(drawn)
     {
-        let worst = worst_error(20_000, step, 1 + 2 * step.0 / step.1);
-        println!("{step:?}: {worst:.2} counts");
-        assert!(worst <= 2.0 * 8.0 / 3.0, "{step:?}: {worst}");
+        let [early, worst] = worst_error(20_000, step, 1 + 2 * step.0 / step.1);
+        println!("{step:?}: {early:.2} counts, then {worst:.2}");
+        assert!(worst <= 2.0, "{step:?}: {worst}");
+        // A count of the encoder is 8/3 of the follower's.
+        assert!(early <= 2.5 * 8.0 / 3.0, "{step:?}: {early}");
     }
 }
 

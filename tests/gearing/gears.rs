@@ -35,7 +35,9 @@ fn it_engages_follows_a_belt_that_changes_speed_and_lets_go_within_its_limits() 
     // The filter is off by up to five times a change of acceleration times its time squared.
     let strayed = worst(rows.iter().map(|row| slip(row) - slip(&rows[0])));
     assert!(strayed < 5.0 * 15.0 * 0.02 * 0.02, "{strayed}");
-    assert_near(slip(&rows[rows.len() - 1]), slip(&rows[0]), 0.003);
+    // A quarter of a cycle's travel, at the first speed.
+    let most = 0.25 * PERIOD * 1.5 * 12.0;
+    assert_near(slip(&rows[rows.len() - 1]), slip(&rows[0]), most);
     rig.stop(&["x"]).unwrap();
     assert_eq!(rig.state("x"), AxisState::Enabled);
     assert_braked(&mut rig);

@@ -2,6 +2,7 @@
 
 mod bench;
 mod cams;
+mod combined;
 mod encoders;
 mod exactness;
 mod gears;

@@ -54,8 +54,9 @@ fn the_knife_cuts_every_250_mm_at_the_speed_of_the_web() {
         let blade = blade - 360.0 * cut;
         if blade.abs() < 20.0 {
             let sheets = ((web - blade) / 250.0).round();
-            // The web goes 0.8 mm in a cycle.
-            assert_near(web - blade, 250.0 * sheets, 0.8);
+            // The filter strays when the web stops speeding up, at 200 mm.
+            let most = if web < 400.0 { 0.8 } else { 0.15 };
+            assert_near(web - blade, 250.0 * sheets, most);
             cuts.push((cut as i64, sheets as i64));
         }
     }

@@ -184,6 +184,29 @@ fn no_cycle_allocates_for_inputs_and_outputs() {
 }
 
 #[test]
+fn no_cycle_allocates_for_gears_and_cams() {
+    let examples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+    let mut rig = Rig::cold(include_str!("../../examples/knife.toml"));
+    rig.on_bus(|bus| bus.set_tap(Box::new(|_| {})));
+    let in_cycles = Arc::new(AtomicU64::new(0));
+    rig.meddle(Tally {
+        before: 0,
+        in_cycles: Arc::clone(&in_cycles),
+    });
+    rig.bring_up().unwrap();
+    rig.enable(&[]).unwrap();
+    // The second cam takes the place of the first, which the loop must not free.
+    for _ in 0..2 {
+        rig.cam("knife", "web", examples.join("knife.csv")).unwrap();
+        rig.gear(&syncaxis::Gear::new("knife", "web")).unwrap();
+    }
+    rig.on_bus(|bus| bus.reboot(5));
+    assert!(rig.sleep(ms(200)).is_err());
+    rig.reset().unwrap();
+    assert_eq!(in_cycles.load(SeqCst), 0);
+}
+
+#[test]
 fn no_cycle_allocates_under_any_fault() {
     let mut machine = Machine::start(
         describe(&two(KEYS)).unwrap(),

@@ -269,8 +269,30 @@ fn skew_stops_both_and_homing_brings_the_bridge_back() {
 }
 
 #[test]
+fn a_pause_holds_the_squaring_of_a_badly_racked_bridge() {
+    let mut rig = Rig::enabled(&on_inputs(0.0, -10.0, 5.0));
+    rig.disable(&[]).unwrap();
+    rig.drive(2, |drive| drive.turn_by_hand(1.0));
+    rig.sleep(ms(100)).unwrap();
+    rig.enable(&[]).unwrap();
+    rig.start_homing(&[]).unwrap();
+    let skew = |rig: &mut Rig| rig.shaft(2) - rig.shaft(1);
+    while skew(&mut rig) > 0.8 {
+        rig.sleep(ms(10)).unwrap();
+    }
+    rig.pause().unwrap();
+    assert!(skew(&mut rig) > 0.7);
+    rig.assert_still(|_| {});
+    rig.resume();
+    rig.wait(&[]).unwrap();
+    assert_near(skew(&mut rig), 0.0, 0.005);
+    assert_smooth(&references(&rig.take_wire(), 1));
+}
+
+#[test]
 fn what_befalls_either_motor_stops_both() {
-    let blows: [(fn(&mut Rig, u8), bool); 3] = [
+    type Blow = fn(&mut Rig, u8);
+    let blows: [(Blow, bool); 3] = [
         (|rig, node| rig.drive(node, |it| it.raise_alarm(3, 0)), true),
         (|rig, node| rig.on_bus(|bus| bus.reboot(node)), false),
         (

@@ -279,3 +279,13 @@ fn an_output_switches_in_the_cycle_in_which_the_reference_passes() {
         assert_eq!(rig.outputs(), SAFE, "each switches once");
     }
 }
+
+#[test]
+fn a_module_that_is_given_up_is_stopped_though_it_hears_the_heartbeat() {
+    let mut rig = Rig::enabled(&machine(""));
+    rig.set_outputs(&[("valve", 1.0), ("brake", 0.0)]).unwrap();
+    // All its PDOs, both ways.
+    rig.lose(|frame| frame.id() & 0x7F == 10 && (0x180..0x580).contains(&frame.id()));
+    rig.idle(ms(200));
+    assert_eq!(rig.outputs(), SAFE);
+}

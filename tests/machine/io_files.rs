@@ -52,6 +52,11 @@ fn a_mistake_is_refused_with_its_line_and_cause() {
         ("[[device]]\nname = \"d\"\n", "node = 127", "master_node"),
         ("[gcode]\n", "spindle = \"motor\"", "no output `motor`"),
         ("[gcode]\n", "flood = \"level\"", "give it a `bit`"),
+        (
+            "[gcode]\n",
+            "spindle = \"valve\"\nflood = \"Valve\"",
+            "driven by `spindle` already",
+        ),
     ] {
         let base = match head.contains("[[device]]") {
             true => one("") + crate::io::DEVICE,

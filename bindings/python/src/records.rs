@@ -18,7 +18,7 @@ macro_rules! record {
 }
 
 pub fn axis(py: Python<'_>, axis: AxisStatus) -> Record<'_> {
-    record!(py, AxisStatus, axis, position, velocity, following_error, peak_following_error, skew, homed;
+    record!(py, AxisStatus, axis, position, velocity, following_error, peak_following_error, skew, locked, homed;
         state = serde_json::json!(axis.state).as_str())
 }
 

@@ -13,6 +13,7 @@ class AxisStatus:
     velocity: of the reference.
     following_error: the reference less the position.
     skew: of a gantry's second motor, how far it is ahead of the first.
+    locked: of an axis that follows a leader, whether it has caught up.
     homed: whether it has been homed, and has not lost its count since.
     """
 
@@ -22,6 +23,7 @@ class AxisStatus:
     following_error: float
     peak_following_error: float
     skew: float | None
+    locked: bool | None
     homed: bool
 
 

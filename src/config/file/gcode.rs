@@ -90,3 +90,9 @@ fn tools(section: &Section<'_>) -> Result<BTreeMap<u32, f64>> {
     }
     Ok(tools)
 }
+
+/// The key that names the output behind a switch.
+pub(super) fn key_of(switch: Switch) -> &'static str {
+    let named = SWITCHES.iter().find(|(_, own)| *own == switch);
+    named.map_or("outputs", |(key, _)| key)
+}

@@ -1,5 +1,7 @@
 //! The `[[input]]` and `[[output]]` tables.
 
+use std::collections::BTreeMap;
+
 use super::channel::{self, ANY};
 use super::{Section, device, duty, wire};
 use crate::base::Result;
@@ -90,18 +92,31 @@ fn switched_by_gcode(root: &Section<'_>, machine: &mut Description) -> Result<()
     let Some(section) = root.table("gcode")? else {
         return Ok(());
     };
-    for name in &machine.gcode.outputs {
-        let names_it = |key: &&str| section.text(key).is_ok_and(|it| it.as_ref() == Some(name));
-        let key = ["spindle", "reverse", "mist", "flood"]
-            .into_iter()
-            .find(names_it);
-        let key = key.unwrap_or("outputs");
+    for (place, name) in machine.gcode.outputs.iter().enumerate() {
+        let switch = machine.gcode.switches.iter().find(|(_, it)| **it == place);
+        let key = switch.map_or("outputs", |(&switch, _)| super::gcode::key_of(switch));
         let output: OutputIndex = (machine.io.output(name)).map_err(|it| section.error(key, it))?;
         if !machine.io.outputs[output].is_digital() {
             let cause = format!("output {name} cannot be switched on and off; give it a `bit`");
             return Err(section.error(key, cause));
         }
         machine.plan.io.switched.push(output);
+    }
+    // One code would switch off what another has switched on. M9 ends mist and flood alike.
+    let mut drivers = BTreeMap::new();
+    for (&switch, &place) in &machine.gcode.switches {
+        let (output, key) = (
+            machine.plan.io.switched[place],
+            super::gcode::key_of(switch),
+        );
+        if let Some(first) = drivers
+            .insert(output, key)
+            .filter(|&it| (it, key) != ("mist", "flood"))
+        {
+            let name = &machine.io.outputs[output].name;
+            let cause = format!("output {name} is driven by `{first}` already; give each its own");
+            return Err(section.error(key, cause));
+        }
     }
     Ok(())
 }

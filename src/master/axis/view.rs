@@ -31,6 +31,8 @@ pub struct AxisView {
     pub under_way: bool,
     /// Its motion has no end to wait for: it jogs, or has caught up with a leader.
     pub jogging: bool,
+    /// It is geared or cammed to a leader.
+    pub follows: bool,
     /// The torques that wait to be sent.
     pub torques: usize,
     /// The shaft and the reference stand, though a command may only be paused.
@@ -65,6 +67,7 @@ impl Axis {
             busy: self.is_busy(),
             under_way: matches!(self.progress, Progress::UnderWay) && !self.order.is_for_rest(),
             jogging: planner.is_jogging(index) || planner.is_locked(index),
+            follows: planner.leader_of(index).is_some(),
             torques: 0,
             stands: newest.velocity == 0.0 && due == newest && self.feedback.is_still(),
             outcome: self.progress.outcome(),

@@ -3,6 +3,9 @@
 //! Two filters of third order do it, and neither lags behind a steady acceleration. The first
 //! estimates the state at the last sample. The second is led towards that state, carried forward
 //! over the delay, by its jerk alone: so a step of one count is no step in the reference.
+//!
+//! While the rounding to counts explains all that the first one misses, its memory grows. So a
+//! steady leader is known to a fraction of a count, and any other is followed at once.
 
 use crate::motion::profile::State;
 use crate::motion::track::Pose;
@@ -12,6 +15,10 @@ use crate::motion::units::Counts;
 const WARM_UP: f64 = 4.0;
 /// The samples in a row that fix a parabola.
 const FIRST_SAMPLES: u32 = 3;
+/// The counts by which a sample may miss the estimate, and be no news.
+const ROUNDING: f64 = 1.5;
+/// The memory grows to this many times the filter's time constant.
+const LONGEST_MEMORY: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Measured {
@@ -22,6 +29,8 @@ pub struct Measured {
     delay: f64,
     estimate: Pose,
     samples: u32,
+    /// How many of the latest of those the estimate goes by.
+    memory: u32,
 }
 
 impl Measured {
@@ -33,12 +42,13 @@ impl Measured {
             delay,
             estimate: Pose::default(),
             samples: 0,
+            memory: 0,
         }
     }
 
     /// Forgets all samples.
     pub fn restart(&mut self) {
-        self.samples = 0;
+        (self.samples, self.memory) = (0, 0);
     }
 
     pub fn is_ready(&self) -> bool {
@@ -68,7 +78,20 @@ impl Measured {
         if self.samples == 0 {
             *state = State::default();
         }
-        let (miss, gains) = (-state.position, gains(self.samples, self.decay));
+        let miss = -state.position;
+        let decay = match miss.abs() > ROUNDING {
+            true => self.decay,
+            false => self.decay / LONGEST_MEMORY,
+        };
+        let (fading, growing) = (fading_gains(decay), growing_gains(self.memory));
+        let gains = match growing[0] > fading[0] {
+            true => growing,
+            false => {
+                // The memory that weighs the newest sample alike.
+                self.memory = (9.0 / fading[0]) as u32;
+                fading
+            }
+        };
         state.position += gains[0] * miss;
         state.velocity += gains[1] * miss / self.period;
         state.acceleration += gains[2] * miss / (self.period * self.period);
@@ -78,6 +101,7 @@ impl Measured {
             *state = State::default();
         }
         self.samples = self.samples.saturating_add(1);
+        self.memory += 1;
     }
 
     /// Before the SYNC of its last sample.
@@ -96,21 +120,20 @@ impl Measured {
     }
 }
 
-/// A parabola by least squares through all samples so far, until a fading memory is shorter.
-fn gains(samples: u32, decay: f64) -> [f64; 3] {
-    let fading = [
+/// Of a parabola by least squares, through samples whose weights fade by this share in each period.
+fn fading_gains(decay: f64) -> [f64; 3] {
+    [
         1.0 - (1.0 - decay).powi(3),
         1.5 * decay * decay * (2.0 - decay),
         decay.powi(3),
-    ];
+    ]
+}
+
+/// Likewise, through this many samples and the new one, all of one weight.
+fn growing_gains(samples: u32) -> [f64; 3] {
     let n = f64::from(samples);
     let share = ((n + 1.0) * (n + 2.0) * (n + 3.0)).recip();
-    let growing = [9.0 * n * (n + 1.0) + 6.0, 36.0 * n + 18.0, 60.0].map(|it| it * share);
-    if growing[0] > fading[0] {
-        growing
-    } else {
-        fading
-    }
+    [9.0 * n * (n + 1.0) + 6.0, 36.0 * n + 18.0, 60.0].map(|it| it * share)
 }
 
 /// An encoder as one follower goes by it.

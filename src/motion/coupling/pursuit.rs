@@ -7,10 +7,6 @@ use crate::motion::track::Pose;
 
 /// A leader that is held to the follower's own limits reaches them with this much rounding.
 const ROUNDING: f64 = 1e-6;
-/// A jerk that changes within a period leaves the position and the velocity off those of a steady
-/// one by at most these shares of what the whole jerk does.
-const POSITION_PLAY: f64 = 0.033;
-const VELOCITY_PLAY: f64 = 0.25;
 /// In counts.
 const NOISE: f64 = 1e-3;
 /// A position this far beyond the travel still rounds to its end.
@@ -66,26 +62,30 @@ pub fn step_towards(from: Pose, wanted: Pose, limits: &Limits, period: f64) -> S
 }
 
 /// The limit that forbids going from one state to the other in a period.
+///
+/// Each difference of the references is a sum of one part from each period that it spans. Every
+/// motion within the limits keeps each part within its share, so the parts are held to that.
 fn broken(from: State, to: State, bounds: Bounds, period: f64) -> Option<Violation> {
     let bounds = bounds.scaled(1.0 + ROUNDING);
-    let jerk = (to.acceleration - from.acceleration) / period;
-    let steady = from.after(jerk, period);
-    let velocity_miss = (to.velocity - steady.velocity) * period;
-    let position_miss = to.position - steady.position - velocity_miss / 2.0;
-    let whole = bounds.per_cycle(period).jerk;
-    if to.velocity.abs() > bounds.velocity {
+    let (most, step) = (bounds.per_cycle(period), to.position - from.position);
+    let [v0, v1] = [from, to].map(|state| state.velocity * period);
+    let [a0, a1] = [from, to].map(|state| state.acceleration * period * period);
+    let (early, late) = (step - v0 - a0 / 2.0, step - v1 + a1 / 2.0);
+    let exceeds = |part: f64, share: f64| part.abs() > share + NOISE;
+    if to.velocity.abs() > bounds.velocity || exceeds(step, most.velocity) {
         Some(Violation::Velocity)
     } else if to.acceleration.abs() > bounds.acceleration {
         Some(Violation::Acceleration)
     } else if to.settled_velocity(bounds.jerk).abs() > bounds.velocity {
         Some(Violation::Velocity)
-    } else if jerk.abs() <= bounds.jerk
-        && velocity_miss.abs() <= VELOCITY_PLAY * whole + NOISE
-        && position_miss.abs() <= POSITION_PLAY * whole + NOISE
+    } else if exceeds(early, most.jerk / 6.0)
+        || exceeds(late, most.jerk / 6.0)
+        || exceeds(a1 - a0 - early - late, most.jerk * 2.0 / 3.0)
     {
-        None
-    } else {
         Some(Violation::Jerk)
+    } else {
+        let is_too_sharp = |part| exceeds(part, most.acceleration / 2.0);
+        (is_too_sharp(step - v0) || is_too_sharp(v1 - step)).then_some(Violation::Acceleration)
     }
 }
 
