@@ -1,7 +1,7 @@
 //! Drives as they really are: slow, silent, braked, and with limits of their own.
 
 use syncaxis::internal::can::Frame;
-use syncaxis::internal::sim::{Node, StandardDrive};
+use syncaxis::internal::sim::{Fate, Node, StandardDrive};
 use syncaxis::{AxisState, Cause, EventKind};
 
 use crate::case::{HOMING, enabled, most, unconnected, with_habits};
@@ -181,6 +181,23 @@ fn a_hanging_load_is_held_until_its_brake_has_closed() {
     // 40 turns a second squared, for 0.15 s.
     let mut hasty = enabled(&Sheet::new(), &format!("{HANGING}\nbrake_time = 0"));
     assert_near(fall(&mut hasty, "disable"), 0.42, 0.05);
+}
+
+#[test]
+fn a_brake_gets_its_time_from_when_the_drive_hears_of_it() {
+    let mut rig = enabled(&Sheet::new(), &format!("{HANGING}\nbrake_time = 0.2"));
+    rig.run("move y=2").unwrap();
+    // The control word is lost for 0.4 s.
+    let mut lost = 0..40;
+    rig.bus(|bus| {
+        bus.set_tamper(Box::new(move |frame, _| {
+            match frame.id() == 0x202 && lost.next().is_some() {
+                true => Fate::Lose,
+                false => Fate::Deliver,
+            }
+        }));
+    });
+    assert_near(fall(&mut rig, "disable"), 0.0, 0.01);
 }
 
 #[test]
