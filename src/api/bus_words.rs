@@ -41,7 +41,7 @@ pub(super) fn bus_fault(interface: &str, cause: FaultCause) -> Error {
         ),
         Loss::Backlog => format!(
             "frames leave {interface} more slowly than they are queued, so references would come late; \
-             look for other traffic, a slow adapter or a rate limit (`tc qdisc show dev {interface}`), or \
+             look for other traffic, lost frames, a slow adapter or a rate limit (`tc qdisc show dev {interface}`), or \
              lengthen the period. `backlog_cycles` is how many cycles may wait"
         ),
         Loss::BusOff => format!(
