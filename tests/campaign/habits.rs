@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use syncaxis::Result;
 
-use crate::judge::action::{Action, Basis, Course, Manner, Source, StopKind};
+use crate::judge::action::{Action, Basis, Course, Manner, Request, Source, StopKind};
 use crate::judge::curve::Strand;
 use crate::judge::record::Steering;
 use crate::user::User;
@@ -21,6 +21,7 @@ pub const ALL: &[(Habit, u32)] = &[
     (chase, 1),
     (break_off, 2),
     (jog, 3),
+    (crawl, 1),
     (probe, 3),
     (follow, 4),
     (stream, 2),
@@ -205,6 +206,17 @@ fn jog(user: &mut User) -> Result<()> {
         _ => {}
     }
     stop(user, user.all())
+}
+
+/// At a feed that stands from the start to the end.
+fn crawl(user: &mut User) -> Result<()> {
+    let feed = between(&mut user.random, 0.3, 0.9);
+    user.stage().request(Request::Feed(feed), 0.0);
+    let outcome = act(user, Action::Sleep(0.01))
+        .and_then(|()| start_jogs(user))
+        .and_then(|()| stop(user, user.all()));
+    user.stage().request(Request::Feed(1.0), 0.0);
+    outcome
 }
 
 /// Runs for a limit switch, or on into the one that has tripped.
