@@ -246,7 +246,9 @@ fn probe(user: &mut User) -> Result<()> {
     let mut target = target(user, axis);
     if let (Some(edge), true) = (user.axes[axis].capture_at, user.random.bool()) {
         let gap = edge - user.place(axis);
-        target = user.told(axis).position + gap + 0.5_f64.copysign(gap);
+        // Only a far target tells a probe that brakes from one that runs on.
+        let beyond: f64 = pick(&mut user.random, &[0.5, 3.0]);
+        target = user.told(axis).position + gap + beyond.copysign(gap);
     }
     user.meanwhile(0.3);
     act(user, Action::Probe { axis, target })
