@@ -27,11 +27,9 @@ const COLUMNS: [(&str, Alignment, usize, u8); 9] = [
 /// It takes what room is left, and may be cut.
 const ALARM: usize = COLUMNS.len() - 1;
 
-fn state(status: &AxisStatus) -> (&'static str, Style) {
+fn state(state: AxisState) -> (&'static str, Style) {
     let style = Style::new();
-    match status.state {
-        AxisState::Moving if status.locked == Some(true) => ("locked", style.cyan()),
-        AxisState::Moving if status.locked == Some(false) => ("engaging", style.yellow()),
+    match state {
         AxisState::Disabled => ("disabled", style),
         AxisState::Enabling => ("enabling", style.yellow()),
         AxisState::Enabled => ("enabled", style.green()),
@@ -61,7 +59,7 @@ fn cells(
         AxisState::Homing if status.velocity == 0.0 => "-".to_owned(),
         _ => format!("{:.*}", axis.decimals().min(2), status.velocity),
     };
-    let (words, style) = state(status);
+    let (words, style) = state(status.state);
     [
         axis.name.clone().into(),
         Line::styled(words, style),
