@@ -1,4 +1,4 @@
-// The HAL component `syncaxis`: LinuxCNC's servo thread turns the master. See docs/linuxcnc.md.
+// The HAL component `syncaxis`: LinuxCNC's servo thread turns the master. See docs/how-to/linuxcnc.md.
 #include "component.h"
 
 #include <errno.h>

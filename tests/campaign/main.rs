@@ -1,5 +1,5 @@
 //! Random commands under random mishaps, in virtual time, before a judge who sees the shafts, the
-//! wire, and what the user asked and was told. `docs/campaign.md` says how to run more seeds.
+//! wire, and what the user asked and was told. `docs/contributing/campaign.md` says how to run more seeds.
 
 mod calls;
 mod habits;

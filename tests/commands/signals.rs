@@ -35,7 +35,7 @@ fn a_second_signal_quick_stops() {
 
 #[test]
 fn with_the_unit_of_the_manual_only_sigterm_is_a_success() {
-    let manual = include_str!("../../docs/service.md");
+    let manual = include_str!("../../docs/how-to/service.md");
     let unit = manual.lines().find(|line| line.starts_with("ExecStart="));
     assert!(unit.unwrap().contains(" --service"));
     for (signal, status) in [(Signal::SIGTERM, 0), (Signal::SIGINT, 1)] {

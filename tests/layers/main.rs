@@ -1,4 +1,4 @@
-//! Holds the imports in `src/` to the layers of docs/architecture.md.
+//! Holds the imports in `src/` to the layers of docs/contributing/architecture.md.
 
 mod circles;
 mod file;

@@ -105,7 +105,7 @@ fn a_wrong_call_or_parameter_says_what_would_do() {
 
 #[test]
 fn the_docs_name_every_parameter_and_function_under_its_drive() {
-    let page = include_str!("../../docs/stepper-drives.md");
+    let page = include_str!("../../docs/reference/stepper-drives.md");
     for kind in Kind::ALL {
         let section = page
             .split("\n## ")

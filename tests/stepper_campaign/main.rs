@@ -1,5 +1,5 @@
 //! Random commands to a `Machine` of steppers, under restarts, silence and noise, in virtual time,
-//! before the judge of the servos' campaign. `docs/testing.md` says how to run more seeds.
+//! before the judge of the servos' campaign. `docs/contributing/testing.md` says how to run more seeds.
 
 mod build;
 #[allow(dead_code)]

@@ -32,7 +32,7 @@ fn a_belt_shows_its_margin_and_its_resonance() {
     }
 }
 
-/// The speed loop of docs/simulator.md, at 4 Hz: at a frequency of 4 Hz it has a size of 0.93 and
+/// The speed loop of docs/reference/simulator.md, at 4 Hz: at a frequency of 4 Hz it has a size of 0.93 and
 /// lags by 58 degrees.
 #[test]
 fn a_rigid_axis_has_the_response_of_its_speed_loop_and_no_resonance() {

@@ -113,7 +113,7 @@ fn knocks_agree_with_the_transfer_function_of_a_load_on_a_spring() {
     );
 }
 
-/// By Routh's criterion, the loop of docs/simulator.md turns unstable at 2.95 times its bandwidth.
+/// By Routh's criterion, the loop of docs/reference/simulator.md turns unstable at 2.95 times its bandwidth.
 #[test]
 fn the_sweep_agrees_with_arithmetic() {
     let found = unstable_gain(&Plant {

@@ -18,7 +18,7 @@ pub struct FullBus {
 }
 
 impl FullBus {
-    /// The table of docs/bus.md.
+    /// The table of docs/reference/bus.md.
     pub const ALL: [Self; 5] = [
         Self::new(6, true, 1_000_000, 2000),
         Self::new(2, true, 1_000_000, 1000),
