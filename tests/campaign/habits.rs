@@ -249,6 +249,11 @@ fn probe(user: &mut User) -> Result<()> {
         // Only a far target tells a probe that brakes from one that runs on.
         let beyond: f64 = pick(&mut user.random, &[0.5, 3.0]);
         target = user.told(axis).position + gap + beyond.copysign(gap);
+        if let Some(round) = user.axes[axis].round {
+            // A rotary axis would go the other way round.
+            let (here, reach) = (user.told(axis).position, 0.45 * round);
+            target = target.clamp(here - reach, here + reach);
+        }
     }
     user.meanwhile(0.3);
     act(user, Action::Probe { axis, target })

@@ -110,6 +110,10 @@ fn status(desk: &Desk, panel: &Panel, readings: &Readings, width: usize) -> Text
             format!("Home {name}? It will move. y starts, any other key cancels."),
             caution,
         ),
+        _ if axis.role.encoder().is_some() => (
+            format!("{name} is an encoder, and is only measured."),
+            Style::new().bold(),
+        ),
         _ => {
             let velocity = (panel.jog_velocity(axis) * 1e6).round() / 1e6;
             let hint = if disabled {
