@@ -79,6 +79,8 @@ impl SyncWatch {
         let frame = &wire.frame;
         if wire.sender == Sender::Master && frame.id() == SYNC {
             let gap = (self.last_sync.replace(wire.start)).map(|last| wire.start.since(last));
+            // The master leaves SYNCs out while it takes the bus for lost.
+            let gap = gap.filter(|&gap| gap < 2 * self.period);
             if wire.start > self.free_from + self.pause {
                 self.unplanned = Duration::ZERO;
                 self.is_upset = false;
