@@ -6,7 +6,7 @@ use super::feedback::Feedback;
 use super::setup::{Setup, Timer};
 use crate::canopen::SetupError;
 use crate::drive::Dialect;
-use crate::ds402::{ControlWord, State};
+use crate::ds402::{ControlWord, State, StatusWord};
 use crate::master::event::{EventKind, FaultCause};
 use crate::master::service::Task;
 use crate::motion::Counts;
@@ -154,13 +154,8 @@ impl Power {
         let status = feedback.status;
         let (least_for_brake, most_for_brake) = setup.profile.manners.brake.bounds();
         let heard = self.timer.is_past_round_trip(setup) && feedback.is_fresh();
-        let time = self.timer.time(setup);
-        if self.phase == Phase::SwitchingOff
-            && status.state() == State::OperationEnabled
-            && !least_for_brake.is_zero()
-            && (least_for_brake..least_for_brake + HEED_TIME).contains(&time)
-        {
-            self.unheeded = time;
+        if self.phase == Phase::SwitchingOff && !least_for_brake.is_zero() {
+            self.wait_for_heed(setup, status, least_for_brake);
         }
         match self.phase {
             Phase::Enabled if status.state() != State::OperationEnabled => {
@@ -348,6 +343,19 @@ impl Power {
             (Task::LeaveHoming, Ok(())) => self.mode = Mode::Following,
         }
         Ok(())
+    }
+
+    /// A brake has not begun to close while its drive misses the command, or is still stopping.
+    fn wait_for_heed(&mut self, setup: &Setup, status: StatusWord, brake_time: Duration) {
+        let time = self.timer.time(setup);
+        let is_unheeded = match status.state() {
+            State::OperationEnabled => time >= brake_time,
+            State::QuickStopActive => !status.target_reached(),
+            _ => false,
+        };
+        if is_unheeded && time < brake_time + HEED_TIME {
+            self.unheeded = time;
+        }
     }
 
     /// The time that the brake has had to close.

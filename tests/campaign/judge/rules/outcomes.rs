@@ -99,8 +99,13 @@ pub fn a_probe_tells_its_edge(record: &Record, motions: &[Motion<'_>]) -> Verdic
                     "the edge is at {}, not at {position}",
                     edge - zero
                 );
+                // Without a position loop the shaft's way is not that of the reference.
+                let places = (axis.during(call.begin..call.end).iter()).map(|it| it.shaft.place);
+                let has_passed =
+                    places.clone().any(|place| place < edge) && places.clone().any(|it| it > edge);
                 hold!(
-                    before > -margin && beyond > -margin,
+                    (before > -margin && beyond > -margin)
+                        || (axis.following_limit.is_none() && has_passed),
                     call.end,
                     "the probe did not pass the edge"
                 );
