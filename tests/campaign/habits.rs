@@ -252,7 +252,6 @@ fn probe(user: &mut User) -> Result<()> {
         let beyond = user.axes[axis].round.map_or(beyond, |_| 0.5);
         target = user.told(axis).position + gap + beyond.copysign(gap);
         if let Some(round) = user.axes[axis].round {
-            // A rotary axis would go the other way round.
             let (here, reach) = (user.told(axis).position, 0.45 * round);
             target = target.clamp(here - reach, here + reach);
         }

@@ -41,8 +41,10 @@ pub struct Gantry {
     shape: Shape,
     was_offline: bool,
     excess_cycles: u32,
-    /// In which it went last. A drive need not say that it was a limit switch that stopped it.
+    /// In which it went last, and in which it had gone at the last alarm. A drive need not say that
+    /// it was a limit switch that stopped it.
     way: Option<Direction>,
+    way_to_alarm: Option<Direction>,
 }
 
 impl Gantry {
@@ -54,6 +56,7 @@ impl Gantry {
             was_offline: false,
             excess_cycles: 0,
             way: None,
+            way_to_alarm: None,
         }
     }
 
@@ -73,6 +76,9 @@ impl Gantry {
         };
         self.watch_skew(motors, shared);
         motors.keep_power_alike(shared);
+        if !motors.both(|axis| axis.feedback.alarm_cycles == 0) {
+            self.way_to_alarm = self.way;
+        }
         if !motors.both(Axis::is_up) {
             // The count of a motor that was searching may have been set, or not.
             self.was_offline |= matches!(self.stage, Stage::Homing(_));
@@ -168,7 +174,7 @@ impl Gantry {
             motors.each(|axis| axis.zero.void());
             motors.first.note(EventKind::Notice(Notice::Racked), shared);
         }
-        self.stage = Stage::Squaring(Squaring::new(motors, self.way, shared));
+        self.stage = Stage::Squaring(Squaring::new(motors, self.way_to_alarm, shared));
     }
 
     fn join(&mut self, motors: &mut Motors<'_>, shared: &mut Shared) {

@@ -86,6 +86,8 @@ fn position(call: &Call, axis: &Axis) -> f64 {
 fn reach(call: &Call, number: usize, axis: &Axis) -> Option<[f64; 2]> {
     let here = position(call, axis);
     match &call.action {
+        // The other motor of a gantry may count the other way, and a leader is not sent anywhere.
+        action if !action.axes().contains(&number) => None,
         Action::Move { values, basis, .. } => {
             let &(_, value) = values.iter().find(|(named, _)| *named == number)?;
             Some(

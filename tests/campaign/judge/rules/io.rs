@@ -18,8 +18,8 @@ const ON_THE_WAY: usize = 3;
 const REACH: usize = 10;
 /// Cycles from the edge of an input until the user can know of it.
 const NEWS: usize = 4;
-/// The life time, with a heartbeat on top.
-const SILENCE: f64 = 0.15;
+/// The life time on the fullest bus that is drawn is 0.16 s.
+const SILENCE: f64 = 0.17;
 /// Cycles in a row after which missing inputs are a fault.
 const PERSISTENCE: usize = 3;
 /// Turns by which a shaft may have been on a switch between two moments.
