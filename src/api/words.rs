@@ -222,7 +222,7 @@ impl Description {
                 (Cause::OffTarget { distance, window }, words)
             }
             FaultCause::DoesNotStop => (Cause::DoesNotStop,
-                "it did not come to rest when told to, so it got a quick stop; check the gains, and `standstill`".into()),
+                "it did not come to rest when told to, so it got a quick stop; check the gains, `standstill` and `settle_time`".into()),
             FaultCause::BadReference(violation) => (Cause::BadReference, format!(
                 "its next reference would have {}, so it was braked instead",
                 match violation {

@@ -75,6 +75,8 @@ pub struct AxisPlan {
     pub standstill: Counts,
     /// A shaft that settles farther than this from its reference has not arrived.
     pub position_window: Counts,
+    /// How long the shaft may take to come to rest after its reference.
+    pub settle_time: Duration,
 }
 
 /// Two motors under the name of the first.

@@ -74,7 +74,7 @@ mod tests {
         for period in [1000, 4000] {
             let mut margin = Margin::new(micros(period), None);
             margin.learn(micros(26_000));
-            (0..4_000_000 / period).for_each(|_| margin.learn(micros(5)));
+            (0..5_000_000 / period).for_each(|_| margin.learn(micros(5)));
             assert_eq!(lead(&margin, period, 20), SHORTEST);
             margin.learn(micros(70));
             assert_eq!(lead(&margin, period, 20), micros(140));

@@ -25,6 +25,7 @@ const LONGEST_REST: f64 = 1.0;
 const SHAKES: usize = 6;
 const SAGGING_TIME: Duration = Duration::from_secs(1);
 const STREAM_LEAD: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_secs(10);
 /// In turns.
 const LOOSE_STANDSTILL: f64 = 0.02;
 
@@ -112,6 +113,7 @@ impl Bench<'_> {
             .subject
             .counts(LOOSE_STANDSTILL)
             .min(Counts(self.course.guard.0 / 8));
+        self.plan.settle_time = self.plan.settle_time.max(PATIENCE);
         self.plan.standstill = self.plan.standstill.max(calm);
         self.plan.position_window = self.plan.position_window.max(self.course.guard);
         self.go_to_start()?;
@@ -220,12 +222,20 @@ impl Bench<'_> {
             for (seconds, reversals) in [(ramp, 1), (2.0 * swing.min(ramp / 2.0), 3)] {
                 bench.reverse(far, seconds, reversals)?;
             }
-            hertz.map_or(Ok(()), |hertz| bench.reverse(far, 0.5 / hertz, SHAKES))
+            let shaking = hertz.map(Self::shaking);
+            shaking.map_or(Ok(()), |(seconds, reversals)| {
+                bench.reverse(far, seconds, reversals)
+            })
         })
     }
 
+    /// The seconds and the number of reversals that are in step with ringing of `hertz`.
+    pub fn shaking(hertz: f64) -> (f64, usize) {
+        (0.5 / hertz, SHAKES)
+    }
+
     /// Sets out for `far`, turns round every so many `seconds`, and ends at the start.
-    fn reverse(&mut self, far: Counts, seconds: f64, reversals: usize) -> Result<()> {
+    pub fn reverse(&mut self, far: Counts, seconds: f64, reversals: usize) -> Result<()> {
         // A command takes a cycle of its own.
         let wait = Duration::from_secs_f64((seconds - self.subject.period).max(0.0));
         let low = self.course.low;
@@ -265,7 +275,7 @@ impl Bench<'_> {
         }
     }
 
-    fn take_down(
+    pub fn take_down(
         &mut self,
         limits: Limits,
         moves: impl FnOnce(&mut Self) -> Result<()>,

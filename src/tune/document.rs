@@ -30,6 +30,7 @@ fn stopped_by(reason: Reason) -> &'static str {
         | Reason::GainMargin
         | Reason::PhaseMargin
         | Reason::Doubt
+        | Reason::Hidden
         | Reason::Unchanged => "ringing",
     }
 }
@@ -59,6 +60,7 @@ impl Tuning {
         );
         document["p184"] = json!(self.start_up_time.map(|time| time as u32));
         document["delay_cycles"] = json!(self.delay.map(|_| self.delay_cycles));
+        document["settle_time"] = json!(self.settle_time);
         document["method"] = json!(self.method);
         document["stopped_by"] = json!(self.choice.map(|choice| stopped_by(choice.reason)));
         document["least_gain_margin_db"] = json!(margins.map(|margins| margins.least_gain));

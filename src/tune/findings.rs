@@ -8,7 +8,7 @@ use super::stages::Shortfall;
 use super::subject::rounded;
 use super::trial::{Figures, ODD_DELAY};
 
-/// A loop that bears no more gain than this needs longer to settle than the master waits.
+/// A loop that bears no more gain than this is slow to settle.
 const SLACK_GAIN: f64 = 6.0;
 /// In dB.
 const SAFE_MARGIN: f64 = 6.0;
@@ -42,6 +42,9 @@ impl Tuning {
             self.comparison_finding(),
             Some(self.limit.sentence(subject)),
             sag,
+            self.settle_time.map(|time| format!(
+                "settle_time = {time}: after hard moves the axis needs longer to come to rest than the master would wait."
+            )),
             subject.opendrive().map(|_| self.start_up_finding()),
             Some(verified),
         ];
@@ -62,7 +65,8 @@ impl Tuning {
             (Reason::Maximum, Method::Steps) => {
                 "the drive's maximum. Neither ringing nor the error grew enough to stop short of it".into()
             }
-            (Reason::GainMargin, _) => format!("the highest that leaves about {GAIN_MARGIN} dB of gain margin"),
+            (Reason::GainMargin, _) => format!("the highest that leaves enough gain margin: {GAIN_MARGIN} dB, or a little more on a slow axis"),
+            (Reason::Hidden, _) => "the highest that is safe even with what backlash or a sharp resonance may hide from the sweep".into(),
             (Reason::PhaseMargin, _) => "a higher gain would leave too little phase margin, and ring".into(),
             (Reason::Doubt, _) => "the highest that is safe even if the sweep is off by as much as it may be".into(),
             (Reason::Unchanged, _) => "the drive has it already, and it is within the scatter of what was found".into(),
@@ -106,7 +110,11 @@ impl Tuning {
                 rounded(margin.hertz, 3)
             )
         });
-        Some(gain_margin + &phase_margin.unwrap_or_default())
+        let suspect = decibels(self.response.as_ref()?.suspect_gain / gain);
+        let hidden = (margins.gain).filter(|shown| suspect + 1.0 < shown.value).map(|_| {
+            format!(" With backlash, or a sharper resonance than the sweep can follow, it may be only {suspect:.1} dB.")
+        });
+        Some(gain_margin + &hidden.unwrap_or_default() + &phase_margin.unwrap_or_default())
     }
 
     fn resonance_finding(&self) -> Option<String> {
@@ -191,7 +199,7 @@ impl Tuning {
             )),
             self.own_gain_warning(),
             self.choice.is_some_and(is_soft).then(|| {
-                "the speed loop is too soft for this load, so the axis settles slowly and may fault at the end of a move; \
+                "the speed loop is too soft for this load, so the axis settles slowly; \
                  stiffen it (P31, P32), and tune again"
                     .into()
             }),

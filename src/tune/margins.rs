@@ -15,8 +15,14 @@ const LEAST_PHASE_MARGIN: f64 = 15.0;
 pub(super) const LEAST_GAIN_MARGIN: f64 = 6.5;
 const DOUBTS: f64 = 2.0;
 const PHASE_SLACK: f64 = 3.0;
+/// An axis that would oscillate below this many hertz has so little damping that the rattle of
+/// backlash can double it. It gets so many dB more.
+pub(super) const SLOW_HERTZ: f64 = 3.0;
+const SLOW_RESERVE: f64 = 1.5;
 /// In dB. A margin with more doubt is given only as "at least".
 const MOST_DOUBT: f64 = 2.0;
+/// In dB. So is one that may be this much less, by what a sweep can miss.
+const MOST_HIDDEN: f64 = 4.0;
 /// Above the sweep a speed loop is taken to amplify by this much at most.
 const UNSEEN_PEAK: f64 = 2.0;
 /// In dB: the least that counts as a peak, and as a dip.
@@ -44,7 +50,7 @@ pub struct Feature {
 pub struct Margins {
     /// In dB, if the sweep shows it clearly.
     pub gain: Option<Feature>,
-    /// In dB: what the sweep shows it to be at least.
+    /// In dB: what it is at least, in spite of doubt and of what the sweep may hide.
     pub least_gain: f64,
     /// In degrees.
     pub phase: Option<Feature>,
@@ -172,16 +178,21 @@ impl Response {
             .unstable_gain()
             .map_or(f64::INFINITY, |edge| edge.value);
         let by_phase = leaving(PHASE_MARGIN).max(edge / ratio(AMPLE_GAIN_MARGIN));
+        let reserve = match self.critical_hertz() < SLOW_HERTZ {
+            true => SLOW_RESERVE,
+            false => 0.0,
+        };
         let bounds = [
-            (edge / ratio(GAIN_MARGIN), Reason::GainMargin),
+            (edge / ratio(GAIN_MARGIN + reserve), Reason::GainMargin),
             (
                 by_phase.min(leaving(LEAST_PHASE_MARGIN)),
                 Reason::PhaseMargin,
             ),
             (
-                self.stable_gain(PHASE_SLACK).value / ratio(LEAST_GAIN_MARGIN),
+                self.stable_gain(PHASE_SLACK).value / ratio(LEAST_GAIN_MARGIN + reserve),
                 Reason::Doubt,
             ),
+            (self.suspect_gain / ratio(LEAST_GAIN_MARGIN), Reason::Hidden),
         ];
         let lower = |a: (f64, Reason), b: (f64, Reason)| if b.0 < a.0 { b } else { a };
         let (gain, reason) = bounds.into_iter().fold((MAX_GAIN, Reason::Maximum), lower);
@@ -202,8 +213,10 @@ impl Response {
             |point| phase_reserve(point).to_degrees(),
         );
         Margins {
-            gain: self.clear_unstable_gain().map(margin),
-            least_gain: margin(self.stable_gain(0.0)).value,
+            gain: (self.clear_unstable_gain())
+                .filter(|edge| edge.value <= self.suspect_gain * ratio(MOST_HIDDEN))
+                .map(margin),
+            least_gain: decibels(self.stable_gain(0.0).value.min(self.suspect_gain) / gain),
             phase: least(phases),
         }
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::bench::Bench;
-use super::margins::{GAIN_MARGIN, LEAST_GAIN_MARGIN, ratio};
+use super::margins::{GAIN_MARGIN, LEAST_GAIN_MARGIN, SLOW_HERTZ, ratio};
 use super::response::{Path, Response};
 use super::search::{Choice, Reason, SAME_GAIN, too_soft};
 use super::spectrum::Spectra;
@@ -20,8 +20,11 @@ const LEAST_GAIN: f64 = 0.5;
 /// In dB of doubt: a sweep that is good enough to stop at, and one that is too poor to use.
 const GOOD: f64 = 1.0;
 const POOR: f64 = 4.0;
-/// An axis that would oscillate below this many hertz gets a sweep that is so many times as long.
-const SLOW_HERTZ: f64 = 3.0;
+/// In dB: by so much the unstable gains of two sweeps of a linear axis may differ.
+const SCATTER: f64 = 1.0;
+/// A larger sweep does not cut the gain of a clearer one by more than this factor.
+const MOST_CUT: f64 = 3.0;
+/// An axis that would oscillate slowly gets a sweep that is so many times as long.
 const STRETCH: f64 = 2.5;
 /// A closer look takes in this factor to either side of a frequency.
 const CLOSE_UP: f64 = 1.5;
@@ -36,6 +39,17 @@ pub(super) struct Measurement {
 impl Measurement {
     fn is_good(&self) -> bool {
         self.response.doubt() <= GOOD || self.response.choice().reason == Reason::Maximum
+    }
+
+    fn edge(&self) -> f64 {
+        let edge = self.response.clear_unstable_gain();
+        edge.map_or(f64::INFINITY, |edge| edge.value)
+    }
+
+    /// A clear danger counts, even if the other sweep is clearer still and shows none.
+    fn tells_more_than(&self, other: &Self) -> bool {
+        let is_graver = self.edge() * ratio(SCATTER) < other.edge() && self.is_good();
+        is_graver || (self.response.doubt() < other.response.doubt() && !other.is_good())
     }
 
     pub fn is_poor(&self) -> bool {
@@ -100,7 +114,9 @@ impl Bench<'_> {
         })?;
         let alone = self.response(&closer).within(band);
         spectra.extend(closer);
+        let suspect_gain = response.suspect_gain;
         *response = self.response(spectra);
+        response.suspect_gain = suspect_gain;
         Ok(alone)
     }
 
@@ -131,21 +147,31 @@ impl Bench<'_> {
                 ..best.wobble
             })?;
         }
+        let mut allowed = f64::INFINITY;
         for level in SMALLER_LEVELS {
-            if best.is_good() {
+            // A large wobble can part the flanks at a resonance, and so damp it.
+            let is_springy = level == SMALLER_LEVELS[0] && best.response.resonance().is_some();
+            if best.is_good() && !is_springy {
                 break;
             }
             let smaller = self.measure_with(Wobble {
                 level,
                 ..best.wobble
             })?;
-            if smaller.response.doubt() < best.response.doubt() {
+            if smaller.tells_more_than(&best) {
+                // Only backlash makes a smaller sweep clearer, and it may be one of the motor alone.
+                allowed = allowed.min(best.response.choice().gain);
                 best = smaller;
             }
         }
         if !best.is_good() || self.subject.opendrive().is_none() {
             self.look_closer(&mut best)?;
         }
+        let (response, gain) = (&best.response, best.response.choice().gain);
+        let by_size = (allowed * SAME_GAIN < gain)
+            .then(|| allowed.max(gain / MOST_CUT) * ratio(LEAST_GAIN_MARGIN));
+        let suspects = by_size.into_iter().chain(response.hidden_unstable_gain());
+        best.response.suspect_gain = suspects.fold(f64::INFINITY, f64::min);
         Ok(best)
     }
 

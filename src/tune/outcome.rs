@@ -32,6 +32,8 @@ pub struct Tuning {
     pub limit: Limit,
     /// In counts: how far the shaft gave way when the power came on.
     pub(super) sag: f64,
+    /// In seconds, where the machine file's is too short.
+    pub settle_time: Option<f64>,
     pub original_gain: Option<f64>,
     /// In counts.
     pub original_limit: Option<f64>,
@@ -84,6 +86,10 @@ impl Tuning {
         let mut lines =
             Vec::from_iter(self.choice.map(|choice| format!("p38 = {:?}", choice.gain)));
         lines.extend(self.limit.file_lines(&self.subject));
+        lines.extend(
+            self.settle_time
+                .map(|time| format!("settle_time = {time:?}")),
+        );
         lines.extend(self.start_up_time.map(|time| format!("p184 = {time}")));
         lines.extend(
             self.other_delay()

@@ -142,6 +142,9 @@ impl Tuner {
         self.set_for_verification(bench, limit)?;
         let verification = during(bench, "verifying", |bench| bench.workout(limits, hertz))?;
         during(bench, "verifying", Bench::gentle)?;
+        let settle_time = during(bench, "verifying", |bench| {
+            bench.find_settle_time(limits, hertz)
+        })?;
         bench.end()?;
         Ok(Tuning {
             subject: subject.clone(),
@@ -161,6 +164,7 @@ impl Tuner {
             start_up_time,
             limit,
             sag,
+            settle_time,
             original_gain,
             original_limit: bench.settings.original_limit(),
             before,

@@ -62,6 +62,8 @@ pub(super) struct Path {
 pub struct Response {
     /// By rising frequency. There is at least one.
     pub points: Vec<Point>,
+    /// From this gain on the loop may be unstable, though the points do not show it.
+    pub(super) suspect_gain: f64,
     feed_forward: f64,
 }
 
@@ -95,6 +97,7 @@ impl Response {
         points.sort_by(|a, b| a.hertz.total_cmp(&b.hertz));
         Self {
             points,
+            suspect_gain: f64::INFINITY,
             feed_forward: path.feed_forward,
         }
     }

@@ -44,6 +44,8 @@ pub enum Reason {
     PhaseMargin,
     /// The sweep's own doubt.
     Doubt,
+    /// What backlash or a sharp resonance may hide from the sweep.
+    Hidden,
     /// The drive's own gain is as good.
     Unchanged,
     /// More gain errs more than the drive's own does.

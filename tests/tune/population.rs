@@ -122,8 +122,9 @@ impl Tally {
             };
             match margins.gain {
                 Some(measured) => print!(", measured {:.1}", measured.value),
-                None => print!(", at least {:.1}", margins.least_gain),
+                None => print!(", no figure"),
             }
+            print!(", at least {:.1}", margins.least_gain);
             is_odd |= miss > 2.0;
             if is_linear {
                 print!(", linear");
@@ -169,6 +170,23 @@ fn number(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
+/// In turn: a slow axis that backlash damps, a smaller sweep that sees the motor alone, a resonance
+/// that a larger sweep damps, one that is too sharp to follow, a motor that is unstable sooner
+/// without its load, and an axis that needs its `settle_time`.
+#[test]
+#[ignore = "slow; run by tools/check-tuning"]
+fn plants_that_mislead_a_sweep() {
+    let mut tally = Tally::default();
+    for seed in [2055, 3010, 3118, 3120, 3098, 3022] {
+        tally.add(seed);
+    }
+    assert!(tally.least_margin >= Some(6.0), "{tally:#?}");
+    assert_eq!(
+        (tally.gave_up, tally.tripped, tally.other_faults),
+        (0, 0, 0)
+    );
+}
+
 #[test]
 #[ignore = "slow; run by tools/check-tuning"]
 fn random_plants() {
@@ -176,7 +194,10 @@ fn random_plants() {
     let mut tally = Tally::default();
     (first..first + plants).for_each(|seed| tally.add(seed));
     println!("{tally:#?}");
-    assert_eq!((tally.under_6_db, tally.tripped), (0, 0));
+    assert_eq!(
+        (tally.under_6_db, tally.tripped, tally.other_faults),
+        (0, 0, 0)
+    );
     assert!(10 * tally.above_a_quarter_or_at_the_maximum >= 9 * plants);
     assert!(
         tally.worst_miss_of_a_linear_margin <= 2.0 && tally.worst_excess_of_a_linear_bound <= 2.0

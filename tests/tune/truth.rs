@@ -64,7 +64,11 @@ pub fn unstable_gain(plant: &Plant) -> f64 {
 pub fn random_run(plant: &Plant, keys: &str, seed: u64) -> Result<f64> {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut machine = plant.machine(keys);
-    let errors = watch(&mut machine, |drive| drive.following_error().abs());
+    // Without power there is no limit to trip, and a load on a spring may swing the shaft far.
+    let errors = watch(&mut machine, |drive| match drive.has_power() {
+        true => drive.following_error().abs(),
+        false => 0.0,
+    });
     let [velocity, acceleration, _] = plant.limits;
     let ramp = velocity / acceleration;
     for _ in 0..12 {

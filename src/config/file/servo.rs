@@ -19,6 +19,7 @@ pub(super) const KEYS: &[&str] = &[
     "max_following_error",
     "standstill",
     "position_window",
+    "settle_time",
     "delay_cycles",
     "life_time_ms",
     "homing",
@@ -110,6 +111,9 @@ pub(super) fn add(
             Counts((scale.counts_per_turn / 20.0) as i64),
         )?
         .max(Counts(2)),
+        settle_time: Duration::from_secs_f64(
+            section.number("settle_time", 0.1..=600.0)?.unwrap_or(2.0),
+        ),
     });
     machine.servos.push(Servo {
         axis: machine.axes.len(),

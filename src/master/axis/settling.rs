@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::feedback::Feedback;
-use super::setup::{SETTLE_TIME, Setup, Timer};
+use super::setup::{Setup, Timer};
 use crate::master::event::FaultCause;
 use crate::motion::Counts;
 
@@ -42,7 +42,7 @@ impl Settling {
         let on_target = distance.0.abs() <= (setup.plan.standstill.0 / 16).max(1);
         let inside = distance.0.abs() <= setup.plan.position_window.0;
         let stuck = resting.min(feedback.still_for) >= CREEP_TIME;
-        let overdue = resting > SETTLE_TIME && feedback.is_fresh();
+        let overdue = resting > setup.plan.settle_time && feedback.is_fresh();
         if overdue && !feedback.is_still() {
             return Err(FaultCause::DoesNotStop);
         }
