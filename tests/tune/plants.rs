@@ -40,7 +40,7 @@ const LONG_PERIOD: Plant = Plant {
     sim: "startup_time_ms = 400.0",
 };
 
-/// Holds the recommendation to the truth, and gives its row of the table in docs/how-to/tuning.md.
+/// Holds the recommendation to the truth, and gives its row of the table in docs/contributing/measurements.md.
 fn judge(plant: &Plant, runs: u64) -> String {
     let name = plant.name;
     let mut rig = plant.rig("p38 = 0.0");
