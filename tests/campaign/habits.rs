@@ -248,8 +248,6 @@ fn probe(user: &mut User) -> Result<()> {
         let gap = edge - user.place(axis);
         // Only a far target tells a probe that brakes from one that runs on.
         let beyond: f64 = pick(&mut user.random, &[0.5, 3.0]);
-        // A rotary axis would go the other way round.
-        let beyond = user.axes[axis].round.map_or(beyond, |_| 0.5);
         target = user.told(axis).position + gap + beyond.copysign(gap);
         if let Some(round) = user.axes[axis].round {
             let (here, reach) = (user.told(axis).position, 0.45 * round);

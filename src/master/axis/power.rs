@@ -6,7 +6,7 @@ use super::feedback::Feedback;
 use super::setup::{Setup, Timer};
 use crate::canopen::SetupError;
 use crate::drive::Dialect;
-use crate::ds402::{ControlWord, State, StatusWord};
+use crate::ds402::{ControlWord, State};
 use crate::master::event::{EventKind, FaultCause};
 use crate::master::service::Task;
 use crate::motion::Counts;
@@ -155,7 +155,7 @@ impl Power {
         let (least_for_brake, most_for_brake) = setup.profile.manners.brake.bounds();
         let heard = self.timer.is_past_round_trip(setup) && feedback.is_fresh();
         if self.phase == Phase::SwitchingOff && !least_for_brake.is_zero() {
-            self.wait_for_heed(setup, status, least_for_brake);
+            self.wait_for_heed(setup, status.state(), least_for_brake);
         }
         match self.phase {
             Phase::Enabled if status.state() != State::OperationEnabled => {
@@ -345,15 +345,12 @@ impl Power {
         Ok(())
     }
 
-    /// A brake has not begun to close while its drive misses the command, or is still stopping.
-    fn wait_for_heed(&mut self, setup: &Setup, status: StatusWord, brake_time: Duration) {
+    /// A drive that has missed the command, or is still stopping, has not begun to close its brake.
+    fn wait_for_heed(&mut self, setup: &Setup, state: State, brake_time: Duration) {
         let time = self.timer.time(setup);
-        let is_unheeded = match status.state() {
-            State::OperationEnabled => time >= brake_time,
-            State::QuickStopActive => !status.target_reached(),
-            _ => false,
-        };
-        if is_unheeded && time < brake_time + HEED_TIME {
+        if matches!(state, State::OperationEnabled | State::QuickStopActive)
+            && (brake_time..brake_time + HEED_TIME).contains(&time)
+        {
             self.unheeded = time;
         }
     }

@@ -105,7 +105,9 @@ impl Drive<'_> {
         let (searches, follows) = match self {
             Self::Open(drive) => (drive.status().drive == "homing", true),
             Self::Standard(axis) if axis.mode() == HOMING_MODE => (control & 0x10 != 0, false),
-            Self::Standard(axis) if PROFILE_MODES.contains(&axis.mode()) => (false, true),
+            Self::Standard(axis) if PROFILE_MODES.contains(&axis.mode()) => {
+                (false, control & 0x08 != 0)
+            }
             Self::Standard(axis) => (false, axis.should_follow()),
         };
         match status & STATE_BITS {

@@ -45,8 +45,10 @@ pub fn keep_the_limits(record: &Record, _: &[Motion<'_>]) -> Verdict {
             };
             let position = sight.shaft.place - zero;
             let outside = (low - position).max(position - high).max(0.0);
+            // Only its speed tells where a torque will take a shaft.
+            let unseen = patience as f64 * record.period * sight.shaft.speed.abs();
             hold!(
-                outside <= allowed + axis.following_limit.unwrap_or(axis.window),
+                outside <= allowed + unseen + axis.following_limit.unwrap_or(axis.window),
                 at,
                 "{} is at {position}, beyond its travel",
                 axis.name

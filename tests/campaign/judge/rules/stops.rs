@@ -11,6 +11,8 @@ use crate::judge::verdict::{Complaint, Verdict, hold};
 
 /// Seconds that braking along a curve may take, or a drive's own ramp and settling.
 const LONGEST_BRAKING: f64 = 0.45;
+/// Seconds after which a drive that hears nothing stops itself, at the most.
+const LIFE_TIME: f64 = 0.2;
 /// Cycles from a request until its effect shows at the drive.
 const ON_THE_WAY: usize = 3;
 /// Cycles within which a drive that can be reached again hears from the master.
@@ -286,12 +288,16 @@ pub fn drop_no_load(record: &Record, _: &[Motion<'_>]) -> Verdict {
 /// A drive is never left to follow references that have ended.
 pub fn reach_every_drive(record: &Record, _: &[Motion<'_>]) -> Verdict {
     let opened = record.calls[0].end;
-    for axis in &record.axes {
+    for (number, axis) in record.axes.iter().enumerate() {
         let mut left_for = 0;
         for (at, sight) in axis.sights.iter().enumerate().skip(opened) {
             let is_left = matches!(sight.shaft.power, Power::Following | Power::Searching)
                 && !sight.link.is_commanded
-                && !sight.link.is_disturbed;
+                && !sight.link.is_disturbed
+                // After a forged boot-up and a reset that is lost, life guarding has to stop it.
+                && ![Harm::Forgery, Harm::Noise].iter().all(|&harm| {
+                    record.harmed(number, &[harm], up_to(at, record.cycles(LIFE_TIME)))
+                });
             left_for = if is_left { left_for + 1 } else { 0 };
             hold!(
                 left_for <= REACH,
