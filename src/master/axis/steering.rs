@@ -39,7 +39,11 @@ impl Axis {
     pub fn target(&self, planner: &Planner) -> Counts {
         let leg = self.trip.as_ref().and_then(Trip::leg);
         let leg = leg.filter(|leg| leg.lasting.is_none());
-        leg.map_or(planner.target(self.setup.index), |leg| leg.end)
+        let (reference, shaft) = (planner.target(self.setup.index), self.position());
+        // A drive with a profile of its own holds a place that the reference only stands for.
+        let has_parted =
+            self.trip.is_some() && (reference - shaft).0.abs() > self.setup.plan.position_window.0;
+        leg.map_or(if has_parted { shaft } else { reference }, |leg| leg.end)
     }
 
     /// Ends the motion within the limits, whoever makes it.

@@ -45,7 +45,9 @@ pub fn are_true(record: &Record, motions: &[Motion<'_>]) -> Verdict {
             // A torque cannot be paused, so it ends.
             ErrorKind::Stopped
                 if matches!(call.action, Action::Torque { .. })
-                    && record.steady_feed(call.begin..call.end).is_none() =>
+                    && record
+                        .steady_feed(call.begin..call.end)
+                        .is_none_or(|feed| feed == 0.0) =>
             {
                 true
             }

@@ -9,6 +9,8 @@ use crate::judge::verdict::{Complaint, Verdict, hold};
 
 /// Turns a second, below which a shaft stands.
 const STANDING: f64 = 0.15;
+/// Seconds in which a shaft that has come free overshoots, pauses and turns back.
+const SWING: f64 = 0.05;
 /// Cycles from a change at the shaft until a call can know of it.
 const NEWS: usize = 3;
 
@@ -16,7 +18,9 @@ const NEWS: usize = 3;
 fn is_surprised(record: &Record, axis: usize, at: Moment) -> bool {
     let recent = up_to(at, NEWS + record.cycles(0.006));
     let begins_or_ends = |mishap: &Mishap| {
-        recent.contains(&mishap.span.start) || recent.contains(&(mishap.span.end - 1))
+        let end = mishap.span.end - 1;
+        let swings = mishap.harm == Harm::Jam && up_to(at, record.cycles(SWING)).contains(&end);
+        recent.contains(&mishap.span.start) || recent.contains(&end) || swings
     };
     record
         .mishaps
