@@ -41,9 +41,11 @@ fn its_response_is_measured_and_its_window_holds() {
     );
     let window = number("following_error_window");
     assert_eq!(
-        lines(&found),
+        lines(&found).lines().next().unwrap(),
         format!("sdo = [{{ index = 0x6065, value = {window} }}, {{ index = 0x6066, value = 6 }}]")
     );
+    // At so low a gain the belt creeps for about a second.
+    assert!((3.0..=5.0).contains(&number("settle_time")));
     assert!(folder.read("page.html").contains("gain margin"));
 
     folder.write("program.txt", PROGRAM);
