@@ -1,5 +1,6 @@
 //! What any thread can see of a machine, and the stops that any thread can ask for.
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -17,6 +18,9 @@ use crate::stepper::Brake;
 /// Watches and stops a [`Machine`](crate::Machine) from any thread, also while a call blocks.
 #[derive(Clone)]
 pub struct Remote(pub(super) Arc<Shared>);
+
+// A stop has to work after a caller's panic. All that changes in it is atomic or behind a lock.
+impl RefUnwindSafe for Shared {}
 
 impl Remote {
     /// Ramps every axis to rest within its limits, and keeps the power on. It returns at once.

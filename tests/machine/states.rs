@@ -276,3 +276,19 @@ fn a_reboot_voids_the_home_stops_the_group_and_leaves_the_axis_disabled() {
     rig.move_to(&[("x", 0.0)]).unwrap();
     assert_near(rig.shaft(1), -0.75, 8.0 * COUNT);
 }
+
+#[test]
+fn a_remote_may_cross_a_caught_panic() {
+    let mut options = syncaxis::Options::default();
+    options.virtual_time = true;
+    let file = include_str!("../../examples/machine.toml");
+    let mut machine = syncaxis::Machine::from_toml(file, &options).unwrap();
+    let remote = machine.remote();
+    let stop_and_panic = || {
+        remote.stop();
+        panic!("of the caller");
+    };
+    assert!(std::panic::catch_unwind(stop_and_panic).is_err());
+    let refusal = machine.enable(&[]).unwrap_err();
+    assert_eq!(refusal.kind(), syncaxis::ErrorKind::Stopped);
+}
