@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::base::Time;
 
-const SHORTEST: Duration = Duration::from_micros(30);
+const SHORTEST: Duration = Duration::from_micros(50);
 const LONGEST: Duration = Duration::from_micros(400);
 
 /// The time in which the worst latency fades to a third or so. It is short at first, when all that
