@@ -253,7 +253,9 @@ def fit(folder: Path, _seconds: int) -> Iterator[Row]:
         file = folder / "fit.toml"
         text = file.read_text().replace("cubic", kind)
         file.write_text(text.replace("[[bus]]", f"[[bus]]\nbitrate = {bitrate}"))
-        done = subprocess.run([SYNCAXIS, "check", file], capture_output=True, check=False)
+        done = subprocess.run(
+            [SYNCAXIS, "check", file], capture_output=True, check=False
+        )
         return done.returncode == 0
 
     for kind, bitrate, period_us, target in (
