@@ -56,6 +56,8 @@ pub struct SyncWatch {
     pause: Duration,
     last_sync: Option<Time>,
     free_from: Time,
+    /// The identifiers of those that have no answer yet.
+    guard_requests: Vec<u16>,
     /// The time that the master has neither used nor asked for, since a SYNC last found the wire
     /// idle. It adds up, for an answer that it has crowded out falls into the next cycle.
     unplanned: Duration,
@@ -90,8 +92,15 @@ impl SyncWatch {
         }
         let is_asked_for = match frame.id() & !0x7F {
             0x180 | 0x580 => true,
-            // The answer to guarding, and not a boot-up.
-            0x700 => frame.data() != [0],
+            0x700 if frame.is_remote() => {
+                self.guard_requests.push(frame.id());
+                true
+            }
+            // The answer to guarding, and neither a boot-up nor that to a request that was doubled.
+            0x700 if frame.data() != [0] => {
+                let request = self.guard_requests.iter().position(|&id| id == frame.id());
+                request.map(|it| self.guard_requests.remove(it)).is_some()
+            }
             _ => false,
         };
         self.free_from = wire.end + self.intermission;
