@@ -370,6 +370,8 @@ impl Master {
     /// The frames that follow this cycle's SYNC.
     pub fn frames(&mut self, bus: BusIndex, handover: Handover) -> &[Frame] {
         let Segment { link, schedule, .. } = &mut self.buses[bus];
+        // The next chance for a stop is cycles away, and no SYNC follows that it could delay.
+        schedule.owes_all_words = link.loss.is_some();
         match link.takes_frames() {
             true => schedule.fill(&mut self.nodes, &self.shared.image, self.period, handover),
             false => &[],

@@ -30,6 +30,8 @@ pub(super) struct Schedule {
     outbox: Vec<Frame>,
     /// Empty on a roomy bus.
     words: ControlWords,
+    /// No word may wait for the next cycle.
+    pub owes_all_words: bool,
     /// Repeats of control words and requests take turns at having the first pick.
     repeats_first: bool,
     /// What is left of this cycle's service slot.
@@ -60,6 +62,7 @@ impl Schedule {
                 Layout::Roomy => ControlWords::default(),
                 Layout::Full => ControlWords::new(plan, &nodes, image),
             },
+            owes_all_words: false,
             repeats_first: false,
             nodes,
             budget,
@@ -115,7 +118,8 @@ impl Schedule {
     fn share_slot(&mut self, nodes: &mut [Node], image: &Image) {
         self.words.review(nodes, image);
         // However late the master is, a stop must not wait for a better cycle.
-        let owed = self.words.len().div_ceil(WORD_CYCLES);
+        let cycles = if self.owes_all_words { 1 } else { WORD_CYCLES };
+        let owed = self.words.len().div_ceil(cycles);
         let least_room = self.plan.bitrate.time_of(owed * WORD_BITS);
         let lent = least_room.saturating_sub(self.room);
         self.room += lent;

@@ -1,6 +1,7 @@
 //! Section 5 of the note.
 
 use syncaxis::internal::machine::World;
+use syncaxis::internal::sim::Fate;
 use syncaxis::{AxisState, EventKind};
 
 use crate::rig::*;
@@ -181,6 +182,29 @@ fn bring_up_takes_the_drive_out_of_homing_mode() {
     rig.bring_up().unwrap();
     assert!(writes(&rig.take_wire()).contains(&(0x6060, 0, 7)));
     assert_eq!(rig.drive(1, |drive| drive.keypad().c95), 0);
+}
+
+#[test]
+fn a_shaft_that_swings_back_off_the_switch_has_not_found_its_far_edge() {
+    let mut swings = 0;
+    for start in (0..8).map(|step| 0.002 * f64::from(step)) {
+        let keys = "method = 'latch', edge = 'falling', speed = 8.0";
+        let mut rig = Rig::enabled(&homing_from(start, keys));
+        // The references cease for a while at the near edge.
+        let mut lost = 0..10;
+        rig.tamper(move |frame| {
+            let is_past = frame.id() == 0x201 && f64::from(long(frame.data())) * COUNT > 2.6;
+            match is_past && lost.next().is_some() {
+                true => Fate::Lose,
+                false => Fate::Deliver,
+            }
+        });
+        rig.home(&[]).unwrap();
+        swings += data_of(&rig.take_wire(), 0x381).len() - 1;
+        rig.move_to(&[("x", 0.0)]).unwrap();
+        assert_near(rig.shaft(1), 5.6 + 8.0 * 0.0022, 0.005);
+    }
+    assert!(swings > 0);
 }
 
 #[test]

@@ -14,6 +14,8 @@ use crate::motion::{Counts, Outcome};
 
 /// How long a quick stop is sent to a drive that gives no feedback.
 const BLIND_TIME: Duration = Duration::from_secs(1);
+/// A step of this part of the standstill window may be an encoder's noise.
+const NOISE_PART: i64 = 16;
 
 impl Axis {
     pub fn take_report(&mut self, report: Report, shared: &mut Shared) {
@@ -117,10 +119,19 @@ impl Axis {
         if let Some(raw) = shared.image.take(self.wiring.zero_mark) {
             let mark = self.feedback.unwrap(self.setup.mirror(raw));
             self.note(EventKind::ZeroMark(mark - self.origin), shared);
-            if let Some(homing) = &mut self.homing {
+            if !self.goes_against_search()
+                && let Some(homing) = &mut self.homing
+            {
                 homing.mark.get_or_insert(mark);
             }
         }
+    }
+
+    /// A shaft that swings back off its switch makes the edge that belongs to the other end.
+    fn goes_against_search(&self) -> bool {
+        let speed = (self.setup.profile.homing.as_ref()).map_or(0.0, |plan| plan.settings.speed);
+        let (Counts(step), _) = self.feedback.step;
+        step as f64 * speed < 0.0 && step.abs() > self.setup.plan.standstill.0 / NOISE_PART
     }
 
     pub fn needs(&self) -> Users {

@@ -376,9 +376,6 @@ impl Stage {
             // Frames that were held up or doubled do not pass the tap again.
             link.is_silent &= !suffers(Kind::LateFrames) && !suffers(Kind::DoubledFrames);
             let (status, scale) = (self.remote.axis(axis.name).unwrap(), record.units_per_turn);
-            // On a full bus the reference of a drive that is cut off stands a cycle before its stop.
-            (link.order)
-                .take_if(|_| self.sync_watch.is_some() && status.state == AxisState::Offline);
             let (position, scale) = (status.position / scale * axis.sense(), scale * axis.sense());
             // The judge counts the rounds of a rotary axis.
             let position = match axis.sights.last().filter(|_| axis.round.is_some()) {
