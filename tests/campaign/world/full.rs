@@ -1,5 +1,6 @@
 //! The machines that fill a bus, and what holds their SYNCs up.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use syncaxis::internal::base::Time;
@@ -57,7 +58,7 @@ pub struct SyncWatch {
     last_sync: Option<Time>,
     free_from: Time,
     /// The identifiers of those that have no answer yet.
-    guard_requests: Vec<u16>,
+    guard_requests: BTreeSet<u16>,
     /// The time that the master has neither used nor asked for, since a SYNC last found the wire
     /// idle. It adds up, for an answer that it has crowded out falls into the next cycle.
     unplanned: Duration,
@@ -93,14 +94,11 @@ impl SyncWatch {
         let is_asked_for = match frame.id() & !0x7F {
             0x180 | 0x580 => true,
             0x700 if frame.is_remote() => {
-                self.guard_requests.push(frame.id());
+                self.guard_requests.insert(frame.id());
                 true
             }
             // The answer to guarding, and neither a boot-up nor that to a request that was doubled.
-            0x700 if frame.data() != [0] => {
-                let request = self.guard_requests.iter().position(|&id| id == frame.id());
-                request.map(|it| self.guard_requests.remove(it)).is_some()
-            }
+            0x700 if frame.data() != [0] => self.guard_requests.remove(&frame.id()),
             _ => false,
         };
         self.free_from = wire.end + self.intermission;
