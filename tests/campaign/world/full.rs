@@ -1,6 +1,5 @@
 //! The machines that fill a bus, and what holds their SYNCs up.
 
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 use syncaxis::internal::base::Time;
@@ -57,8 +56,8 @@ pub struct SyncWatch {
     pause: Duration,
     last_sync: Option<Time>,
     free_from: Time,
-    /// The identifiers of those that have no answer yet.
-    guard_requests: BTreeSet<u16>,
+    /// The last frame was a guard request. One that a mishap has doubled may wait for many cycles.
+    awaits_answer: bool,
     /// The time that the master has neither used nor asked for, since a SYNC last found the wire
     /// idle. It adds up, for an answer that it has crowded out falls into the next cycle.
     unplanned: Duration,
@@ -86,21 +85,18 @@ impl SyncWatch {
             let gap = gap.filter(|&gap| gap < 2 * self.period);
             if wire.start > self.free_from + self.pause {
                 self.unplanned = Duration::ZERO;
-                self.is_upset = false;
+                self.is_upset &= self.awaits_answer;
             } else if let (Some(gap), false) = (gap, self.is_upset) {
                 self.excess = (self.excess).max(gap.saturating_sub(self.period + self.unplanned));
             }
         }
         let is_asked_for = match frame.id() & !0x7F {
             0x180 | 0x580 => true,
-            0x700 if frame.is_remote() => {
-                self.guard_requests.insert(frame.id());
-                true
-            }
-            // The answer to guarding, and neither a boot-up nor that to a request that was doubled.
-            0x700 if frame.data() != [0] => self.guard_requests.remove(&frame.id()),
+            // The answer to guarding, and not a boot-up.
+            0x700 => frame.data() != [0],
             _ => false,
         };
+        self.awaits_answer = frame.is_remote();
         self.free_from = wire.end + self.intermission;
         self.unplanned += match wire.sender {
             Sender::Master => self.pause,
