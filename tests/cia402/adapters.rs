@@ -99,7 +99,8 @@ fn behind_an_early_echo_a_lost_bus_is_found_from_the_answers() {
         rig.machine
             .meddle(move |mut world: syncaxis::internal::machine::World<'_>| {
                 let bus = world.bus(0).unwrap();
-                assert!(bus.queued() < 40);
+                // In the first 0.3 s, 38 cycles offer a stop: SYNC, the PDO and maybe a heartbeat.
+                assert!(bus.queued() < 40 + 38 * 3);
                 if bus.now() >= end {
                     bus.restore_cable();
                 }
