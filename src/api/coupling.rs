@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::handle::Machine;
 use crate::base::{Cause, Error, Result};
 use crate::config::{Description, Meeting};
-use crate::master::{Command, WrongScale};
+use crate::master::Command;
 use crate::motion::{Coupling, Law, Leader, Lock, Outrun, Violation};
 
 /// A gear, for [`Machine::gear`] and [`Machine::start_gear`].
@@ -193,25 +193,4 @@ impl Description {
         let words = format!("following {name} would take {need}, so it was braked instead; {mend}");
         Error::new(Cause::CannotFollow, words)
     }
-}
-
-pub(super) fn scale_error(flaw: WrongScale, counts_per_turn: u32) -> Error {
-    let (expected, found, words) = match flaw {
-        WrongScale::Turn(turn) => (
-            counts_per_turn.into(),
-            turn.into(),
-            format!(
-                "the encoder counts {turn} in a turn (6001h, 6501h), and counts_per_turn is {counts_per_turn}; \
-                 mend that, or give `range` if those objects mean something else"
-            ),
-        ),
-        WrongScale::Range { raw, range } => (
-            range as f64,
-            raw.into(),
-            format!(
-                "its position (6004h) reads {raw}, beyond a measuring range of {range}; give the right `range`"
-            ),
-        ),
-    };
-    Error::new(Cause::Mismatch { expected, found }, words)
 }

@@ -8,6 +8,7 @@ mod contour;
 mod contouring;
 mod coupling;
 mod cyclic;
+mod encoder_words;
 mod event;
 mod gantry_words;
 mod handle;

@@ -1,7 +1,7 @@
 //! Faults and refusals as errors: what happened, to which axis, and what to do next.
 
 use super::bus_words::bus_fault;
-use super::coupling::scale_error;
+use super::encoder_words::scale_error;
 use crate::base::{Cause, Error};
 use crate::canopen::{Emergency, SdoError, SdoErrorKind, SetupError};
 use crate::config::Description;
